@@ -35,7 +35,7 @@ ROUNDS = 3
 BARE_DECODE = """
 import sys, av
 with av.open(sys.argv[1]) as container:
-    container.streams.video[0].thread_type = "AUTO"
+    container.streams.video[0].codec_context.thread_type = "AUTO"
     for frame in container.decode(video=0):
         pass
 """

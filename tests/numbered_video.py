@@ -19,8 +19,9 @@ def write_numbered_video(path, times_s, codec="libx264", **metadata):
         file.metadata.update(metadata)
         rate = Fraction((len(times_s) - 1) / times_s[-1]).limit_denominator(1001)
         stream = file.add_stream(codec, rate, {"preset": "ultrafast", "g": "50"})
-        stream.width, stream.height, stream.pix_fmt = BITS * STRIPE_PX, 96, "yuv420p"
-        stream.codec_context.time_base = stream.time_base = Fraction(1, 1000)
+        encoder = stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = BITS * STRIPE_PX, 96, "yuv420p"
+        encoder.time_base = stream.time_base = Fraction(1, 1000)
         stream.metadata.update({"handler_name": metadata.get("title", ""), **metadata})
         picture = np.full((144, BITS * STRIPE_PX), 128, np.uint8)
         for number, time_s in enumerate(times_s):

@@ -73,9 +73,9 @@ def write_video(path: Path, frames: TimedFrames, fps: float, encoding: Encoding)
     first = next(rest)
     with av.open(str(Path(path).absolute()), "w", options=options) as output:
         stream: Any = output.add_stream(encoding.codec, rate, dict(encoding.options))
-        stream.width, stream.height = first[1].width, first[1].height
-        stream.pix_fmt = encoding.pixel_format
         encoder = stream.codec_context
+        encoder.width, encoder.height = first[1].width, first[1].height
+        encoder.pix_fmt = encoding.pixel_format
         encoder.time_base, encoder.color_range, encoder.thread_type = tick_s, colour_range, "FRAME"
         if encoding.pixel_format.startswith("yuv"):
             encoder.colorspace = _BT601

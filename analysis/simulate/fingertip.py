@@ -93,9 +93,10 @@ def write_fingertip_video(path: Path, scene: FingertipScene) -> None:
     with av.open(str(Path(path).absolute()), "w", container, options=flags) as output:
         rate = Fraction(scene.fps).limit_denominator(1001)
         stream: Any = output.add_stream(codec, rate, dict(options))
-        stream.width, stream.height = scene.width, scene.height
-        stream.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
-        stream.codec_context.colorspace = _BT601
+        encoder = stream.codec_context
+        encoder.width, encoder.height = scene.width, scene.height
+        encoder.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
+        encoder.colorspace = _BT601
         written = 0
         for number, planes in _frames(scene):
             for place in [number] if stamped else range(written, number + 1):

@@ -95,7 +95,8 @@ def write_newborn_video(path: Path, scene: NewbornScene) -> None:
     with av.open(str(Path(path).absolute()), "w", "mp4", {"movflags": "faststart"}) as output:
         rate = Fraction(scene.fps).limit_denominator(1001)
         stream: Any = output.add_stream("libx264", rate, options)
-        stream.width, stream.height, stream.pix_fmt = scene.width, scene.height, "yuv420p"
+        encoder = stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = scene.width, scene.height, "yuv420p"
         planes = np.full((scene.height * 3 // 2, scene.width), 128, np.uint8)
         for number, image in enumerate(newborn_frames(scene)):
             planes[: scene.height] = image

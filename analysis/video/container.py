@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from analysis.errors import InputError
 
@@ -67,15 +67,12 @@ def open_video(path: Path) -> Iterator[tuple["InputContainer", "VideoStream"]]:
     name = container_of(head)
     if name is None:
         raise InputError(f"{path.name} is not a video that Latido reads. Use {ALLOWED}.")
+    options: dict[str, Any] = {"container_options": {"protocol_whitelist": "none"}}
+    if av.__version__.startswith("18."):  # later ones forgive a tag that is not UTF-8 unasked
+        options["metadata_errors"] = "ignore"
     with path.open("rb") as file:
         try:
-            container = av.open(
-                file,
-                "r",
-                format=name,
-                container_options={"protocol_whitelist": "none"},
-                metadata_errors="ignore",
-            )
+            container = av.open(file, "r", format=name, **options)
         except (av.FFmpegError, OSError, ValueError):
             raise damaged(path) from None
         with container:

@@ -92,7 +92,7 @@ def write_magnified_clip(
             if number < 0:
                 continue
             if not written:
-                stream.height, stream.width = both.shape
+                stream.codec_context.height, stream.codec_context.width = both.shape
             planes = np.vstack([both, np.full((len(both) // 2, both.shape[1]), 128, np.uint8)])
             frame = av.VideoFrame.from_ndarray(planes, "yuv420p")
             frame.pts, frame.time_base = number, Fraction(1, rate_hz)

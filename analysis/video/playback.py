@@ -60,8 +60,8 @@ def _transcode(
     ):
         rate = Fraction(min(max(info.rate_hz, 1), 60)).limit_denominator(1001)
         copy = output.add_stream("libx264", rate, {"preset": "veryfast", "crf": "23", "bf": "0"})
-        copy.width, copy.height, copy.pix_fmt = width, height, "yuv420p"
         encoder = copy.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = width, height, "yuv420p"
         encoder.time_base = copy.time_base = _TICK_S
         encoder.gop_size = round(2 * rate)
         encoder.colorspace, encoder.color_range = _BT709, _LIMITED_RANGE

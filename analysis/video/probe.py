@@ -81,11 +81,11 @@ def probe(path: Path, limits: VideoLimits = DEFAULT_LIMITS) -> VideoInfo:
             rotation_deg=90 * turns,
             rate_hz=float(counted or frames.rate_hz),
             duration_s=frames.stated_s,
-            bit_rate=stream.bit_rate or container.bit_rate or None,
+            bit_rate=stream.codec_context.bit_rate or container.bit_rate or None,
             start_time=_iso_time(container.metadata.get("creation_time", "")),
             playable=codec in _BROWSER_CODECS.get(name, ())
             and frame.format.name in _BROWSER_PIXELS
-            and stream.profile != "High 4:4:4 Predictive"  # lossless H.264
+            and stream.codec_context.profile != "High 4:4:4 Predictive"  # lossless H.264
             and all(each and each.codec.canonical_name in _BROWSER_SOUND for each in sound)
             and frames.stated_s is not None
             and abs(frames.first_stamp_s) < 0.002,

@@ -11,6 +11,7 @@ from analysis.video.limits import VideoLimits
 from analysis.video.playback import turned_frame, write_playback_copy
 from analysis.video.probe import probe
 from tests.face_videos import estimate, filmed, timed_frames
+from tests.numbered_video import write_numbered_video
 
 LEAN = TraceSettings(extras=frozenset())
 HEVC = {"preset": "ultrafast", "qp": "12", "x265-params": "log-level=none"}
@@ -152,3 +153,10 @@ def test_a_playback_copy_that_is_stopped_leaves_no_file(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         write_playback_copy(written(tmp_path / "a.mkv"), tmp_path / "copy.mp4", stop)
     assert not (tmp_path / "copy.mp4").exists()
+
+
+def test_a_tag_that_is_not_utf8_does_not_stop_the_reading(tmp_path):
+    path = tmp_path / "tagged.mp4"
+    write_numbered_video(path, np.arange(10) / 10, title="Debit")
+    path.write_bytes(path.read_bytes().replace(b"Debit", "Débit".encode("latin-1")))
+    assert probe(path).duration_s == pytest.approx(1, abs=0.11)
