@@ -4,11 +4,11 @@ name: latido
 
 x-latido: &latido
   build: { context: .., dockerfile: deploy/Dockerfile }
-  image: latido
   init: true
   restart: unless-stopped
   env_file: .env
   environment:
+    LATIDO_DATA_DIR: /data
     LATIDO_DATABASE_URL: postgres://latido:${POSTGRES_PASSWORD:?set it in .env}@database/latido
     LATIDO_REDIS_URL: redis://broker:6379/0
     FORWARDED_ALLOW_IPS: "*"  # only the proxy can reach the web server
@@ -37,6 +37,11 @@ services:
     image: caddy:2
     restart: unless-stopped
     environment: { LATIDO_HOST: "${LATIDO_ALLOWED_HOSTS}", LATIDO_UPSTREAM: "web:8000" }
+    # Caddy wants spaces between hosts, where Latido has commas.
+    command:
+      - sh
+      - -c
+      - LATIDO_HOST=$$(echo "$$LATIDO_HOST" | tr , ' ') exec caddy run --config /etc/caddy/Caddyfile
     ports: ["80:80", "443:443"]
     volumes: [./Caddyfile:/etc/caddy/Caddyfile:ro, certificates:/data]
 

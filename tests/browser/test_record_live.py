@@ -52,6 +52,23 @@ def only_run(server, study):
     return run
 
 
+@pytest.mark.parametrize(("vendor", "kind"), [("Apple Computer, Inc.", "mp4"), ("Google", "webm")])
+def test_safari_records_mp4_since_its_webm_may_lie_sideways(server, visit, place, vendor, kind):
+    page = visit(server.owner)
+    page.goto(place[1])
+    chosen = page.evaluate(
+        """async (vendor) => {
+          Object.defineProperty(navigator, "vendor", { value: vendor });
+          window.MediaRecorder = class { static isTypeSupported = () => true; start() {} };
+          const take = {};
+          (await import("/static/js/capture/recorder.js")).record(null, take, 1);
+          return take.type;
+        }""",
+        vendor,
+    )
+    assert chosen.startswith(f"video/{kind}")
+
+
 def test_a_fingertip_is_watched_live_and_survives_a_dropped_connection(server, visit, feed, place):
     study, address = place
     write_fingertip_video(feed, FingertipScene(duration_s=60, per_min=RATE, variability=0.01))

@@ -2,7 +2,10 @@
 
 import { keep } from "./vault.js";
 
-const TYPES = ["video/webm;codecs=vp8", "video/mp4;codecs=avc1", "video/webm", "video/mp4"];
+// Safari on iOS 18.4 writes WebM sideways, since only its MP4 notes how the phone was held.
+const TYPES = navigator.vendor?.startsWith("Apple")
+  ? ["video/mp4;codecs=avc1", "video/mp4", "video/webm;codecs=vp8", "video/webm"]
+  : ["video/webm;codecs=vp8", "video/mp4;codecs=avc1", "video/webm", "video/mp4"];
 const BITS_PER_SECOND = 8e6; // a thinner stream smooths the pulse away
 const PIECE_MS = 1000;
 
