@@ -10,7 +10,7 @@ django_application = get_asgi_application()
 from channels.routing import ProtocolTypeRouter, URLRouter  # noqa: E402
 from django.urls import re_path  # noqa: E402
 
-from project.refreshes import FewRefreshes  # noqa: E402
+from project.turns import TakingTurns  # noqa: E402
 from project.urls import APPS  # noqa: E402
 from studies.accounts.sockets import socket_authentication  # noqa: E402
 from studies.core.sockets import NoSuchSocket  # noqa: E402
@@ -23,7 +23,7 @@ socket_urlpatterns = [
 
 application = ProtocolTypeRouter(
     {
-        "http": BoundedBodies(FewRefreshes(django_application)),
+        "http": BoundedBodies(TakingTurns(django_application)),
         "websocket": socket_authentication(URLRouter(socket_urlpatterns)),
     }
 )

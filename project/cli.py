@@ -1,6 +1,7 @@
 """The `latido` command. Only the chosen subcommand is imported, so that each starts fast."""
 
 import argparse
+import errno
 import importlib
 import os
 import sys
@@ -59,4 +60,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as in `latido estimate ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except Exception as error:
+        if not (cause := _outage(error)):
+            raise
+        print(f"latido: {cause}", file=sys.stderr)
+        return 1
     return int(status)
+
+
+def _outage(error: Exception) -> str:
+    """The words for a full disk or an absent storage, which are no fault of Latido's."""
+    if "studies.core.disk" in sys.modules and sys.modules["django.conf"].settings.configured:
+        from studies.jobs.failures import outage
+
+        return outage(error)
+    is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+    return "The disk is full. Free some space, then retry." if is_full else ""

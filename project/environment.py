@@ -15,12 +15,23 @@ from platformdirs import user_data_path
 from analysis.errors import InputError
 
 _LONGEST_SOCKET_PATH = 100  # the kernel allows 104 to 108 bytes
+_S3_SWITCHES = ("verify", "use_ssl", "use_threads", "file_overwrite", "querystring_auth", "gzip")
+_S3_COUNTS = ("max_memory_size", "querystring_expire")
+_SWITCH_WORDS = {
+    **dict.fromkeys(("true", "yes", "on", "1"), True),
+    **dict.fromkeys(("false", "no", "off", "0"), False),
+}
+
+
+def named_data_dir() -> Path:
+    """Where the data folder is, or would be."""
+    given = os.environ.get("LATIDO_DATA_DIR")
+    return (Path(given).expanduser() if given else user_data_path("latido")).resolve()
 
 
 def data_dir() -> Path:
     """The data folder, made private if it is new."""
-    given = os.environ.get("LATIDO_DATA_DIR")
-    folder = (Path(given).expanduser() if given else user_data_path("latido")).resolve()
+    folder = named_data_dir()
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as error:
@@ -32,6 +43,25 @@ def data_dir() -> Path:
     raise InputError(
         f"The data folder {folder} cannot be used: {problem}. Set LATIDO_DATA_DIR to another."
     )
+
+
+def may_be_installed() -> bool:
+    """False if the variables plainly lead to no installation. Nothing is made by asking."""
+    folder = named_data_dir()
+    config = database(folder)
+    if config["ENGINE"].endswith("sqlite3"):
+        return Path(config["NAME"]).is_file()
+    return folder.is_dir() or bool(os.environ.get("LATIDO_STORAGE_URL"))
+
+
+def described() -> str:
+    """The data folder, with any database or storage that is elsewhere, and no password."""
+    elsewhere = []
+    for what in ("database", "storage"):
+        if url := os.environ.get(f"LATIDO_{what.upper()}_URL"):
+            parts = urlsplit(url)
+            elsewhere.append(f"{what} {parts.netloc.rpartition('@')[2]}{parts.path}")
+    return str(named_data_dir()) + (f" ({', '.join(elsewhere)})" if elsewhere else "")
 
 
 def secret_key(folder: Path) -> str:
@@ -91,7 +121,7 @@ def storage(folder: Path) -> dict[str, Any]:
         options = {"bucket_name": url.netloc, "location": url.path.strip("/")}
         return {
             "BACKEND": "project.s3.StreamingS3Storage",
-            "OPTIONS": {**options, **dict(parse_qsl(url.query))},
+            "OPTIONS": {**options, **{k: _s3_option(k, v) for k, v in parse_qsl(url.query)}},
         }
     if url.scheme not in ("", "file"):
         raise InputError("LATIDO_STORAGE_URL must look like s3://bucket/prefix or file:///folder.")
@@ -137,6 +167,20 @@ def number(name: str, default: float) -> float:
 def names(name: str) -> list[str]:
     """A variable that holds a list with commas between."""
     return [part.strip() for part in os.environ.get(name, "").split(",") if part.strip()]
+
+
+def _s3_option(name: str, text: str) -> object:
+    """A query holds only text, and to boto3 the text `false` is true."""
+    if name in _S3_SWITCHES and text.lower() in _SWITCH_WORDS:
+        return _SWITCH_WORDS[text.lower()]
+    if name in _S3_COUNTS and text.isdecimal():
+        return int(text)
+    is_certificate = name == "verify" and Path(text).exists()
+    if name in (*_S3_SWITCHES, *_S3_COUNTS) and not is_certificate:
+        wanted = "a whole number" if name in _S3_COUNTS else "true or false"
+        also = ", or a file of certificates" if name == "verify" else ""
+        raise InputError(f"In LATIDO_STORAGE_URL, {name} must be {wanted}{also}, not '{text}'.")
+    return text
 
 
 def _require(module: str, what: str) -> None:

@@ -27,6 +27,7 @@ SECURE_HSTS_INCLUDE_SUBDOMAINS = True
 SILENCED_SYSTEM_CHECKS = [*SILENCED_SYSTEM_CHECKS, "security.W021"]
 
 LOGGING["formatters"]["plain"] = {"()": "project.logs.JsonFormatter"}
+LOGGING["loggers"]["latido"] = {"level": "INFO"}
 LOGGING["loggers"] |= {
     name: {"handlers": [], "propagate": True, "level": "WARNING"} for name in ("uvicorn", "celery")
 }

@@ -163,16 +163,21 @@ DATA_UPLOAD_MAX_MEMORY_SIZE = FILE_UPLOAD_MAX_MEMORY_SIZE = MOST_REQUEST_BYTES
 # Broker and channel layer
 BROKER_SOCKET = None if os.environ.get("LATIDO_REDIS_URL") else environment.broker_socket(DATA_DIR)
 REDIS_URL = os.environ.get("LATIDO_REDIS_URL") or f"unix://{quote(str(BROKER_SOCKET))}"
+BROKER_TIMEOUTS = {"socket_timeout": 3, "socket_connect_timeout": 3}
 CHANNEL_LAYERS = {
     "default": {
         # The plain Redis layer times out on an idle socket with redis-py 8.
         "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",
-        "CONFIG": {"hosts": [REDIS_URL], "prefix": _INSTALLATION},
+        "CONFIG": {"hosts": [{"address": REDIS_URL, **BROKER_TIMEOUTS}], "prefix": _INSTALLATION},
     }
 }
 CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://", 1)
 BROKER_PREFIX = f"{_INSTALLATION}:"
-CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": BROKER_PREFIX, "max_retries": 0}
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "global_keyprefix": BROKER_PREFIX,
+    "max_retries": 0,
+    **BROKER_TIMEOUTS,
+}
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
@@ -190,6 +195,11 @@ REST_FRAMEWORK = {
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_PARSER_CLASSES": [
+        "studies.core.parsers.JSONParser",
+        "rest_framework.parsers.FormParser",
+        "rest_framework.parsers.MultiPartParser",
+    ],
     "DEFAULT_RENDERER_CLASSES": ["studies.core.renderers.Renderer"],
     "DEFAULT_PAGINATION_CLASS": "studies.core.pagination.Pagination",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
@@ -230,16 +240,16 @@ LOGGING: dict[str, Any] = {
     "disable_existing_loggers": False,
     "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
     "filters": {
-        "not_starting_up": {
+        "not_an_outage": {  # `project.outages` logs those in one line
             "()": "django.utils.log.CallbackFilter",
-            "callback": lambda record: getattr(record, "status_code", None) != 503,
+            "callback": lambda record: getattr(record, "status_code", None) not in (503, 507),
         }
     },
     "handlers": {
         "stderr": {
             "class": "logging.StreamHandler",
             "formatter": "plain",
-            "filters": ["not_starting_up"],
+            "filters": ["not_an_outage"],
         }
     },
     "root": {"handlers": ["stderr"], "level": "WARNING"},

@@ -17,6 +17,7 @@ from kombu.exceptions import KombuError
 
 from analysis import __version__
 from project.celery import app
+from studies.core import disk
 from studies.jobs import broker
 from studies.jobs.models import ACTIVE, Job
 from studies.recordings.models import StoredFile
@@ -27,7 +28,10 @@ from studies.runs.models import AnalysisRun
 @require_safe
 @never_cache
 def health(request: HttpRequest) -> JsonResponse:
-    """200 once the database, the broker and a worker all answer; 503 until then."""
+    """200 once the database, the broker and a worker all answer; 503 until then.
+
+    A full disk is a 503 too, and adds `"disk": false`.
+    """
     parts = {
         "web": True,
         "database": bool(_answer(_database)),
@@ -36,6 +40,8 @@ def health(request: HttpRequest) -> JsonResponse:
     parts["worker"] = parts["broker"] and bool(
         _answer(lambda: app.control.ping(None, 1.5, limit=1))
     )
+    if disk.is_full():
+        parts["disk"] = False
     return JsonResponse(parts, status=200 if all(parts.values()) else 503)
 
 
@@ -54,6 +60,7 @@ def status_page(request: HttpRequest) -> HttpResponse:
         "runs": _queue(AnalysisRun),
         "jobs": _queue(Job),
         "disk": shutil.disk_usage(settings.DATA_DIR)._asdict(),
+        "is_full": disk.is_full(),
         "stored": StoredFile.objects.aggregate(files=Count("pk"), size=Sum("size", default=0)),
     }
     return render(request, "status.html", context)

@@ -17,6 +17,7 @@ APPS = [
     if app.startswith("studies.") and find_spec(f"{app}.urls")
 ]
 
+handler500 = "project.outages.server_error"
 urlpatterns = [
     path("healthz", status.health, name="health"),
     path("status/", status.status_page, name="status"),

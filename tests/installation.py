@@ -3,10 +3,12 @@
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from itertools import count
 from pathlib import Path
 
@@ -28,11 +30,22 @@ def eventually(check, seconds=90):
     return found
 
 
+@cache
+def own_deprecations_fail():
+    """For PYTHONWARNINGS, which takes whole module names only. pytest has the same rule."""
+    root = Path(__file__).parent.parent
+    paths = (x for name in ("analysis", "project", "studies") for x in root.glob(f"{name}/**/*.py"))
+    modules = (".".join(x.relative_to(root).with_suffix("").parts) for x in paths)
+    kinds = ("DeprecationWarning", "FutureWarning")
+    return ",".join(f"e::{kind}:{module}" for module in modules for kind in kinds)
+
+
 class Installation:
     def __init__(self, folder, latido=LATIDO, **variables):
         self.folder, self.latido, self.process = folder, latido, None
         clean = {k: v for k, v in os.environ.items() if not k.startswith(("LATIDO", "DJANGO"))}
         self.environment = {**clean, "LATIDO_DATA_DIR": str(folder / "data"), **variables}
+        self.environment.setdefault("PYTHONWARNINGS", own_deprecations_fail())
         self.log = folder / "log"
         folder.mkdir(exist_ok=True)
 
@@ -176,3 +189,18 @@ class Person:
 def open_socket(installation, study, headers=None, below="", **options):
     address = f"{installation.url.replace('http', 'ws')}/ws/studies/{study}/{below}"
     return connect(address, additional_headers=headers, proxy=None, open_timeout=30, **options)
+
+
+@contextmanager
+def stalled(installation, path, headers, count):
+    """Clients that read the start of an answer and no more, as a paused video does."""
+    lines = [f"GET {path} HTTP/1.1", "Host: 127.0.0.1", *map(": ".join, headers.items()), "", ""]
+    with ExitStack() as stack:
+        for _ in range(count):
+            client = stack.enter_context(socket.socket())
+            client.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+            client.settimeout(30)
+            client.connect(("127.0.0.1", int(installation.url.rpartition(":")[2])))
+            client.sendall("\r\n".join(lines).encode())
+            assert client.recv(12) == b"HTTP/1.1 200"
+        yield

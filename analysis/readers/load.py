@@ -16,7 +16,7 @@ from analysis.readers.interval_list import read_interval_list
 from analysis.readers.options import ReadOptions
 from analysis.readers.rows import is_workbook
 from analysis.readers.tabular import read_columns
-from analysis.readers.text import first_bytes, name_key, text_file
+from analysis.readers.text import first_bytes, name_key, printable, text_file
 from analysis.readers.wfdb_record import companions, is_companion
 from analysis.signals.signal import Signal
 
@@ -41,12 +41,13 @@ _TEXT_READERS = (
 def read_file(path: Path, options: ReadOptions = AS_FOUND) -> Contents:
     """List what a file holds. Samples are read when a channel's `load` is called."""
     contents = _contents(path, options)
-    repeated = Counter(channel.name for channel in contents.channels)
+    named = [replace(x, name=printable(x.name), unit=printable(x.unit)) for x in contents.channels]
+    repeated = Counter(channel.name for channel in named)
     channels = tuple(
         replace(channel, name=f"{channel.name} #{place}".strip())
         if repeated[channel.name] > 1 or not channel.name
         else channel
-        for place, channel in enumerate(contents.channels, 1)
+        for place, channel in enumerate(named, 1)
     )
     return replace(contents, channels=channels, warnings=tuple(dict.fromkeys(contents.warnings)))
 

@@ -3,8 +3,6 @@
 import csv
 import re
 import unicodedata
-import zipfile
-import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 from itertools import islice
@@ -14,10 +12,11 @@ from typing import NamedTuple
 from analysis.errors import InputError
 from analysis.readers.cells import is_moment, is_number
 from analysis.readers.text import first_bytes, name_key
+from analysis.readers.workbook import MOST_WORKBOOK_BYTES as MOST_WORKBOOK_BYTES
+from analysis.readers.workbook import MOST_WORKBOOK_CELLS as MOST_WORKBOOK_CELLS
+from analysis.readers.workbook import read_grids
 
 SAMPLE_ROWS = 400
-MOST_WORKBOOK_BYTES = 256 << 20
-MOST_WORKBOOK_CELLS = 8_000_000
 
 SPACES = " "
 ONE_COLUMN = "\x1f"
@@ -94,36 +93,7 @@ def workbook_rows(
     path: Path, expect: Sequence[str], sheet: str | None
 ) -> tuple[list[Row], tuple[str, ...]]:
     """The rows of the named sheet, or else of the one with the expected names, and any warning."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        _check_workbook_size(path)
-        with path.open("rb") as stream:
-            book = CalamineWorkbook.from_filelike(stream)
-            names = [
-                name for name in book.sheet_names if not sheet or name_key(name) == name_key(sheet)
-            ]
-            if not names:
-                raise InputError(
-                    f"{path.name} has no sheet '{sheet}'. Choose one of "
-                    f"{', '.join(book.sheet_names)} (--sheet)."
-                )
-            grids = {name: book.get_sheet_by_name(name).to_python(False) for name in names}
-    except InputError:
-        raise
-    except (
-        CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        ValueError,
-        OSError,
-        EOFError,
-        RuntimeError,
-    ):
-        raise InputError(
-            f"{path.name} is an archive, or a workbook that is damaged or has a password. "
-            "Unpack it, or save it again as xlsx or CSV."
-        ) from None
+    grids = read_grids(path, sheet)
     sheets = {name: rows for name, grid in grids.items() if (rows := _sheet_rows(grid))}
     if not sheets:
         raise InputError(f"{path.name} is empty. Export or copy it again.")
@@ -135,30 +105,6 @@ def workbook_rows(
     chosen = max(sheets, key=promise)
     note = f"{path.name} has {len(sheets)} sheets; only '{chosen}' was read."
     return sheets[chosen], (note,) if len(sheets) > 1 else ()
-
-
-def _check_workbook_size(path: Path) -> None:
-    """A sheet is unpacked as a full grid, so one far-off cell can take all the memory there is."""
-    size, cells = path.stat().st_size, 0
-    if zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-            for name in archive.namelist():
-                if size <= MOST_WORKBOOK_BYTES and name.startswith("xl/worksheets/"):
-                    cells += _grid_size(archive.read(name))
-    if size > MOST_WORKBOOK_BYTES or cells > MOST_WORKBOOK_CELLS:
-        raise InputError(
-            f"{path.name} is past the limit for a workbook ({MOST_WORKBOOK_BYTES >> 20} MB "
-            f"unpacked, {MOST_WORKBOOK_CELLS:,} cells). Save the table as CSV."
-        )
-
-
-def _grid_size(xml: bytes) -> int:
-    width = height = 0
-    for cell in re.finditer(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>', xml):
-        width = max(width, sum((c - 64) * 26**i for i, c in enumerate(reversed(cell[1]))))
-        height = max(height, int(cell[2]))
-    return width * height
 
 
 def _sheet_rows(grid: Sequence[Sequence[object]]) -> list[Row]:

@@ -114,6 +114,11 @@ def name_key(name: str) -> str:
     return "".join(words(name)) or name.strip()
 
 
+def printable(name: str) -> str:
+    """A name from a file, without the NULs that pad it or any other character that is no text."""
+    return "".join(x if x.isprintable() else " " * (x != "\0") for x in name).strip()
+
+
 def shown(text: str, most: int = 40) -> str:
     """A piece of a file, quoted and cut short for a message."""
     line = " ".join(_CONTROLS.sub(" ", text).split())

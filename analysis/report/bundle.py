@@ -119,7 +119,14 @@ def verify(path: Path) -> Verification:
         raise InputError(f"{path.name} cannot be read: {error.strerror}.") from None
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
-    except (zipfile.BadZipFile, zlib.error, LookupError, TypeError, ValueError) as error:
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        LookupError,
+        TypeError,
+        ValueError,
+        RecursionError,
+    ) as error:
         raise InputError(
             f"{path.name} is not a whole Latido bundle ({error}). Export it again."
         ) from None

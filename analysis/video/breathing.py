@@ -14,6 +14,7 @@ from analysis.errors import InputError
 from analysis.readers.options import ReadOptions
 from analysis.signals.threads import one_blas_thread
 from analysis.video.boxes import Box
+from analysis.video.container import as_path
 from analysis.video.extract import Progress, TraceSettings, trace_of_video
 from analysis.video.limits import DEFAULT_LIMITS, VideoLimits
 from analysis.video.magnification import MaskMeter
@@ -60,7 +61,7 @@ def extract_motion_trace(
         area = roi or whole
         if min(area.width, area.height) < SMALLEST_AREA_PX:
             raise InputError(
-                f"The area to search in {Path(path).name} is {area.width}x{area.height} pixels. "
+                f"The area to search in {as_path(path).name} is {area.width}x{area.height} pixels. "
                 f"Breathing needs at least {SMALLEST_AREA_PX} each way: use a larger box."
             )
         made.append(_Recorder(whole, roi, start_s, with_masks=bool(extras)))
@@ -68,7 +69,9 @@ def extract_motion_trace(
 
     with one_blas_thread():
         settings = replace(settings, span_s=(start_s, end_s))
-        warnings = trace_of_video(Path(path), new_recorder, settings, limits, on_progress).warnings
+        warnings = trace_of_video(
+            as_path(path), new_recorder, settings, limits, on_progress
+        ).warnings
         made[0].close_sample()
     return replace(made[0].trace(start_s), warnings=warnings)
 

@@ -19,6 +19,11 @@ _PICTURE_BRANDS = (b"heic", b"heix", b"mif1", b"avif")
 _PICTURE_SIGNATURES = (b"\xff\xd8\xff", b"\x89PNG", b"GIF8", b"II*\0", b"MM\0*")
 
 
+def as_path(path: Path | str) -> Path:
+    """A path as it is given, since a subclass may read its bytes from somewhere else."""
+    return path if isinstance(path, Path) else Path(path)
+
+
 def read_head(path: Path) -> bytes:
     """The first bytes of a file, enough to tell its container."""
     try:

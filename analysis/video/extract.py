@@ -13,7 +13,7 @@ from analysis.errors import InputError
 from analysis.methods.base import Method
 from analysis.readers.options import ReadOptions
 from analysis.video.boxes import Box
-from analysis.video.container import is_picture, open_video, read_head
+from analysis.video.container import as_path, is_picture, open_video, read_head
 from analysis.video.frames import Frames
 from analysis.video.limits import DEFAULT_LIMITS, VideoLimits
 from analysis.video.probe import VideoInfo, looks_like_video, probe
@@ -91,10 +91,10 @@ def extract_trace(
     if is_video(path):
         from analysis.video.recorder import Recorder
 
-        return trace_of_video(Path(path), Recorder, settings, limits, on_progress)
+        return trace_of_video(as_path(path), Recorder, settings, limits, on_progress)
     from analysis.video.colour_table import read_colour_table
 
-    return trace_of_table(Path(path), read_colour_table, settings, limits, table_options)
+    return trace_of_table(as_path(path), read_colour_table, settings, limits, table_options)
 
 
 def extras_for(methods: Iterable[Method[Trace, Any]], vital: str) -> frozenset[str]:
@@ -106,8 +106,8 @@ def extras_for(methods: Iterable[Method[Trace, Any]], vital: str) -> frozenset[s
 
 def is_video(path: Path) -> bool:
     """Whether a file is a video or is meant to be one, rather than a table."""
-    head = read_head(Path(path))
-    meant = Path(path).suffix.lower() in _VIDEO_ENDINGS or is_picture(head) or not head
+    head = read_head(as_path(path))
+    meant = as_path(path).suffix.lower() in _VIDEO_ENDINGS or is_picture(head) or not head
     return meant or looks_like_video(path)
 
 

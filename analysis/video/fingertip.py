@@ -10,6 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from analysis.readers.options import ReadOptions
+from analysis.video.container import as_path
 from analysis.video.extract import Progress, TraceSettings, is_video, trace_of_table, trace_of_video
 from analysis.video.fingertip_advice import advise_fingertip
 from analysis.video.limits import DEFAULT_LIMITS, VideoLimits
@@ -35,7 +36,7 @@ def extract_fingertip_trace(
     if is_video(path):
         from analysis.video.fingertip_recorder import FingerRecorder
 
-        return trace_of_video(Path(path), FingerRecorder, settings, limits, on_progress)
+        return trace_of_video(as_path(path), FingerRecorder, settings, limits, on_progress)
     from analysis.video.fingertip_table import read_fingertip_table
 
-    return trace_of_table(Path(path), read_fingertip_table, settings, limits, table_options)
+    return trace_of_table(as_path(path), read_fingertip_table, settings, limits, table_options)

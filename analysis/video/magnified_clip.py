@@ -11,7 +11,7 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.video.boxes import Box
-from analysis.video.container import open_video
+from analysis.video.container import as_path, open_video
 from analysis.video.frames import Frames
 from analysis.video.limits import DEFAULT_LIMITS, VideoLimits
 from analysis.video.magnification import DECOMPOSITIONS, Decomposition, Image
@@ -81,7 +81,7 @@ def write_magnified_clip(
     length_s = settings.end_s - settings.start_s
     if not 0 < length_s <= LONGEST_CLIP_S:
         raise InputError(f"A clip lasts up to {LONGEST_CLIP_S:g} s, not {length_s:g}.")
-    rate_hz, frames = _even_frames(Path(source), settings, limits)
+    rate_hz, frames = _even_frames(as_path(source), settings, limits)
     decomposition = DECOMPOSITIONS[settings.decomposition]
     magnify = Magnifier(decomposition, settings.alpha, settings.band_per_min, rate_hz)
     written = 0
@@ -101,7 +101,7 @@ def write_magnified_clip(
             if on_progress:
                 on_progress(min(1.0, number / rate_hz / length_s))
         if not written:
-            raise InputError(f"{Path(source).name} has no frames in that span. Choose another.")
+            raise InputError(f"{as_path(source).name} has no frames in that span. Choose another.")
         output.mux(stream.encode(None))
 
 

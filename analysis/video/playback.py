@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from analysis.video.container import open_video
+from analysis.video.container import as_path, open_video
 from analysis.video.frames import Frames
 from analysis.video.limits import DEFAULT_LIMITS, VideoLimits
 from analysis.video.probe import probe
@@ -33,7 +33,7 @@ def write_playback_copy(
     raised, no partial `target` is left.
     """
     try:
-        _transcode(Path(source), Path(target), on_progress, limits)
+        _transcode(as_path(source), Path(target), on_progress, limits)
     except BaseException:
         Path(target).unlink(missing_ok=True)
         raise

@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from analysis.errors import InputError
-from analysis.video.container import container_of, open_video, read_head, still_image
+from analysis.video.container import as_path, container_of, open_video, read_head, still_image
 from analysis.video.frames import Frames, quarter_turns
 from analysis.video.limits import DEFAULT_LIMITS, VideoLimits
 
@@ -51,14 +51,14 @@ class VideoInfo:
 def looks_like_video(path: Path) -> bool:
     """Whether a file starts as a video does, whatever its name."""
     try:
-        return container_of(read_head(Path(path))) is not None
+        return container_of(read_head(as_path(path))) is not None
     except InputError:
         return False
 
 
 def probe(path: Path, limits: VideoLimits = DEFAULT_LIMITS) -> VideoInfo:
     """Describe a video, or raise `InputError` if it is none, is unreadable or is past a limit."""
-    path = Path(path)
+    path = as_path(path)
     with open_video(path) as (container, stream):
         limits.check_bytes(path)
         frames = Frames(path, container, stream, limits)

@@ -7,10 +7,11 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from django.db import connection, models, transaction
+from django.db import connection, models
 from django.db.migrations.loader import MigrationLoader
 
 from analysis.errors import InputError
+from studies.audit.text import storable
 
 Migration = tuple[str, str]  # app and name
 
@@ -32,6 +33,13 @@ def models_after(migrations: list[Migration]) -> dict[str, Any]:
         for model in apps.get_models(include_auto_created=True)
         if model._meta.app_label not in _MADE_AFRESH
     }
+
+
+def hold_data() -> bool:
+    """Whether there is any account or study."""
+    found = models_after(applied_migrations())
+    kept = (found[label] for label in ("accounts.user", "core.study") if label in found)
+    return any(model._base_manager.exists() for model in kept)
 
 
 def columns_of(model: Any) -> list[str]:
@@ -79,7 +87,7 @@ def load(model: Any, columns: list[str], lines: Iterable[bytes], last: int) -> N
         field.auto_now = field.auto_now_add = False
     rows = (
         model(**{x.attname: x.to_python(cell) for x, cell in zip(fields, cells, strict=True)})
-        for cells in map(json.loads, lines)
+        for cells in map(_cells, lines)
     )
     while batch := list(islice(rows, 500)):
         model._base_manager.bulk_create(batch)
@@ -96,14 +104,18 @@ def load(model: Any, columns: list[str], lines: Iterable[bytes], last: int) -> N
 
 
 def drop_all() -> None:
-    """Remove Latido's tables, and no others that share the database."""
+    """Remove Latido's tables from PostgreSQL, and no others that share the database."""
     apps = MigrationLoader(None).project_state().apps
     ours = {model._meta.db_table for model in apps.get_models(include_auto_created=True)}
     ours |= {model._meta.db_table for model in models_after(applied_migrations()).values()}
-    cascade = " CASCADE" if connection.vendor == "postgresql" else ""
-    with connection.constraint_checks_disabled(), transaction.atomic(), connection.cursor() as sql:
+    with connection.cursor() as sql:
         for table in {*ours, "django_migrations"} & set(connection.introspection.table_names()):
-            sql.execute(f"DROP TABLE {connection.ops.quote_name(table)}{cascade}")
+            sql.execute(f"DROP TABLE {connection.ops.quote_name(table)} CASCADE")
+
+
+def _cells(line: bytes) -> list[Any]:
+    cells: list[Any] = json.loads(line)
+    return storable(cells) if connection.vendor == "postgresql" and b"\\u" in line else cells
 
 
 def _as_text(value: Any) -> str:

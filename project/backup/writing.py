@@ -21,11 +21,14 @@ from studies.recordings.storage import keys_under
 _TRIES = 3
 
 
-def write_backup(path: Path, *, with_files: bool = True) -> dict[str, Any]:
+def write_backup(
+    path: Path, *, with_files: bool = True, if_incomplete: Path | None = None
+) -> dict[str, Any]:
     """Write a backup, which appears whole or not at all, and return its manifest.
 
     A file is stored before any row names it, so copying the files after the tables misses none,
-    unless one is deleted meanwhile. Then the backup starts again.
+    unless one is deleted meanwhile. Then the backup starts again. One that still lacks a file is
+    written to `if_incomplete`, if that is given.
     """
     partial_path = path.with_name(f".{path.name}.partial")
     try:
@@ -38,7 +41,7 @@ def write_backup(path: Path, *, with_files: bool = True) -> dict[str, Any]:
                 os.fsync(file.fileno())
             if not manifest["missing"]:
                 break
-        partial_path.replace(path)
+        partial_path.replace(if_incomplete if if_incomplete and manifest["missing"] else path)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None
     finally:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import argparse
+import os
 import re
 import sys
+import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.errors import InputError
 from analysis.vitals import POPULATIONS
+from project import environment
 from project.local.children import ChildStopped, interrupt_on_stop_signals
-from project.local.database import open_installation
+from project.local.database import bring_up_to_date, load_django, open_installation
 
 if TYPE_CHECKING:
     from studies.core.models import Study
@@ -37,7 +40,18 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.manifest.exists():
         raise InputError(f"{arguments.manifest} was not found. Check the path.")
     interrupt_on_stop_signals()
-    open_installation()
+    if arguments.dry_run and not environment.may_be_installed():
+        with tempfile.TemporaryDirectory() as folder:  # a trial leaves no installation behind
+            os.environ["LATIDO_DATA_DIR"] = folder
+            os.environ.pop("LATIDO_DATABASE_URL", None)
+            load_django()
+            bring_up_to_date()
+            return _import(arguments)
+    open_installation(create=not arguments.dry_run)
+    return _import(arguments)
+
+
+def _import(arguments: argparse.Namespace) -> int:
     from project.local.waiting import wait_for
     from studies.audit.actor import acting_as
     from studies.core.models import Study

@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    open_installation()
+    open_installation(create=False)
     from django.conf import settings
 
     from studies.accounts.models import User

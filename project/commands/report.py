@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    open_installation()
+    open_installation(create=False)
     from studies.audit.actor import acting_as
     from studies.core.models import Study
     from studies.recordings.storage import scratch_folder

@@ -1,11 +1,14 @@
 """`latido restore`: an installation from a backup, into whichever database and storage are set."""
 
 import argparse
+import os
 import sys
 from pathlib import Path
 
 from analysis.errors import InputError
-from project.local.database import open_installation
+from project import environment
+from project.local import locks
+from project.local.database import announce, database_errors_explained, load_django
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,18 +19,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if not arguments.file.is_file():
         raise InputError(f"{arguments.file} was not found. Check the path.")
-    open_installation(migrate=False)
-    from django.conf import settings
-
+    is_new = not environment.may_be_installed()
+    if is_new and os.environ.get("LATIDO_DATABASE_URL") and not os.environ.get("LATIDO_DATA_DIR"):
+        raise InputError(
+            f"The files would go to a new folder, {environment.named_data_dir()}, where the server "
+            "may not look for them. Set LATIDO_DATA_DIR as the server has it."
+        )
+    load_django()
     from project.backup.restoring import restore
-    from project.local.services import claim_services
-    from project.status import workers
 
-    lock = claim_services()
-    if lock is None or (not settings.BROKER_SOCKET and workers()):
-        raise InputError("Latido is running with this data. Stop it, and restore again.")
-    with lock:
-        manifest = restore(arguments.file, overwrite=arguments.overwrite)
+    announce(is_new)
+    with database_errors_explained():
+        lock = locks.claim_services()
+        if lock is None or not locks.be_alone():
+            raise InputError("Latido is running with this data. Stop it, and restore again.")
+        with lock:
+            manifest = restore(arguments.file, overwrite=arguments.overwrite)
     print(f"Restored the installation as it was at {manifest['made_at']}.")
     for key in manifest["missing"]:
         print(f"warning: {key} was already missing or damaged then.", file=sys.stderr)

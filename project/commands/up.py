@@ -6,6 +6,7 @@ import sys
 from analysis.errors import InputError
 from project.local.children import Children, until_stopped
 from project.local.database import open_installation, use_settings
+from project.local.locks import claim_services
 
 DEFAULT_PORT = 8000
 
@@ -25,25 +26,28 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _serve(wanted_port: int, with_demo: bool) -> None:
     use_settings()
+    from django.conf import settings
+
     from project.local import services
 
     port = services.free_port(wanted_port)
     print("Starting Latido ...", file=sys.stderr)
-    open_installation()
-    from django.conf import settings
-
-    from project.local.upkeep import Upkeep
-    from studies.accounts.models import User
-    from studies.accounts.services import new_link
-    from studies.demo import study as demo
-
-    lock = services.claim_services()
+    lock = claim_services()
     if lock is None:
         raise InputError(
             f"Latido is already running, or importing, with the data in {settings.DATA_DIR}. "
             "Stop it, or set LATIDO_DATA_DIR to another folder. For a new sign-in link, run "
             "`latido link`."
         )
+    open_installation(has_services=True)
+    from project.local.upkeep import Upkeep
+    from studies.accounts.models import User
+    from studies.accounts.services import new_link
+    from studies.core import disk
+    from studies.demo import study as demo
+
+    if disk.is_full():
+        print("warning: The disk is full, so nothing can be added or analysed.", file=sys.stderr)
     with lock, Children() as children:
         services.start_broker(children)
         upkeep = Upkeep()

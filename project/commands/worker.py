@@ -21,9 +21,10 @@ def _work(processes: int | None) -> None:
     from django.db import connection
 
     from project.local import services
+    from project.local.upkeep import MachineUpkeep
 
     connection.close()
     with Children() as children:
         services.start_broker(children)
         services.start_worker(children, processes)
-        services.supervise(children)
+        services.supervise(children, MachineUpkeep().tend)

@@ -1,5 +1,6 @@
-"""Setting Django up for a command, with the database brought up to date."""
+"""Setting Django up for a command, with the right installation and its database up to date."""
 
+import logging
 import os
 import sys
 from collections.abc import Iterator
@@ -7,13 +8,23 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from filelock import FileLock
-
 from analysis.errors import InputError
+from project import environment
+from project.local import locks
 
 PRODUCTION = "project.production"
 _KEPT_BACKUPS = 5
-_MIGRATION_LOCK = 0x4C61746964  # any number that is ours alone
+
+
+class NoInstallation(InputError):
+    """The variables lead to no installation, and this command is not one that makes one."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            f"There is no Latido installation in {environment.described()}, so nothing was done. "
+            "Set LATIDO_DATA_DIR, and any other LATIDO_ variables, as the server has them. "
+            "`latido up` makes a new installation."
+        )
 
 
 def use_settings(module: str = "project.settings") -> None:
@@ -21,69 +32,115 @@ def use_settings(module: str = "project.settings") -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = module
 
 
-def open_installation(module: str = "project.settings", *, migrate: bool = True) -> None:
-    """Make the models usable. Import them only after calling this."""
+def load_django(module: str = "project.settings") -> None:
+    """Make the models usable, without opening the database."""
     use_settings(module)
     import django
-    from django.db import DatabaseError, connection
 
     django.setup()
-    try:
-        connection.ensure_connection()
+    from studies.core import disk
+
+    disk.spend_reserve()
+
+
+def open_installation(
+    module: str = "project.settings",
+    *,
+    migrate: bool = True,
+    create: bool = True,
+    has_services: bool = False,
+) -> None:
+    """Open the installation, and say which it is. Import the models only after calling this.
+
+    `has_services` says that the caller holds `claim_services`.
+    """
+    if not (create or environment.may_be_installed()):
+        raise NoInstallation
+    load_django(module)
+    from project.backup.tables import applied_migrations
+
+    with database_errors_explained():
+        locks.stay_present()
+        is_new = not applied_migrations()
+        if is_new and not create:
+            raise NoInstallation
+        announce(is_new)
         if migrate:
-            bring_up_to_date()
+            bring_up_to_date(has_services=has_services)
+
+
+def announce(is_new: bool) -> None:
+    """Say which installation this is. A server says it in its log's form."""
+    said = f"{'Making a new' if is_new else 'Using the'} installation in {environment.described()}."
+    if os.environ["DJANGO_SETTINGS_MODULE"] == PRODUCTION:
+        logging.getLogger("latido").info(said)
+    else:
+        print(said, file=sys.stderr)
+
+
+@contextmanager
+def database_errors_explained() -> Iterator[None]:
+    """Turn a database that is absent or damaged into a message. A full disk has its own."""
+    from django.db import DatabaseError, connection
+
+    from studies.core import disk
+
+    try:
+        yield
     except DatabaseError as error:
+        if disk.caused(error):
+            raise
+        mend = "Check LATIDO_DATABASE_URL, and that the database is running."
+        if connection.vendor == "sqlite":
+            mend = "If it is damaged, `latido restore BACKUP --overwrite` replaces it."
         raise InputError(
-            f"The database cannot be opened: {str(error).strip()}. "
-            "Check LATIDO_DATABASE_URL and LATIDO_DATA_DIR."
+            f"The database of {environment.described()} cannot be used: {str(error).strip()}. "
+            + mend
         ) from None
 
 
-def bring_up_to_date(*, back_up: bool = True) -> None:
+def bring_up_to_date(*, back_up: bool = True, has_services: bool = False) -> None:
     """Apply any new migrations, after backing up a database that has some already."""
     from django.core.management import call_command
     from django.db import connection
     from django.db.migrations.executor import MigrationExecutor
 
-    with migration_lock():
+    with locks.migration_lock():
         migrator = MigrationExecutor(connection)
         if not migrator.migration_plan(migrator.loader.graph.leaf_nodes()):
             return
-        if back_up and migrator.loader.applied_migrations:
-            keep_database("before-migrating")
+        if migrator.loader.applied_migrations:
+            if not has_services:
+                _refuse_beneath_services()
+            if back_up:
+                keep_database("before-migrating")
         call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+
+
+def _refuse_beneath_services() -> None:
+    lock = locks.claim_services()
+    if lock is None:
+        raise InputError(
+            "An older Latido is running with this data, which this one would have to migrate. "
+            "Stop it, and try again."
+        )
+    lock.release()
 
 
 def keep_database(why: str) -> Path:
     """Back up the database alone into the data folder, where the latest few are kept."""
-    from django.conf import settings
-
     from project.backup.writing import write_backup
 
-    folder = settings.DATA_DIR / "backups"
-    folder.mkdir(exist_ok=True)
-    path = folder / f"{datetime.now(UTC):%Y-%m-%d-%H%M%S}-{why}.zip"
+    path = kept_path(f"{why}.zip")
     write_backup(path, with_files=False)
-    for old in sorted(folder.glob("*-before-*.zip"))[:-_KEPT_BACKUPS]:
+    for old in sorted(path.parent.glob("*-before-*.zip"))[:-_KEPT_BACKUPS]:
         old.unlink()
     print(f"The database is backed up in {path}.", file=sys.stderr)
     return path
 
 
-@contextmanager
-def migration_lock() -> Iterator[None]:
-    """Held by whoever changes the tables, on this machine or another."""
-    from django.conf import settings
-    from django.db import connection
-
-    def advisory(what: str) -> None:
-        if connection.vendor == "postgresql":
-            with connection.cursor() as cursor:
-                cursor.execute(f"SELECT pg_advisory_{what}({_MIGRATION_LOCK})")
-
-    with FileLock(settings.DATA_DIR / "migrate.lock"):
-        advisory("lock")
-        try:
-            yield
-        finally:
-            advisory("unlock")
+def kept_path(name: str) -> Path:
+    """A dated place in the data folder for a copy of the database."""
+    folder: Path = environment.data_dir() / "backups"
+    folder.mkdir(exist_ok=True)
+    return folder / f"{datetime.now(UTC):%Y-%m-%d-%H%M%S}-{name}"

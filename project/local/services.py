@@ -1,20 +1,21 @@
 """The embedded broker, the worker and the web server."""
 
 import errno
+import json
 import os
 import socket
 import sys
 import time
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
-from urllib.error import URLError
+from urllib.error import HTTPError, URLError
 from urllib.request import ProxyHandler, build_opener
 
 import redis
 from django.conf import settings
-from filelock import BaseFileLock, FileLock, Timeout
 
 from analysis.errors import InputError
 from project.local.children import Children, ChildStopped
@@ -23,16 +24,6 @@ from studies.jobs import broker
 HOST = "127.0.0.1"
 _PYTHON = (sys.executable, "-P", "-m")  # -P: a folder named `project` here must not shadow ours
 _START_TIMEOUT_S = 180
-
-
-def claim_services() -> BaseFileLock | None:
-    """The right to run this data folder's services, or None if another process has it."""
-    lock = FileLock(settings.DATA_DIR / "services.lock")
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        return None
-    return lock
 
 
 def free_port(wanted: int, host: str = HOST) -> int:
@@ -125,11 +116,16 @@ def _broker_answers() -> bool:
 
 
 def _is_healthy(port: int) -> bool:
+    """A full disk does not stop a start, since people must be able to delete things."""
     try:
         with build_opener(ProxyHandler({})).open(f"http://{HOST}:{port}/healthz", timeout=10):
             return True
+    except HTTPError as error:
+        with error, suppress(ValueError):
+            return [part for part, works in json.load(error).items() if not works] == ["disk"]
     except (URLError, OSError):
-        return False
+        pass
+    return False
 
 
 def _wait(children: Children, ready: Callable[[], bool], name: str) -> None:

@@ -1,16 +1,21 @@
-"""Keeping the broker's queue in step with the database, which is the truth about every job."""
+"""A supervisor's chores: keeping the broker's queue in step with the database, and tidying up."""
 
 import logging
 import time
+from collections.abc import Callable
 
 from django.conf import settings
 from django.db import DatabaseError, connection
 from redis import RedisError
 
+from project.local import locks
+from studies.core import disk
 from studies.intake import upkeep as intake
 from studies.jobs import broker
 from studies.jobs import upkeep as jobs
+from studies.jobs.failures import StorageUnavailable
 from studies.privacy import bin
+from studies.recordings import deletions, storage
 from studies.runs import upkeep as runs
 
 logger = logging.getLogger(__name__)
@@ -18,33 +23,60 @@ logger = logging.getLogger(__name__)
 _EVERY_S = min(10, settings.LOST_AFTER_S / 3)
 
 
-class Upkeep:
-    """Make one once the broker is up, and call `tend` often."""
+class MachineUpkeep:
+    """What each machine does for itself. Call `tend` often."""
+
+    def __init__(self) -> None:
+        self._due = 0.0
+
+    def chores(self) -> list[Callable[[], object]]:
+        return [disk.tend_reserve, locks.stay_present, storage.clear_scratch]
+
+    def tend(self) -> None:
+        """Do the chores that are due. One that fails is tried again next time."""
+        if time.monotonic() >= self._due:
+            for chore in self.chores():
+                _attempt(chore)
+            self._due = time.monotonic() + _EVERY_S
+
+
+class Upkeep(MachineUpkeep):
+    """Also recovers what a dead worker held or the broker lost, and clears out what has expired.
+
+    Make one once the broker is up.
+    """
 
     def __init__(self) -> None:
         if settings.BROKER_SOCKET:  # no other machine can be working for this installation
-            runs.requeue_interrupted()
-            jobs.requeue_interrupted()
-        _resend_waiting()
+            _attempt(runs.requeue_interrupted)
+            _attempt(jobs.requeue_interrupted)
+        for chore in (*super().chores(), _resend_waiting):
+            _attempt(chore)
         self._due = time.monotonic() + _EVERY_S
 
-    def tend(self) -> None:
-        """Recover what a dead worker held or the broker lost, and clear out what has expired."""
-        if time.monotonic() < self._due:
-            return
-        self._due = time.monotonic() + _EVERY_S
-        try:
-            runs.recover_lost()
-            jobs.recover_lost()
-            intake.expire()
-            bin.expire()
-            if not broker.waiting_tasks():  # so whatever still waits has lost its task
-                _resend_waiting()
-        except RedisError as error:
-            logger.warning("Upkeep waits for the broker: %s", error)
-        except DatabaseError as error:
-            logger.warning("Upkeep waits for the database: %s", error)
-            connection.close()
+    def chores(self) -> list[Callable[[], object]]:
+        recovery = (runs.recover_lost, jobs.recover_lost, _resend_lost)
+        return [*super().chores(), *recovery, intake.expire, bin.expire, deletions.catch_up]
+
+
+def _attempt(chore: Callable[[], object]) -> None:
+    """Nothing that goes wrong in a chore may end the supervisor, and with it the server."""
+    try:
+        chore()
+    except RedisError as error:
+        logger.warning("Upkeep waits for the broker: %s", error)
+    except DatabaseError as error:
+        logger.warning("Upkeep waits for the database: %s", error)
+        connection.close()
+    except (StorageUnavailable, OSError) as error:
+        logger.warning("Upkeep waits for the storage: %s", error)
+    except Exception:
+        logger.exception("A chore of upkeep failed")
+
+
+def _resend_lost() -> None:
+    if not broker.waiting_tasks():  # so whatever still waits has lost its task
+        _resend_waiting()
 
 
 def _resend_waiting() -> None:

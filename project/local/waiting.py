@@ -5,7 +5,7 @@ import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from project.local import services
+from project.local import locks, services
 from project.local.children import Children
 from project.local.upkeep import Upkeep
 from studies.core.models import Study
@@ -34,7 +34,7 @@ def wait_for(study: Study, recordings: Sequence[Recording]) -> int:
             if upkeep:
                 children.revive()
                 upkeep.tend()
-            elif lock := services.claim_services():  # also when a server stops while we wait
+            elif lock := locks.claim_services():  # also when a server stops while we wait
                 stack.callback(lock.release)
                 services.start_broker(stack.enter_context(children))
                 upkeep = Upkeep()

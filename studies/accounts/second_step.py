@@ -4,7 +4,6 @@ from base64 import b32encode
 
 from django.db import transaction
 from django.utils.translation import gettext as _
-from django_otp import match_token
 from django_otp.plugins.otp_static.models import StaticDevice, StaticToken
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
@@ -12,6 +11,7 @@ from analysis.errors import InputError
 from studies.accounts.models import User
 
 RECOVERY_CODES = 8
+_APP_DIGITS = 6  # a recovery code has eight characters
 
 
 def is_on(user: User) -> bool:
@@ -19,9 +19,21 @@ def is_on(user: User) -> bool:
 
 
 def accepts(user: User, code: str | None) -> bool:
-    """Whether a code is right. Each works once, and wrong ones slow the next try."""
+    """Whether a code is right. Each works once, and wrong ones slow the next try of their kind.
+
+    Only the device that a code could be from is asked, since any other would count a failure.
+    """
     code = "".join((code or "").lower().split())
-    return bool(code and code.isascii() and match_token(user, code))
+    if not (code and code.isascii()):
+        return False
+    kind = TOTPDevice if code.isdecimal() and len(code) <= _APP_DIGITS else StaticDevice
+    with transaction.atomic():
+        devices = kind.objects.select_for_update().filter(user=user, confirmed=True)
+        accepted = any(device.verify_token(code) for device in devices)
+        if accepted:  # whoever was guessing, the owner is here now
+            for recovery in StaticDevice.objects.filter(user=user):
+                recovery.throttle_reset()
+    return accepted
 
 
 def offer(user: User) -> dict[str, str]:

@@ -4,7 +4,6 @@ from typing import Any
 
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import generics, serializers, status
-from rest_framework.parsers import JSONParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -12,6 +11,7 @@ from analysis.readers.axes import UNITS
 from studies.activity import batches, services, work
 from studies.activity.models import ActivitySettings
 from studies.core.models import Subject
+from studies.core.parsers import JSONParser
 from studies.core.study_api import StudyAPIView, changed
 from studies.diary.authentication import ParticipantAPIView
 from studies.jobs.api import JobSerializer

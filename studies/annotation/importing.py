@@ -22,9 +22,11 @@ from studies.annotation.assignments import require_consent
 from studies.annotation.media import shown_by_session
 from studies.annotation.models import LabelSet, Origin, Scheme, as_rows
 from studies.annotation.presets import presets
+from studies.audit.text import storable
 from studies.core import live
 from studies.core.models import Session
 from studies.recordings import files, storage
+from studies.recordings.contents import parsed_apart
 from studies.recordings.models import Recording
 
 _MOST_LISTED = 200
@@ -62,6 +64,7 @@ class LabelImport:
         proposed = fitting.propose(self.texts, _known_words(self.scheme))
         self.categories = {text: self.mapping.get(text, key) for text, key in proposed.items()}
         self.rater = self.rater or (self.tier or self.read.format).rpartition(" · ")[2][:150]
+        self.rater = storable(self.rater)
 
     def preview(self) -> dict[str, Any]:
         """What the file holds and what would be stored, or the problem that stands in the way."""
@@ -135,12 +138,14 @@ def _read(file: UploadedFile, decimal: str | None) -> tuple[LabelFile, str]:
         path = folder / files.clean_name(file.name or "")
         path.write_bytes(content)
         check_size(path, MOST_FILE_BYTES)
-        return read_labels(path, decimal), hashlib.sha256(content).hexdigest()
+        return parsed_apart(read_labels, path, decimal), hashlib.sha256(content).hexdigest()
 
 
 def _read_recording(recording: Recording) -> LabelFile:
+    if recording.is_camera:
+        raise InputError(_("%s is a camera's recording, which holds no labels.") % recording.name)
     with files.original(recording) as path:
-        own, to_session = read_labels(path), recording.clock.to_session
+        own, to_session = parsed_apart(read_labels, path), recording.clock.to_session
     tiers = {
         name: [Span(to_session(x.start_s), to_session(x.end_s), x.category) for x in spans]
         for name, spans in own.tiers.items()

@@ -4,9 +4,11 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from django.core.files.storage import default_storage
 from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 
@@ -69,8 +71,9 @@ class Medium:
 
         clock, found = self.run.recording.clock, []
         middle_s = min(max(clock.to_recording(around_s), 0), self.duration_s)
-        with storage.local_path(self.stored_video()[0]) as path, open_video(path) as opened:
-            container, stream = opened
+        key = self.stored_video()[0]
+        path = storage.ranged_path(key, "video") or Path(default_storage.path(key))
+        with open_video(path) as (container, stream):
             tick_s = float(stream.time_base or 1)
             container.seek(int(max(0, middle_s - _FRAMES_AROUND_S) / tick_s), stream=stream)
             for packet in container.demux(stream):

@@ -12,6 +12,7 @@ from django.db import models, transaction
 from django.utils import timezone
 
 from studies.audit.actor import current_actor
+from studies.audit.text import storable
 
 _ONE_VIEWING = timedelta(minutes=15)
 
@@ -96,7 +97,7 @@ class Audited(models.Model):
             object_type=self._audit_type(),
             object_id=str(self.pk),
             object_name=str(self)[:400],
-            changes=json.loads(json.dumps(changes or {}, cls=DjangoJSONEncoder)),
+            changes=storable(json.loads(json.dumps(changes or {}, cls=DjangoJSONEncoder))),
         )
 
     def lately(self, action: str, within: timedelta) -> models.QuerySet[AuditEntry]:

@@ -1,15 +1,11 @@
 """Handing work to Celery."""
 
-import logging
 from typing import Any
 
 from celery import current_app
-from django.db import transaction
 from django.utils.translation import get_language
-from kombu.exceptions import KombuError
-from redis import RedisError
 
-logger = logging.getLogger(__name__)
+from studies.core.sending import send_on_commit
 
 _LAST = 9  # on Redis, the higher the number, the later a task is served
 
@@ -20,13 +16,7 @@ def enqueue(task_name: str, *arguments: Any, last: bool = False) -> None:
     A broker that is down loses nothing: the job's row says that it is waiting, and upkeep
     sends it again.
     """
-
     how = {"priority": _LAST if last else None, "headers": {"language": get_language()}}
-
-    def send() -> None:
-        try:
-            current_app.send_task(task_name, arguments, retry=False, **how)
-        except (KombuError, OSError, RedisError) as error:
-            logger.info("%s waits for the broker: %s", task_name, error)
-
-    transaction.on_commit(send)
+    send_on_commit(
+        task_name, lambda: current_app.send_task(task_name, arguments, retry=False, **how)
+    )

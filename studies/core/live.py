@@ -1,15 +1,14 @@
 """Messages to the pages that are open on a study. They are hints; the database is the truth."""
 
-import logging
+import asyncio
 from collections.abc import Mapping
 from typing import Any
 
 from asgiref.sync import async_to_sync
 from channels.layers import get_channel_layer
-from django.db import transaction
-from redis import RedisError
+from django.conf import settings
 
-logger = logging.getLogger(__name__)
+from studies.core.sending import send_on_commit
 
 
 def group_name(study_id: int) -> str:
@@ -33,10 +32,8 @@ def recheck_access(study_id: int) -> None:
 
 
 def _send(study_id: int, event: dict[str, Any]) -> None:
-    def send() -> None:
-        try:
-            async_to_sync(get_channel_layer().group_send)(group_name(study_id), event)
-        except (OSError, RedisError) as error:
-            logger.info("No live update was sent: %s", error)
+    async def send() -> None:
+        async with asyncio.timeout(settings.BROKER_TIMEOUTS["socket_timeout"]):  # senders queue up
+            await get_channel_layer().group_send(group_name(study_id), event)
 
-    transaction.on_commit(send)
+    send_on_commit("A live update", async_to_sync(send))

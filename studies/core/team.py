@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from analysis.errors import InputError
 from studies.accounts.models import User
 from studies.accounts.secrets import digest, new_secret
+from studies.audit.actor import current_actor
 from studies.core import live
 from studies.core.models import Invitation, Membership, Role, Study
 
@@ -25,14 +26,19 @@ def invite(study: Study, role: str, note: str = "") -> tuple[Invitation, str]:
         role=role,
         note=note,
         digest=digest(secret),
+        invited_by=current_actor().user,
         expires_at=timezone.now() + INVITATION_LIFETIME,
     )
     return invitation, reverse("join", args=[secret])
 
 
 def open_invitations() -> QuerySet[Invitation]:
-    """Invitations that are neither used nor expired."""
-    return Invitation.objects.filter(accepted_by=None, expires_at__gt=timezone.now())
+    """Invitations that are neither used nor expired, and whose maker could still make them."""
+    maker = Membership.objects.filter(
+        study=OuterRef("study"), user=OuterRef("invited_by"), user__is_active=True, role=Role.PI
+    )
+    unspent = Invitation.objects.filter(accepted_by=None, expires_at__gt=timezone.now())
+    return unspent.filter(Q(invited_by=None) | Exists(maker))
 
 
 def find_invitation(secret: str) -> Invitation | None:

@@ -1,6 +1,5 @@
 """An import from the browser: receive the files, check them, show the preview, then import."""
 
-import logging
 import os
 import shutil
 import time
@@ -15,15 +14,15 @@ from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from studies.audit.actor import acting_as
+from studies.audit.text import storable
 from studies.core import live
 from studies.core.jobs import enqueue
 from studies.intake import archives, checks, importing
 from studies.intake.folders import read_folder
 from studies.intake.models import Batch
 from studies.intake.rows import Preview
-from studies.recordings import storage
-
-logger = logging.getLogger(__name__)
+from studies.jobs.failures import explain
+from studies.recordings import deletions, storage
 
 State = Batch.State
 TASK = "studies.intake.tasks.work_on_batch"
@@ -73,7 +72,7 @@ def discard(batch: Batch) -> None:
     """Stop a batch and delete its waiting files. What it has imported stays."""
     folder, paths = batch.folder, [upload.path for upload in batch.uploads.all()]
     batch.delete()
-    storage.delete_folder(folder)
+    deletions.delete_on_commit(folder)
     for path in paths:
         path.unlink(missing_ok=True)
 
@@ -96,12 +95,8 @@ def work_on(batch_id: str) -> None:
             steps[batch.state](batch)
     except Batch.DoesNotExist:
         pass  # discarded meanwhile
-    except InputError as error:
-        _update(batch, state=State.FAILED, error=str(error))
     except Exception as error:
-        logger.exception("Import %s failed", batch.pk)
-        cause = getattr(error, "strerror", None) or type(error).__name__
-        _update(batch, state=State.FAILED, error=_("The import stopped (%s). Try again.") % cause)
+        _update(batch, state=State.FAILED, error=explain(error, f"Import {batch.pk}"))
 
 
 def _check(batch: Batch) -> None:
@@ -118,7 +113,7 @@ def _import(batch: Batch) -> None:
         preview.folder = str(folder / preview.folder)
         importing.apply(preview, batch.study, _progress(batch))
     _update(batch, state=State.DONE, progress=1)
-    storage.delete_folder(batch.folder)
+    deletions.delete_on_commit(batch.folder)
 
 
 @contextmanager
@@ -156,7 +151,7 @@ def _progress(batch: Batch) -> Callable[[float], None]:
 
 
 def _update(batch: Batch, **fields: object) -> int:
-    updated = Batch.objects.filter(pk=batch.pk).update(**fields)
+    updated = Batch.objects.filter(pk=batch.pk).update(**storable(fields))
     live.push(batch.study_id, {"type": "import", "import": str(batch.pk)})
     return updated
 

@@ -126,7 +126,9 @@ def _as_recording(upload: Upload, file: StoredFile) -> Recording:
     recording = _planned(upload)
     recording.session, recording.file = upload.session, file
     video_kind = upload.settings.get("video_kind", Kind.FACE)
-    recording.kind = recording.kind or contents.plain_kind(upload.path, upload.name, video_kind)
+    recording.kind = recording.kind or contents.plain_kind(
+        upload.path, upload.name, video_kind, apart=True
+    )
     if recording.is_camera:
         return services.add_recording(recording)
     others = [other for other in upload.session.recordings.all() if not other.is_camera]

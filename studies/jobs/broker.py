@@ -13,7 +13,7 @@ _PRIORITIES = ("", *(f"\x06\x16{step}" for step in (3, 6, 9)))  # Kombu keeps a 
 
 
 def client() -> redis.Redis:
-    return redis.Redis.from_url(settings.REDIS_URL, socket_timeout=3, socket_connect_timeout=3)
+    return redis.Redis.from_url(settings.REDIS_URL, **settings.BROKER_TIMEOUTS)
 
 
 def waiting_tasks() -> int:

@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
+from studies.audit.text import storable
 from studies.core import live
 from studies.core.jobs import enqueue
 from studies.core.models import Study
@@ -57,7 +58,7 @@ def end(job: Job, status: str, attempt: int | None = None, **fields: Any) -> boo
     rows = Job.objects.filter(pk=job.pk, status__in=ACTIVE)
     if attempt is not None:
         rows = rows.filter(status=Status.RUNNING, attempt=attempt)
-    if not rows.update(status=status, stage="", finished_at=timezone.now(), **fields):
+    if not rows.update(status=status, stage="", finished_at=timezone.now(), **storable(fields)):
         return False
     job.refresh_from_db()
     job.record(str(status), {"error": [None, job.error]} if job.error else {})

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.apps import apps
+from django.conf import settings
 from django.core.files.storage import default_storage
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import Q
 
 from analysis.report import bundle
@@ -18,8 +19,8 @@ from studies.intake.models import Upload
 from studies.jobs import services as jobs
 from studies.jobs.models import Job
 from studies.privacy.bin import purge
-from studies.recordings import files, storage
-from studies.recordings.models import Recording, StoredFile
+from studies.recordings import deletions, files, storage
+from studies.recordings.models import Recording
 from studies.reports.models import ReportVersion
 
 _TOPIC = "erasure"
@@ -60,22 +61,31 @@ def erase(subject: Subject, **kwargs: Any) -> None:
     own = f"studies/{study.pk}/subjects/{subject.pk}"
     left = {"folders": [own, *(folders[pk] for pk in gone)], "bundles": bundles}
     jobs.start(study, sweep, f"{_TOPIC} {subject.pk}", left)
-    transaction.on_commit(lambda: _delete_stored(study.pk, **left))
+    for key in (own, *bundles):
+        deletions.delete_on_commit(key)
+    transaction.on_commit(_wipe_traces, robust=True)
     live.recheck_access(study.pk)
 
 
 def sweep(job: Job, report: jobs.Report) -> None:
-    """Delete the files once more, in case of a crash, or of a worker that was still writing."""
-    _delete_stored(job.study_id, **job.arguments)
+    """Erase once more, in case of a crash, or of a worker that was still writing."""
+    _wipe_traces()
+    for key in (*job.arguments["folders"], *job.arguments["bundles"]):
+        deletions.delete_unless_added_again(key)
 
 
-def _delete_stored(study_id: int, folders: list[str], bundles: list[str]) -> None:
-    for folder in folders:
-        sha256 = folder.rpartition("/")[2]
-        if not StoredFile.objects.filter(study=study_id, sha256=sha256).exists():
-            storage.delete_folder(folder)
-    for key in bundles:
-        default_storage.delete(key)
+def _wipe_traces() -> None:
+    """Remove the copies that deleting rows and stored files leaves in the data folder.
+
+    SQLite keeps old pages in its log, and stale bytes in pages that it has rearranged.
+    """
+    storage.clear_scratch()
+    for backup in settings.DATA_DIR.glob("backups/*-before-migrating.zip"):
+        backup.unlink(missing_ok=True)
+    if connection.vendor == "sqlite" and not connection.in_atomic_block:
+        with connection.cursor() as cursor:
+            cursor.execute("VACUUM")
+            cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
 
 def _delete_rows(subject: Subject) -> Iterator[int]:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from django.conf import settings
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
+from analysis.isolation import Overwhelmed, isolated
 from analysis.vitals import CAMERA_KINDS
 from studies.recordings import files
 from studies.recordings.models import Kind
@@ -21,6 +23,11 @@ if TYPE_CHECKING:
     from analysis.video.extract import Progress
     from analysis.video.probe import VideoInfo, VideoLimits
     from analysis.video.trace import Trace
+
+Parsed = TypeVar("Parsed")
+
+_LIGHT_BYTES = 1 << 20
+_PARSERS = threading.BoundedSemaphore(3)  # each may take all the memory that it is allowed
 
 
 def video_limits() -> VideoLimits:
@@ -84,14 +91,48 @@ def read_movement(path: Path, options: dict[str, Any]) -> Acceleration:
     return found
 
 
-def plain_kind(path: Path, name: str, video_kind: str) -> str:
-    """The kind of a file that is no reference. A reference's is found as it is read."""
-    from analysis.readers.accelerometer import holds_only_movement
-    from analysis.video.colour_table import holds_only_colours
+def parsed_apart(parse: Callable[..., Parsed], path: Path, *arguments: Any) -> Parsed:
+    """Parse an upload for the web server, which must outlive whatever the file does to its parser.
 
-    if files.is_video(path, name) or holds_only_colours(path):
+    A little text meets only Latido's own readers, and is not worth a process.
+    """
+    if _is_a_little_text(path):
+        return parse(path, *arguments)
+    try:
+        with _PARSERS:
+            return isolated(parse, path, *arguments)
+    except Overwhelmed:
+        raise InputError(
+            _("%s is damaged, or too large to read. Export it again, or split it.") % path.name
+        ) from None
+
+
+def plain_kind(path: Path, name: str, video_kind: str, *, apart: bool = False) -> str:
+    """The kind of a file that is no reference. A reference's is found as it is read.
+
+    With `apart`, a file that defeats its parser has no kind, and its run will say why.
+    """
+    from analysis.file_kinds import table_kind
+
+    if files.is_video(path, name):
         return video_kind
-    return Kind.ACCELEROMETER.value if holds_only_movement(path) else ""
+    try:
+        kind = str(video_kind)
+        return parsed_apart(table_kind, path, kind) if apart else table_kind(path, kind)
+    except InputError:
+        return ""
+
+
+def _is_a_little_text(path: Path) -> bool:
+    from analysis.readers.rows import is_workbook
+    from analysis.readers.text import text_file
+
+    try:
+        return (
+            path.stat().st_size <= _LIGHT_BYTES and not is_workbook(path) and bool(text_file(path))
+        )
+    except InputError:
+        return False
 
 
 def check_readable(path: Path, kind: str, options: dict[str, Any]) -> list[str]:

@@ -9,12 +9,11 @@ from pathlib import Path
 
 from django.conf import settings
 from django.core.files.storage import default_storage
-from django.db import transaction
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from studies.core.models import Study
-from studies.recordings import storage
+from studies.recordings import deletions, storage
 from studies.recordings.models import Recording, StoredFile
 
 _MOST_NAME_BYTES = 200
@@ -73,14 +72,20 @@ def discard_unused(files: Iterable[StoredFile]) -> None:
     """Delete those of `files` that no recording uses, and what was derived from them."""
     for file in set(files):
         if not (file.recordings.exists() or file.companions.exists() or file.binned.exists()):
-            folder = file.folder
+            deletions.delete_on_commit(file.folder)
             file.delete()
-            transaction.on_commit(lambda folder=folder: storage.delete_folder(folder))  # type: ignore[misc]
 
 
 @contextmanager
 def original(recording: Recording) -> Iterator[Path]:
-    """The recording's file under its own name, with its companions beside it."""
+    """The recording's file under its own name, with its companions beside it.
+
+    A camera's video in a bucket is not fetched, but read in ranges.
+    """
+    remote = storage.ranged_path(recording.file.key, recording.name)
+    if remote and recording.is_camera and is_video(remote, recording.name):
+        yield remote
+        return
     with storage.scratch_folder() as folder:
         for companion in recording.companions.select_related("file").exclude(name=recording.name):
             storage.fetch(companion.file.key, folder / companion.name)

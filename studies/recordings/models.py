@@ -153,6 +153,12 @@ class BinnedFile(models.Model):
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="binned")
 
 
+class PendingDeletion(models.Model):
+    """A stored folder or file whose rows are gone. Not audited: those rows were."""
+
+    key = models.CharField(max_length=300)
+
+
 class DeviceProfile(Audited):
     """How an investigator said to read one device's files."""
 

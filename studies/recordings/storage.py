@@ -3,26 +3,54 @@
 import os
 import re
 import shutil
-import tempfile
+import stat
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
+from filelock import FileLock, Timeout
+
+from studies.core import disk
 
 _ARRIVING = re.compile(r"\.[0-9a-f]{32}")
 
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """A temporary folder on the data folder's disk, which is the one sized for video."""
-    parent = settings.DATA_DIR / "scratch"
-    parent.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=parent) as folder:
-        yield Path(folder)
+    """A temporary folder on the data folder's disk, which is the one sized for video.
+
+    Its lock shows that its process is alive, so `clear_scratch` can remove what a dead one left.
+    """
+    disk.require_room()
+    folder = settings.DATA_DIR / "scratch" / uuid.uuid4().hex
+    folder.parent.mkdir(exist_ok=True)
+    with _removed_afterwards(folder):
+        folder.mkdir(mode=0o700)
+        yield folder
+
+
+def clear_scratch() -> None:
+    """Remove the temporary folders of processes that were killed."""
+    for folder in filter(Path.is_dir, settings.DATA_DIR.glob("scratch/*")):
+        with suppress(Timeout), _removed_afterwards(folder):
+            pass
+
+
+@contextmanager
+def _removed_afterwards(folder: Path) -> Iterator[None]:
+    lock = folder.with_suffix(".lock")
+    with FileLock(lock, blocking=False):
+        try:
+            yield
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+            with suppress(OSError):
+                lock.unlink()
 
 
 def put(key: str, source: Path) -> None:
@@ -81,6 +109,31 @@ def local_path(key: str) -> Iterator[Path]:
             yield fetch(key, folder / "file")
 
 
+def ranged_path(key: str, name: str) -> Path | None:
+    """A path by which to read a video in a bucket, with only the bytes that are used fetched.
+
+    It is None for a file on a disk.
+    """
+    if _on_disk(key):
+        return None
+    path = _InBucket(name)
+    path.key = key
+    return path
+
+
+class _InBucket(type(Path())):  # type: ignore[misc]
+    """Answers the two things that video readers ask of a path."""
+
+    key: str
+
+    def open(self, mode: str = "rb") -> Any:
+        return default_storage.open(self.key, mode).file
+
+    def stat(self) -> os.stat_result:
+        size = default_storage.size(self.key)
+        return os.stat_result((stat.S_IFREG, 0, 0, 1, 0, 0, size, 0, 0, 0))
+
+
 def keys_under(key: str) -> Iterator[str]:
     """Every whole file in a storage folder and below it."""
     try:
@@ -93,9 +146,10 @@ def keys_under(key: str) -> Iterator[str]:
 
 
 def delete_folder(key: str) -> None:
-    """Remove a storage folder with all that it holds."""
+    """Remove a storage folder with all that it holds, or the one file of that key."""
     with suppress(FileNotFoundError):
-        folders, files = default_storage.listdir(key)
+        is_file = (path := _on_disk(key)) and path.is_file()
+        folders, files = ([], []) if is_file else default_storage.listdir(key)
         for name in folders:
             delete_folder(f"{key}/{name}")
         for name in files:

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from django.conf import settings
-from django.core.files.storage import FileSystemStorage, default_storage
+from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
@@ -37,7 +37,6 @@ if TYPE_CHECKING:
 Span = tuple[float, float]
 
 _LEAST_PIECES = 3  # a shorter video is read in one go
-_MOST_FROM_A_BUCKET = 16  # each piece fetches the whole file
 
 
 def spans_of(duration_s: float | None) -> list[Span]:
@@ -45,8 +44,6 @@ def spans_of(duration_s: float | None) -> list[Span]:
     count = round((duration_s or 0) / settings.PIECE_S)
     if not duration_s or count < _LEAST_PIECES:
         return []
-    if not isinstance(default_storage, FileSystemStorage):
-        count = min(count, _MOST_FROM_A_BUCKET)
     return list(pairwise([*(float(round(n * duration_s / count)) for n in range(count)), math.inf]))
 
 

@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
+from studies.audit.text import storable
 from studies.core import live
 from studies.core.jobs import enqueue
 from studies.core.models import Study
@@ -118,7 +119,7 @@ def end(run: AnalysisRun, status: str, attempt: int | None = None, **fields: Any
         rows = rows.filter(status=Status.RUNNING, attempt=attempt)
     was = rows.values_list("status", flat=True).first()
     if not rows.update(
-        status=status, stage="", provisional=[], finished_at=timezone.now(), **fields
+        status=status, stage="", provisional=[], finished_at=timezone.now(), **storable(fields)
     ):
         return False
     run.pieces.all().delete()

@@ -7,11 +7,12 @@ import threading
 import zipfile
 from contextlib import ExitStack, closing
 
+import psycopg
 import pytest
 
 from tests import services
 from tests.conftest import ROOT
-from tests.installation import PASSWORD, Installation, Person, eventually, open_socket
+from tests.installation import PASSWORD, Installation, Person, eventually, open_socket, stalled
 from tests.samples import write_rates, write_windows
 
 SERVER = {"LATIDO_SECRET_KEY": "0123456789" * 5, "LATIDO_ALLOWED_HOSTS": "127.0.0.1"}
@@ -158,6 +159,24 @@ def test_a_laptop_moves_to_a_server_where_two_workers_run_a_study(
     assert owner.api("GET", f"studies/{study}/runs/{video}/waveform/?result=0")["value"]
     owner.api("POST", f"studies/{study}/versions/")
     assert owner.request("GET", f"studies/{study}/versions/1/export/pdf/").content[:4] == b"%PDF"
+
+    elsewhere = Installation(tmp_path / "elsewhere")
+    elsewhere.environment = lab.environment | {"LATIDO_DATA_DIR": str(tmp_path / "elsewhere")}
+    for worker in lab.workers:
+        worker.stop()
+    assert "is running" in elsewhere.run("restore", backup[0], "--overwrite").stderr
+
+    def connections():
+        with psycopg.connect(lab.environment["LATIDO_DATABASE_URL"]) as database:
+            own = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database()"
+            return database.execute(own).fetchone()[0]
+
+    large = tmp_path / "large.mp4"
+    large.write_bytes(sitting[0].read_bytes() + bytes(20_000_000))
+    recording = owner.upload(study, owner.new_session(study), large)
+    path = f"/api/v1/studies/{study}/recordings/{recording}/file/"
+    with stalled(lab, path, owner.headers, 30):
+        assert connections() < 10
 
     owner.request("GET", "studies/SECRET-PATH/", {"Host": "SECRET-HOST"})
     lines = "".join(each.log.read_text() for each in (lab, *lab.workers)).splitlines()

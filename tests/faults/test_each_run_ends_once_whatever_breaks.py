@@ -6,11 +6,14 @@ import os
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
 import pytest
 from celery import Celery
+from websockets.exceptions import ConnectionClosedError
 
+from analysis.simulate.repeat import write_repeated_video
 from tests.installation import Installation, Person, eventually, is_running, open_socket
 from tests.samples import write_rates
 
@@ -103,6 +106,52 @@ def test_the_broker_restarts_empty(lab, case):
             pass
 
 
+def test_a_frozen_broker_hangs_no_request_and_keeps_no_removed_member_listening(lab, case):
+    member = Person(lab, lab.owner.invite(case.study, "investigator"))
+    membership = case.api("GET", "members/")["results"][-1]["id"]
+    (broker,) = lab.running("valkey")
+    with open_socket(lab, case.study, member.headers) as socket:
+        socket.recv(30)
+        os.kill(broker, signal.SIGSTOP)
+        with ThreadPoolExecutor() as pool:
+            try:
+                pool.submit(case.upload).result(40)
+                case.api("DELETE", f"members/{membership}/")
+                with pytest.raises(ConnectionClosedError, match="4403"):
+                    socket.recv(30)
+            finally:
+                os.kill(broker, signal.SIGCONT)
+    assert case.result() == lab.expected
+
+
+def test_no_byte_of_a_withdrawn_subject_stays_even_after_a_worker_was_killed(lab, tmp_path):
+    owner, study = lab.owner, lab.owner.new_study()
+    session = owner.new_session(study)
+    where = f"studies/{study}/sessions/{session}/"
+    subject = owner.api("PATCH", where, name="PRIVATE visit", conditions={"note": "PRIVATE"})
+    rates = write_rates(tmp_path / "PRIVATE.csv", [60])
+    rates.write_text(rates.read_text().replace("heart_rate", "heart_rate PRIVATE"))
+    owner.upload(study, session, rates, kind="rate", device="PRIVATE watch")
+    owner.settled_runs(study)
+    video = tmp_path / "PRIVATE.mp4"
+    write_repeated_video(lab.video, video, 8)
+    video.write_bytes(video.read_bytes() + b"\0\0\0\x0ffreePRIVATE")
+    owner.upload(study, session, video)
+
+    def traces():
+        paths = list(lab.folder.glob("data/**/*"))
+        held = [x for x in paths if x.is_file() and b"PRIVATE" in x.read_bytes()]
+        return {x.name for x in [*held, *(x for x in paths if "PRIVATE" in x.name)]}
+
+    eventually(lambda: list(lab.folder.glob("data/scratch/*/PRIVATE.mp4")))
+    for pid in lab.running("celery")[1:]:
+        os.kill(pid, signal.SIGKILL)
+    with lab.worker_paused():
+        assert "original" in traces()
+        owner.api("PATCH", f"studies/{study}/subjects/{subject['subject']}/", consent="withdrawn")
+        assert not traces()
+
+
 def test_the_web_server_restarts_mid_upload(lab, case):
     first = lab.owner.uploader(case.study, case.session, lab.video, chunk_size=100_000)
     first.upload(stop_at=200_000)
@@ -176,3 +225,49 @@ def test_the_disk_fills(lab, case, tmp_path):
     case.api("POST", f"runs/{run['id']}/retry/")
     (run,) = lab.owner.settled_runs(case.study)
     assert case.api("GET", f"runs/{run['id']}/estimates/")["results"] == lab.expected
+
+
+def test_the_data_folders_own_disk_fills(lab, tmp_path):
+    small = Installation(tmp_path / "small", LATIDO_LOST_AFTER_S="9")
+    data = small.folder / "data"
+    data.mkdir()
+    mount = ["mount", "-t", "tmpfs", "-o", "size=260m", "tmpfs", data]
+    if subprocess.run(mount, capture_output=True).returncode:
+        pytest.skip("A small disk cannot be mounted here.")
+
+    def fill():
+        with (data / "filler").open("ab", 0) as file, suppress(OSError):
+            while True:
+                file.write(bytes(1 << 20))
+
+    try:
+        small.owner, small.video = Person(small.start(), small.link), lab.video
+        case = Case(small)
+        with small.worker_paused():
+            case.upload()
+            fill()
+        (run,) = small.owner.settled_runs(case.study)
+        assert "The disk is full" in run["error"]
+        health = small.owner.request("GET", f"{small.url}/healthz")
+        assert (health.status_code, health.json()["disk"]) == (503, False)
+
+        small.stop()
+        fill()
+        done = small.run("up", "--port", 0)  # the reserve has been spent
+        assert done.returncode and "disk is full" in done.stderr and "Traceback" not in done.stderr
+        os.truncate(data / "filler", (data / "filler").stat().st_size - 3_000_000)
+        assert "disk is full" in small.start(port=small.port).log.read_text()
+        fill()
+        path = f"studies/{case.study}/subjects/"
+        answers = (small.owner.request("POST", path, json={"code": f"X{n}"}) for n in range(500))
+        answer = next(each for each in answers if not each.ok)  # once the database has to grow
+        assert answer.status_code == 507 and "disk is full" in answer.json()["detail"]
+
+        (data / "filler").unlink()
+        case.api("POST", f"runs/{run['id']}/retry/")
+        (run,) = small.owner.settled_runs(case.study)
+        assert case.api("GET", f"runs/{run['id']}/estimates/")["results"] == lab.expected
+        assert small.is_healthy()
+    finally:
+        small.stop()
+        subprocess.run(["umount", "--lazy", data], check=True)

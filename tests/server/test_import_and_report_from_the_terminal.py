@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from pypdf import PdfReader
 
 from tests.samples import write_rates, write_windows
 
@@ -18,7 +19,7 @@ def test_the_eight_real_subjects_with_no_server_running(installation, shared_dat
     real = shared_data / "face" / "ubfc" / "manifest.csv"
     done = installation.run("import", real, "--study", "ubfc", "--wait")
     assert done.returncode == 0, done.stderr
-    for name in ("report.json", "report.html"):
+    for name in ("report.json", "report.html", "report.pdf"):
         assert installation.run("report", "ubfc", "--output", name).returncode == 0
     first = json.loads((tmp_path / "report.json").read_text())["comparisons"][0]
     assert (first["vital"], first["method"], first["agreement"]["subjects"]) == (
@@ -28,6 +29,7 @@ def test_the_eight_real_subjects_with_no_server_running(installation, shared_dat
     )
     assert first["agreement"]["mae"] <= 3 and first["coverage"] >= 0.8
     assert f"{first['agreement']['mae']:.2f}" in (tmp_path / "report.html").read_text()
+    assert "Verdict" in PdfReader(tmp_path / "report.pdf").pages[0].extract_text()
 
 
 def test_a_running_server_does_the_work_and_its_owner_gets_the_study(server, manifest):

@@ -105,3 +105,18 @@ def test_progress_and_provisional_rates_arrive_while_the_video_is_read(server, t
     assert reading[-1]["provisional"][-1][1] == pytest.approx(84, abs=3)
     shares = [run["progress"] for run in runs]
     assert shares == sorted(shares)
+
+
+@pytest.mark.parametrize("way", ["cookie", "headers"])
+def test_a_socket_hears_nothing_after_sign_out_or_its_tokens_revocation(server, way):
+    study = server.owner.new_study()
+    member = Person(server, server.owner.invite(study, "investigator"))
+    with open_socket(server, study, getattr(member, way)) as socket:
+        socket.recv(30)
+        if way == "cookie":
+            member.submit(f"{server.url}/sign-out/")
+        else:
+            member.api("DELETE", f"tokens/{member.api('GET', 'tokens/')['results'][0]['id']}/")
+        server.owner.new_session(study)
+        with pytest.raises(ConnectionClosedError, match="4403"):
+            socket.recv(30)

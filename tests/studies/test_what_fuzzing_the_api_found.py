@@ -1,3 +1,5 @@
+import pytest
+
 from studies.annotation import assignments
 from studies.annotation.seeding import add_scheme
 from tests.samples import write_rates
@@ -26,3 +28,21 @@ def test_too_many_fields_are_refused_with_the_limit(pi):
         pi.get(f"{address}?{fields}"),
     ):
         assert answer.status_code == 400 and "at most 1000 fields" in answer.json()["detail"]
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        ("[" * 100_000 + "]" * 100_000, "nested"),
+        ('{"conditions": ' + '{"a":' * 500 + "1" + "}" * 501, "nested"),
+        (r'{"sex": "\ud800"}', "surrogate"),
+        (r'{"conditions": {"\udfff": "x"}}', "surrogate"),
+        (r'{"categories": [{"name": "a\u0000"}]}', "NUL"),
+    ],
+    ids=range(5),
+)
+def test_json_that_nothing_could_store_is_refused_with_its_cause(pi, body, cause):
+    for route in ("subjects/", "sessions/", "schemes/"):
+        answer = pi.post(API + route, body, content_type="application/json")
+        assert answer.status_code == 400 and cause in answer.json()["detail"]
+    assert pi.post(f"{API}subjects/", {"code": "\N{BEATING HEART}"}).status_code == 201

@@ -7,7 +7,7 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, viewsets
 from rest_framework.decorators import action
-from rest_framework.parsers import JSONParser, MultiPartParser
+from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
@@ -20,6 +20,7 @@ from studies.annotation.models import LabelSet, Origin, Scheme
 from studies.annotation.presets import from_preset
 from studies.core.access import Can
 from studies.core.models import Membership, Session
+from studies.core.parsers import JSONParser
 from studies.core.study_api import InStudy, StudyAPIView, changed
 from studies.recordings.models import Recording
 from studies.recordings.serializers import Seconds

@@ -9,6 +9,7 @@ from django_otp.oath import totp
 from django_otp.plugins.otp_static.models import StaticDevice
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from studies.accounts import second_step
 from studies.accounts.models import ApiToken
 from studies.accounts.services import new_token
 from studies.audit.models import AuditEntry
@@ -100,3 +101,15 @@ def test_watching_and_downloading_a_video_are_in_the_trail(as_, session, add, wo
         (action, name, session.subject_id)
         for action, name in (("viewed", "pi"), ("viewed", "investigator"), ("downloaded", "pi"))
     ]
+
+
+def test_signing_in_with_the_app_never_locks_the_recovery_codes(as_, people):
+    user = people["pi"]
+    key = b32decode(second_step.offer(user)["key"])
+    first, second, *_ = second_step.turn_on(user, f"{totp(key):06}")
+    for _ in range(20):
+        TOTPDevice.objects.update(last_t=-1)  # as if half a minute had passed
+        assert second_step.accepts(user, f"{totp(key):06}")
+    assert second_step.accepts(user, first)
+    assert TOTPDevice.objects.get().throttling_failure_count == 0
+    assert not second_step.accepts(user, "wrongone") and not second_step.accepts(user, second)

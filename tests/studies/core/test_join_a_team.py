@@ -1,5 +1,6 @@
 from datetime import timedelta
 
+import pytest
 from django.utils import timezone
 
 from studies.core.models import Invitation
@@ -50,3 +51,15 @@ def test_the_last_pi_cannot_leave_or_step_down(pi, study):
     pi.patch(other, {"role": "pi"})
     assert pi.delete(own).status_code == 204
     assert pi.get(API).status_code == 404
+
+
+@pytest.mark.parametrize("fate", ["removed", "demoted"])
+def test_an_invitation_ends_with_its_makers_right(pi, as_, study, people, fate):
+    member = study.memberships.get(user=people["investigator"])
+    address, leaver = f"{API}members/{member.pk}/", as_("investigator")
+    pi.patch(address, {"role": "pi"})
+    theirs, mine = invite(leaver, "pi"), invite(pi)
+    assert pi.delete(address) if fate == "removed" else pi.patch(address, {"role": "annotator"})
+    assert [x.post(theirs).status_code for x in (leaver, as_("outsider"))] == [404, 404]
+    assert pi.get(f"{API}invitations/").json()["count"] == 1
+    assert as_("outsider").post(mine).status_code == 302

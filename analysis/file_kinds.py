@@ -1,0 +1,13 @@
+"""What a file that is no video holds, if that is not a contact reference."""
+
+from pathlib import Path
+
+from analysis.readers.accelerometer import holds_only_movement
+from analysis.video.colour_table import holds_only_colours
+
+
+def table_kind(path: Path, video_kind: str) -> str:
+    """`video_kind` for a camera's colour means, `accelerometer` for three axes, or nothing."""
+    if holds_only_colours(path):
+        return video_kind
+    return "accelerometer" if holds_only_movement(path) else ""

@@ -1,0 +1,45 @@
+"""Deleting from storage for certain: a row stands for each deletion until it has been done."""
+
+import logging
+
+from django.db import transaction
+
+from studies.jobs.failures import StorageUnavailable
+from studies.recordings import storage
+from studies.recordings.models import PendingDeletion, StoredFile
+
+logger = logging.getLogger(__name__)
+
+
+def delete_on_commit(key: str) -> None:
+    """Delete a stored folder or file once the transaction commits, or else when storage is back."""
+    pending = PendingDeletion.objects.create(key=key)
+
+    def attempt() -> None:
+        try:
+            _carry_out(pending)
+        except (OSError, StorageUnavailable) as error:
+            logger.warning("A deletion waits for the storage: %s", error)
+
+    transaction.on_commit(attempt)
+
+
+def catch_up() -> None:
+    """Do the deletions that an outage or a crash left undone."""
+    for pending in PendingDeletion.objects.all():
+        _carry_out(pending)
+
+
+def delete_unless_added_again(key: str) -> None:
+    """Delete a stored folder or file, but not that of a file which a study has once more."""
+    parts = key.split("/")
+    if (
+        len(parts) != 3
+        or not StoredFile.objects.filter(study=int(parts[1]), sha256=parts[2]).exists()
+    ):
+        storage.delete_folder(key)
+
+
+def _carry_out(pending: PendingDeletion) -> None:
+    delete_unless_added_again(pending.key)
+    PendingDeletion.objects.filter(pk=pending.pk).delete()
