@@ -1,0 +1,27 @@
+import io
+import os
+import subprocess
+import sys
+import tarfile
+
+import pytest
+
+from tests.conftest import ROOT
+
+RELEASED = (ROOT / ".ci" / "released").read_text().strip()
+
+
+@pytest.fixture(scope="session")
+def released(tmp_path_factory):
+    """The released source, with a `latido` that runs it on this environment's libraries."""
+    packed = subprocess.run(["git", "archive", RELEASED], cwd=ROOT, capture_output=True)
+    if packed.returncode:
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop(f"The commit {RELEASED} is not in this checkout. Fetch the whole history.")
+    folder = tmp_path_factory.mktemp("released")
+    with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
+        archive.extractall(folder, filter="data")
+    command = f'PYTHONPATH="{folder}" exec "{sys.executable}" -P -m project "$@"'
+    (folder / "latido").write_text(f"#!/bin/sh\n{command}\n")
+    (folder / "latido").chmod(0o700)
+    return folder

@@ -1,0 +1,46 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.conftest import ROOT
+
+
+def surface(source, wanted=None):
+    return json.loads(
+        subprocess.check_output(
+            [sys.executable, "-P", ROOT / "tests" / "promises" / "surface.py"],
+            input=json.dumps(wanted).encode(),
+            env={**os.environ, "PYTHONPATH": source, "DJANGO_SETTINGS_MODULE": "project.settings"},
+        )
+    )
+
+
+def takes_the_same_calls(old, new):
+    if old is None or new is None:
+        return old is None
+    in_order = [[x[0] for x in each if x[1].startswith("POSITIONAL")] for each in (old, new)]
+    needed = [{x[0] for x in each if x[2]} for each in (old, new)]
+    names = [{x[0] for x in each} for each in (old, new)]
+    same_order = in_order[1][: len(in_order[0])] == in_order[0]
+    return same_order and names[0] <= names[1] and needed[1] <= needed[0]
+
+
+@pytest.fixture(scope="module")
+def then_and_now(released):
+    then = surface(released)
+    return then, surface(ROOT, list(then["library"]))
+
+
+def test_every_command_flag_setting_route_and_field_is_still_there(then_and_now):
+    then, now = (set(each["names"]) for each in then_and_now)
+    assert "latido up --demo" in then and "field core.Invitation.invited_by" in now - then
+    assert not then - now
+
+
+def test_every_public_name_of_the_science_takes_the_calls_that_it_took(then_and_now):
+    then, now = (each["library"] for each in then_and_now)
+    assert len(then) > 1000 and not then.keys() - now.keys()
+    assert not [name for name in then if not takes_the_same_calls(then[name], now[name])]
