@@ -10,6 +10,7 @@ NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable"
 QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
+    "--disable-gpu",  # with none, Chromium would imitate one at great cost
     "--disable-sync",
     "--no-proxy-server",
 ]

@@ -8,7 +8,6 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
 from itertools import count
 from pathlib import Path
 
@@ -30,22 +29,12 @@ def eventually(check, seconds=90):
     return found
 
 
-@cache
-def own_deprecations_fail():
-    """For PYTHONWARNINGS, which takes whole module names only. pytest has the same rule."""
-    root = Path(__file__).parent.parent
-    paths = (x for name in ("analysis", "project", "studies") for x in root.glob(f"{name}/**/*.py"))
-    modules = (".".join(x.relative_to(root).with_suffix("").parts) for x in paths)
-    kinds = ("DeprecationWarning", "FutureWarning")
-    return ",".join(f"e::{kind}:{module}" for module in modules for kind in kinds)
-
-
 class Installation:
     def __init__(self, folder, latido=LATIDO, **variables):
         self.folder, self.latido, self.process = folder, latido, None
         clean = {k: v for k, v in os.environ.items() if not k.startswith(("LATIDO", "DJANGO"))}
         self.environment = {**clean, "LATIDO_DATA_DIR": str(folder / "data"), **variables}
-        self.environment.setdefault("PYTHONWARNINGS", own_deprecations_fail())
+        self.environment.setdefault("PYTHONPATH", str(Path(__file__).with_name("strict")))
         self.log = folder / "log"
         folder.mkdir(exist_ok=True)
 
