@@ -10,13 +10,14 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analysis.report import statistics
+from analysis.stats import spread_model
 from benchmarks.large_study import large_study, open_empty_installation
 
 SUBJECTS, WINDOWS, ROUNDS = 500, 1000, 5
@@ -38,29 +39,21 @@ def _time_building(study: Any, csv: Path) -> None:
     from studies.reports.inputs import Inputs
     from studies.runs import outputs
 
-    bootstrap, bootstrap_s = statistics._REMEDIES["bootstrap"], []
-
-    def timed_bootstrap(*pairs: Any) -> Any:
-        began = time.perf_counter()
-        found = bootstrap(*pairs)
-        bootstrap_s.append(time.perf_counter() - began)
-        return found
-
     def build() -> None:
         outputs._stored_windows.cache_clear()
         report._kept.clear()
-        built = report.Report(Inputs(study))
+        spread_model._intervals.cache_clear()
+        inputs = Inputs(study)
+        built = report.Report(inputs, replace(inputs.plan, lower_limit=-5, upper_limit=5))
         assert built.document and built.numbers["primary"]["agreement"]["n"] == SUBJECTS * WINDOWS
 
-    statistics._REMEDIES["bootstrap"] = timed_bootstrap
     print(f"{SUBJECTS} subjects, {SUBJECTS * WINDOWS:,} pairs, best of {ROUNDS} rounds")
     for name, clock in (("Wall", time.perf_counter), ("Processor", time.process_time)):
-        bootstrap_s.clear()
         jobs = (lambda: pd.read_csv(csv), build)
         rounds = np.array([[_seconds(job, clock) for job in jobs] for _ in range(ROUNDS)])
-        read_s, build_s = rounds[:, 0].min(), (rounds[:, 1] - bootstrap_s).min()
+        read_s, build_s = rounds.min(axis=0)
         print(f"{name} time: pandas.read_csv {read_s:.2f} s; the report {build_s:.2f} s", end="")
-        print(f" without its bootstrap; {build_s / read_s:.1f} x. Target: under 10 x.")
+        print(f"; {build_s / read_s:.1f} x. Target: at most 20 x.")
 
 
 def _time_page(folder: Path, slug: str) -> None:

@@ -1,18 +1,16 @@
-"""How often do the verdict, the choice of test and the planner mislead?
+"""How often do a bound on the MAPE, the choice of test and percentile limits mislead?
 
 All data is seeded and synthetic.
 """
 
 import argparse
-from dataclasses import replace
 
 import numpy as np
 
 from analysis.simulate.pairs import simulate_pairs
 from analysis.stats.agreement import agreement
 from analysis.stats.comparison import compare_levels
-from analysis.stats.criteria import AcceptableLimits, MapeBound
-from analysis.stats.planner import Expectation, subjects_for_power
+from analysis.stats.criteria import MapeBound
 from analysis.stats.remedies import percentile_limits
 from analysis.stats.verdict import verdict
 
@@ -22,26 +20,18 @@ def percent(flags: list[bool]) -> str:
 
 
 def false_verdicts(count: int) -> None:
-    print("Verdicts of met where the truth is on the bound (2.5% is nominal):")
+    print("Verdicts of met where the true MAPE is on the bound (2.5% is nominal):")
     for variation in (0.0, 0.5, 1.0):
         options = {"bias": 1.0, "sd_within": 2.0, "spread_variation": variation}
         everyone = simulate_pairs(400_000, (5, 5), seed=0, **options)
         bound = MapeBound(agreement(everyone.test, everyone.reference).mape)
-        limits = AcceptableLimits(-100, everyone.upper_limit)
         for subjects in (8, 30):
-            met: dict[object, list[bool]] = {limits: [], bound: []}
-            for seed in range(count):
-                data = simulate_pairs(subjects, (5, 40), seed=seed, **options)
-                for criterion, flags in met.items():
-                    found = verdict(
-                        data.test, data.reference, data.subjects, criterion, least_coverage=0
-                    )
-                    flags.append(found.outcome == "met")
-            print(
-                f"  {subjects:2} subjects, SD of log spread {variation}: "
-                f"limits {percent(met[limits])}, MAPE {percent(met[bound])}",
-                flush=True,
+            studies = (simulate_pairs(subjects, (5, 40), seed=n, **options) for n in range(count))
+            found = (
+                verdict(x.test, x.reference, x.subjects, bound, least_coverage=0) for x in studies
             )
+            met = percent([each.outcome == "met" for each in found])
+            print(f"  {subjects:2} subjects, SD of log spread {variation}: {met}", flush=True)
 
 
 def false_differences(count: int) -> None:
@@ -67,19 +57,6 @@ def false_differences(count: int) -> None:
         print(f"  {label:<36}{' '.join(rates)}", flush=True)
 
 
-def planned_power(count: int) -> None:
-    print("Planned and simulated power, for bias 0.3, SD 1.41 and limits of ±4:")
-    bounds, single = AcceptableLimits(-4, 4), Expectation(0.3, 2**0.5, between_share=0.5)
-    for pairs in (1, 3, 20):
-        plan = subjects_for_power(replace(single, pairs_per_subject=pairs), bounds)
-        flags = []
-        for seed in range(4 * count):
-            data = simulate_pairs(plan.subjects, (pairs, pairs), seed=seed, bias=0.3)
-            found = agreement(data.test, data.reference, data.subjects if pairs > 1 else None)
-            flags.append(found.lower_limit.ci[0] >= -4 and found.upper_limit.ci[1] <= 4)
-        print(f"  {plan.subjects} subjects with {pairs:2} each: {plan.power:.1%} {percent(flags)}")
-
-
 def percentile_coverage(count: int) -> None:
     print("Intervals of the upper percentile limit, with heavy tails (95% is nominal):")
     options = {"sd_within": 2.0, "spread_variation": 0.8}
@@ -100,7 +77,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=1000, help="for each figure (1000)")
     count = parser.parse_args().studies
-    for section in (false_verdicts, false_differences, planned_power, percentile_coverage):
+    for section in (false_verdicts, false_differences, percentile_coverage):
         section(count)
 
 

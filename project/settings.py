@@ -210,7 +210,8 @@ REST_FRAMEWORK = {
 SPECTACULAR_SETTINGS = {
     "TITLE": "Latido",
     "DESCRIPTION": "Studies that test whether a camera can measure vital signs. Make a token on "
-    "your account page and send it as `Authorization: Bearer TOKEN`.",
+    "your account page and send it as `Authorization: Bearer TOKEN`. Any change takes a "
+    "`reason`, in its body or its query, which the trail and the report show.",
     "VERSION": __version__,
     "SERVE_INCLUDE_SCHEMA": False,
     "SCHEMA_PATH_PREFIX": r"/api/v1(/studies/\{study\}(?=/.))?",

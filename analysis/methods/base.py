@@ -44,6 +44,7 @@ class Method(Generic[Data, Parameters]):
     reference) and never anything from another recording. `parameters` is an instance of a frozen
     dataclass that holds the defaults. `description` is a sentence for a report's methods text.
     `extras` says which of a trace's costly measurements `run` reads for a vital; all, if None.
+    `outside` is a sentence on how far it looks outside a window, for the same text.
     """
 
     name: str
@@ -55,6 +56,7 @@ class Method(Generic[Data, Parameters]):
     description: str
     run: Callable[[Data, Request, Parameters], Estimates]
     extras: Callable[[Parameters, str], Collection[str]] | None = None
+    outside: str = ""
 
     @property
     def recommended(self) -> bool:

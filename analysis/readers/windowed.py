@@ -47,6 +47,12 @@ def read_windowed(columns: Columns, spans: tuple[int, int], options: ReadOptions
         for place in columns.layout.numeric
         if place not in spans and keys[place] not in labels and _is_measure(columns, place)
     ]
+    # An algorithm that refused every window leaves its column empty, and that is a result too.
+    places = places or [
+        place
+        for place, name in enumerate(columns.layout.columns)
+        if guess(*split_unit(name), typical=20)[1] and not any(_texts(columns, place))
+    ]
     channels = []
     for place in places:
         values = np.where(refused, np.nan, columns.numbers(place))

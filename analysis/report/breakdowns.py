@@ -90,7 +90,7 @@ def on_shared_windows(
 
 
 def by_factor(dataset: Dataset, selection: Selection, plan: Plan) -> list[dict[str, Any]]:
-    """Absolute error by each factor that varies, and by each that the plan names."""
+    """Absolute error and coverage by each factor that varies, and by each that the plan names."""
     ids, place = grouped(selection.recording)
     test, reference, _ = selection.pairs
     group = place[selection.paired]
@@ -122,7 +122,12 @@ def by_factor(dataset: Dataset, selection: Selection, plan: Plan) -> list[dict[s
             own = levels[row["factor"]] == orders[row["factor"]].index(level["name"])
             chosen = (part[own[selection.paired]] for part in selection.pairs)
             level["agreement"] = agreement(*chosen, interval=plan.interval).as_dict()
-    return in_families(rows)
+    rows = in_families(rows)
+    for flag in (True, False):
+        family = [row for row in rows if row["planned"] == flag]
+        for row, covered in zip(family, _with_holm([x["coverage"] for x in family]), strict=True):
+            row["coverage"] = covered
+    return rows
 
 
 def in_families(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -163,7 +168,14 @@ def _factor(
         windows, pairs, _ = totals[level["name"]]
         level |= {"windows": int(windows), "pairs": int(pairs), "coverage": float(pairs / windows)}
     unknown = all_windows - int(sum(sums[0] for sums in totals.values()))
-    return {"factor": name, "windows_without_level": unknown, **found}
+    covered = compare_levels(
+        [sums[1] / sums[0] for sums in cells.values()],
+        [subject for subject, _ in cells],
+        [level for _, level in cells],
+        order=order,
+        of_coverage=True,
+    ).as_dict()
+    return {"factor": name, "windows_without_level": unknown, **found, "coverage": covered}
 
 
 def _with_holm(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -13,16 +13,19 @@ from typing import IO, Any, Literal
 from analysis.drowsiness import stored as stored_drives
 from analysis.errors import InputError
 from analysis.report import stored_beats, tidy
-from analysis.report.dataset import Dataset
+from analysis.report.dataset import Dataset, PutBack
 from analysis.report.days import Weeks
 from analysis.report.plan import Plan
 from analysis.report.selection import Selection
 from analysis.report.statistics import selections, statistics
 
-FORMAT = 1
+FORMAT = 2
+"""In format 1, coverage was judged over all windows alone, and a report had fewer figures."""
 PAIRS, INPUTS, REPORT = "pairs.csv", "inputs.json", "report.json"
-BEATS, DAYS = "beats.json", "days.json"
+BEATS, DAYS, PUT_BACK = "beats.json", "days.json", "put_back.json"
 CHECKSUMS, SIGNATURES = "checksums.json", "signatures.json"
+ATTACHMENTS = "attachments.json"
+_ATTACHED = ("report.pdf", "README.txt")
 ALTERED = "The stored report no longer matches its hash. Restore it from a backup."
 MOST_UNPACKED_BYTES = 20_000_000_000
 
@@ -47,13 +50,24 @@ def write_bundle(
         tidy.write_csv(dataset, chosen, file)
     beats = {BEATS: stored_beats.describe(dataset.paired_beats)} if dataset.paired_beats else {}
     days = {DAYS: dataset.weeks.describe()} if dataset.weeks else {}
-    return _finish(path, inputs, {**beats, **days, **documents})
+    put_back = {PUT_BACK: dataset.put_back.describe()} if dataset.put_back else {}
+    return _finish(path, inputs, {**beats, **days, **put_back, **documents})
 
 
 def write_described(path: Path, inputs: Mapping[str, Any], documents: Mapping[str, Any]) -> str:
     """The same for a report whose data are all in `inputs`, as `drowsiness.stored` gives them."""
     path.unlink(missing_ok=True)
     return _finish(path, inputs, documents)
+
+
+def attach(path: Path, pdf: bytes, readme: str) -> None:
+    """Add the PDF and a README. They show the signatures, so the digest cannot cover them."""
+    contents = dict(zip(_ATTACHED, (pdf, readme.encode()), strict=True))
+    with _opened(path, "a") as archive:
+        for name, content in contents.items():
+            archive.writestr(name, content)
+        hashes = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
+        archive.writestr(ATTACHMENTS, json.dumps(hashes, indent=1))
 
 
 def _opened(path: Path, mode: Literal["w", "a"]) -> zipfile.ZipFile:
@@ -77,6 +91,8 @@ def read_inputs(archive: zipfile.ZipFile) -> tuple[Dataset, Plan]:
     beats = json.loads(archive.read(BEATS)) if BEATS in archive.namelist() else []
     weeks = Weeks.described(json.loads(archive.read(DAYS))) if DAYS in archive.namelist() else None
     dataset = replace(Dataset.described(inputs["dataset"], tables), weeks=weeks)
+    if PUT_BACK in archive.namelist():
+        dataset = replace(dataset, put_back=PutBack.described(json.loads(archive.read(PUT_BACK))))
     return replace(dataset, paired_beats=stored_beats.described(beats)), Plan(**inputs["plan"])
 
 
@@ -140,7 +156,13 @@ def _verify(file: IO[bytes]) -> Verification:
         signed = SIGNATURES in archive.namelist()
         signatures = json.loads(archive.read(SIGNATURES)) if signed else []
         before, again = (dict(_leaves(each, "")) for each in _stated_and_computed(archive))
-    digest = _digest(found)
+        if _inputs(archive)["format"] == 1:
+            again = {place: value for place, value in again.items() if place in before}
+        digest = _digest(found)
+        found |= _checksums(archive, _ATTACHED)
+        if ATTACHMENTS in archive.namelist():
+            attached = json.loads(archive.read(ATTACHMENTS))
+            listed |= {name: attached[name] for name in _ATTACHED}
     differences = [
         f"{name} does not match its checksum."
         for name in sorted({**listed, **found})
@@ -170,7 +192,9 @@ def _stated_and_computed(archive: zipfile.ZipFile) -> tuple[dict[str, Any], dict
         stated["drives"] = [{name: each[name] for name in counted} for each in stated["drives"]]
     else:
         dataset, plan = read_inputs(archive)
-        again = statistics(dataset, plan, selections(dataset, plan))
+        again = statistics(
+            dataset, plan, selections(dataset, plan), by_subject=inputs["format"] > 1
+        )
     sections = {*again, "hrv", "weeks"}
     return {name: part for name, part in stated.items() if name in sections}, again
 
@@ -190,9 +214,12 @@ def _same(one: Any, other: Any) -> bool:
     return bool(one == other)
 
 
-def _checksums(archive: zipfile.ZipFile) -> dict[str, str]:
-    checksums = {}
-    for name in sorted(set(archive.namelist()) - {CHECKSUMS, SIGNATURES}):
+def _checksums(archive: zipfile.ZipFile, only: tuple[str, ...] = ()) -> dict[str, str]:
+    """Of the members that the digest covers, or of those named."""
+    checksums, names = {}, set(archive.namelist())
+    for name in sorted(
+        names & set(only) if only else names - {CHECKSUMS, SIGNATURES, ATTACHMENTS, *_ATTACHED}
+    ):
         with archive.open(name) as file:
             checksums[name] = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
     return checksums

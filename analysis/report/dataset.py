@@ -97,6 +97,31 @@ class PairedBeats:
 
 
 @dataclass(frozen=True)
+class PutBack:
+    """The counted windows as they would be without the changes made after results existed.
+
+    `plan` is the plan that they are judged by, as JSON. `test` is NaN where there is no value.
+    """
+
+    plan: dict[str, Any]
+    test: Floats
+    reference: Floats
+    subject: Ints
+
+    def describe(self) -> dict[str, Any]:
+        """Ready for JSON."""
+        test = np.where(np.isnan(self.test), None, self.test).tolist()  # type: ignore[call-overload]
+        others = {"reference": self.reference.tolist(), "subject": self.subject.tolist()}
+        return {"plan": self.plan, "test": test, **others}
+
+    @classmethod
+    def described(cls, stored: dict[str, Any]) -> "PutBack":
+        """The inverse of `describe`."""
+        test, reference = (np.array(stored[name], float) for name in ("test", "reference"))
+        return cls(stored["plan"], test, reference, np.array(stored["subject"], np.int64))
+
+
+@dataclass(frozen=True)
 class Dataset:
     """Subjects who have withdrawn are counted in `withdrawn`, and appear nowhere else."""
 
@@ -109,9 +134,10 @@ class Dataset:
     labels: list[LabelFactor] = field(default_factory=list)
     paired_beats: list[PairedBeats] = field(default_factory=list)
     weeks: Weeks | None = None
+    put_back: PutBack | None = None
 
     def describe(self) -> dict[str, Any]:
-        """Everything but the tables, beats and days, ready for JSON."""
+        """Everything but the tables, beats, days and what is put back, ready for JSON."""
         return {
             "subjects": [vars(each) for each in self.subjects],
             "sessions": [vars(each) for each in self.sessions],

@@ -7,7 +7,7 @@ from typing import Any
 from analysis.errors import InputError
 from analysis.hrv import FIDUCIALS
 from analysis.signals.windows import DEFAULT_WINDOW_S
-from analysis.stats.agreement import DESIGNS
+from analysis.stats.agreement import DESIGNS, MODEL
 from analysis.stats.criteria import PRESETS, AcceptableLimits, Criterion
 from analysis.vitals import HEART_RATE, VITALS
 
@@ -35,7 +35,7 @@ class Plan:
     lower_limit: float | None = None
     upper_limit: float | None = None
     least_coverage: float = 0.8
-    interval: str = INTERVALS[0]
+    interval: str = MODEL
     excluded_subjects: dict[str, str] = field(default_factory=dict)
     excluded_sessions: dict[str, str] = field(default_factory=dict)
     factors: list[str] = field(default_factory=list)

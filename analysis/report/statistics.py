@@ -6,16 +6,19 @@ from typing import Any
 import numpy as np
 
 from analysis.report import breakdowns, hrv, weeks
-from analysis.report.dataset import Dataset
+from analysis.report.baseline import baseline
+from analysis.report.dataset import Dataset, PutBack
 from analysis.report.flow import flow
 from analysis.report.plan import Plan
 from analysis.report.selection import Selection, select
+from analysis.report.together import factors_together
 from analysis.signals.threads import one_blas_thread
 from analysis.stats import remedies
-from analysis.stats.agreement import agreement
+from analysis.stats.agreement import MODEL, agreement
 from analysis.stats.assumptions import check_assumptions
 from analysis.stats.bootstrap import LEAST_SUBJECTS
 from analysis.stats.coverage import coverage, error_by_threshold
+from analysis.stats.error_intervals import error_intervals
 from analysis.stats.measures import error_measures
 from analysis.stats.verdict import verdict
 
@@ -43,10 +46,13 @@ def comparison(selection: Selection, plan: Plan) -> dict[str, Any]:
         "coverage": covered.share.estimate or 0.0,
         "coverage_ci": covered.share.as_dict()["ci"],
         "agreement": agreement(*selection.pairs, interval=plan.interval).as_dict(),
+        "errors": error_intervals(*selection.pairs).as_dict(),
     }
 
 
-def judge(selection: Selection, plan: Plan) -> dict[str, Any] | None:
+def judge(
+    selection: Selection | PutBack, plan: Plan, *, by_subject: bool = True
+) -> dict[str, Any] | None:
     """The verdict, or None if the plan says nothing to judge against."""
     if plan.criterion is None:
         return None
@@ -57,11 +63,14 @@ def judge(selection: Selection, plan: Plan) -> dict[str, Any] | None:
         plan.criterion,
         least_coverage=plan.least_coverage,
         interval=plan.interval,
+        by_subject=by_subject,
     ).as_dict()
 
 
-def statistics(dataset: Dataset, plan: Plan, chosen: list[Selection]) -> dict[str, Any]:
-    """The whole report. `chosen` is `selections(dataset, plan)`."""
+def statistics(
+    dataset: Dataset, plan: Plan, chosen: list[Selection], *, by_subject: bool = True
+) -> dict[str, Any]:
+    """The whole report. `chosen` is `selections(dataset, plan)`. `by_subject` is `verdict`'s."""
     primary = chosen[0]
     quality, value = primary.table.quality[primary.rows], primary.table.value[primary.rows]
     pairs = primary.pairs
@@ -72,10 +81,10 @@ def statistics(dataset: Dataset, plan: Plan, chosen: list[Selection]) -> dict[st
     ]
     with one_blas_thread(), ThreadPoolExecutor(2) as pool:  # NumPy lets go of the GIL
         measures = pool.submit(error_measures, *pairs)
-        judged = pool.submit(judge, primary, plan)
         curve = pool.submit(error_by_threshold, value, primary.reference, quality, primary.subject)
-        summaries = [comparison(each, plan) for each in chosen]
-        assumptions = check_assumptions(*pairs)
+        checked = pool.submit(check_assumptions, *pairs)
+        summaries = [comparison(x, plan) | {"baseline": baseline(dataset, x)} for x in chosen]
+        judged = judge(primary, plan, by_subject=by_subject)
         broken_down = {
             "by_subject": breakdowns.by_subject(primary),
             "by_method": [
@@ -87,16 +96,21 @@ def statistics(dataset: Dataset, plan: Plan, chosen: list[Selection]) -> dict[st
             ],
             "shared_windows": breakdowns.on_shared_windows(primary, rivals, dataset.step_s),
             "factors": breakdowns.by_factor(dataset, primary, plan),
+            "factors_together": factors_together(dataset, primary, plan),
         }
+    assumptions = checked.result()
     advised = {check.remedy for check in assumptions.checks.values() if check.remedy}
-    if (
+    if plan.interval == MODEL:
+        advised.discard("bootstrap")  # it would be a second, worse answer to the same question
+    elif (
         plan.interval != "bootstrap"
         and (summaries[0]["agreement"]["subjects"] or 0) >= LEAST_SUBJECTS
     ):
         advised.add("bootstrap")  # cameras fail unevenly across people, which checks can miss
-    reference = pairs[1]
+    reference, put_back = pairs[1], dataset.put_back
     return {
-        "verdict": judged.result(),
+        "verdict": judged,
+        "verdict_put_back": put_back and judge(put_back, Plan(**put_back.plan)),
         "primary": summaries[0],
         "comparisons": [each for each in summaries if each["windows"]],
         "flow": flow(dataset, primary, plan),

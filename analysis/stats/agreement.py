@@ -8,12 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.errors import InputError
-from analysis.stats import bootstrap, limits
+from analysis.stats import bootstrap, limits, spread_model
 from analysis.stats.clustered import LEAST_SUBJECTS
 from analysis.stats.components import Components, Summaries, by_anova, by_subject_means
 from analysis.stats.measures import basic_errors
 from analysis.stats.results import Estimate, Result, Z, around, counted, t_quantile
 from analysis.stats.samples import ROUNDING, Pairs, as_columns, complete_pairs, require_choice
+
+MODEL = "hierarchical"
+"""The interval method of `analysis.stats.spread_model`, by which a verdict is reached."""
 
 _DOUBTFUL_ERROR_RATIO = 1.4
 """With a standard error this many times the one assumed, a 95% interval covers under 85%."""
@@ -27,7 +30,7 @@ class IntervalMethod:
     multiplier: float
     components: Callable[[Summaries], Components]
     intervals: Callable[[Components, float], limits.Limits] | None
-    """None where the intervals come from resampling."""
+    """None where the intervals come from resampling, or from the model."""
 
 
 INTERVAL_METHODS = {
@@ -43,11 +46,12 @@ INTERVAL_METHODS = {
         "Bland and Altman 2007, with delta-method intervals", 1.96, by_anova, limits.delta
     ),
     "bootstrap": IntervalMethod("studentised bootstrap over subjects", Z, by_subject_means, None),
+    MODEL: IntervalMethod("a model in which subjects differ in spread", Z, by_subject_means, None),
 }
 
 DESIGNS = {
-    "independent": ("bland_altman_1999", "exact", "bland_altman_1986", "bootstrap"),
-    "repeated_varying": ("mover", "anova", "bootstrap"),
+    "independent": ("bland_altman_1999", "exact", "bland_altman_1986", "bootstrap", MODEL),
+    "repeated_varying": ("mover", "anova", "bootstrap", MODEL),
     "repeated_constant": ("mover", "anova", "bootstrap"),
 }
 """The interval methods of each design, the default first."""
@@ -194,15 +198,19 @@ def _with_limits(
             result,
             "Every difference is the same, so the limits equal the bias and have no intervals.",
         )
-    least = LEAST_SUBJECTS if method.intervals else bootstrap.LEAST_SUBJECTS
+    resampled = result.interval_method == "bootstrap"
+    least = bootstrap.LEAST_SUBJECTS if resampled else LEAST_SUBJECTS
     if units < least:
         return _noted(
             result,
-            f"Too few {unit}s for {'confidence' if method.intervals else 'bootstrap'} intervals: "
+            f"Too few {unit}s for {'bootstrap' if resampled else 'confidence'} intervals: "
             f"there are {units}, and at least {least} are needed.",
         )
-    if method.intervals:
-        bias = around(parts.bias, t_quantile(units - 1) * math.sqrt(parts.bias_variance))
+    bias = around(parts.bias, t_quantile(units - 1) * math.sqrt(parts.bias_variance))
+    if result.interval_method == MODEL:
+        below, above = spread_model.limit_intervals(summaries)
+        lower, upper = replace(result.lower_limit, ci=below), replace(result.upper_limit, ci=above)
+    elif method.intervals:
         lower, upper = method.intervals(parts, method.multiplier)
         assumed = limits.delta_error(by_subject_means(summaries), Z)
         if bootstrap.robust_limit_error(summaries) > _DOUBTFUL_ERROR_RATIO * assumed:

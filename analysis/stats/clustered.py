@@ -44,16 +44,17 @@ def jackknife_error(left_out: Floats) -> float:
     return math.sqrt((left_out.size - 1) * left_out.var())
 
 
-def skewed_mean(values: Floats) -> Estimate:
+def skewed_mean(values: Floats, copies: float = 1.0) -> Estimate:
     """The mean of independent values that are at least 0 and skewed to the right, as errors are.
 
     Student's upper bound is too low for such values. It is raised to the bound for a log-normal
     mean (Zou GY, Huo CY, Taleban J (2009), Environmetrics 20:172), with the variance of the
-    logarithms matched to the coefficient of variation.
+    logarithms matched to the coefficient of variation. `copies` gives the interval of a study
+    with so many times these values.
     """
     from scipy.special import chdtri
 
-    n, mean = values.size, float(values.mean())
+    n, mean = values.size * copies, float(values.mean())
     if n < LEAST_SUBJECTS or not varies(values):
         return Estimate(mean)
     sd, t = float(values.std(ddof=1)), t_quantile(n - 1)

@@ -70,12 +70,18 @@ class _Choice:
 
 
 def compare_levels(
-    errors: ArrayLike, subjects: ArrayLike, levels: ArrayLike, *, order: Sequence[str] = ()
+    errors: ArrayLike,
+    subjects: ArrayLike,
+    levels: ArrayLike,
+    *,
+    order: Sequence[str] = (),
+    of_coverage: bool = False,
 ) -> Comparison:
     """Compare the levels of a factor, on each subject's mean error at each level.
 
     `errors` holds one number for each pair: absolute errors compare accuracy, signed ones bias.
-    Levels named in `order` come first, and are listed even if they are empty.
+    Levels named in `order` come first, and are listed even if they are empty. With
+    `of_coverage`, the numbers are shares of windows measured, and the conclusion says so.
     """
     numbers, (subject, factor), notes = complete_rows(
         errors, [("subjects", subjects), ("levels", levels)]
@@ -107,11 +113,17 @@ def compare_levels(
         return replace(result, why="The subjects' values vary too little for a test.")
     among = " in the test" if dropped else ""
     start = _LAYOUTS[layout].replace("subject", f"subject{among}", 1)
-    if choice.test.p < ALPHA:
+    if of_coverage:
+        conclusion = (
+            f"Coverage differs between the levels ({p_text(choice.test.p)})."
+            if choice.test.p < ALPHA
+            else f"No difference in coverage was shown ({p_text(choice.test.p)})."
+        )
+    elif choice.test.p < ALPHA:
         conclusion = f"The error differs between the levels ({p_text(choice.test.p)})."
     else:
         conclusion = (
-            f"No difference between the levels was shown ({p_text(choice.test.p)}), which does "
+            f"No difference in error was shown ({p_text(choice.test.p)}), which does "
             "not show that there is none."
         )
     return replace(

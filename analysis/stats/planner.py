@@ -1,14 +1,15 @@
 """How many subjects a study of limits of agreement needs.
 
-Power is the chance that the intervals of both limits fall inside the acceptable limits, as in
-Lu MJ et al. (2016), Int J Biostat 12:20150039. It is integrated over the sampling distribution
-of the variances, with the very intervals that `agreement` gives by default.
+Power is the chance of a verdict of met, by the rule and the model that will judge the study.
+Seeded studies are simulated at a few sizes, and the scatter of their intervals' outer ends is
+interpolated.
 """
 
 import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,13 +17,19 @@ from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.stats import limits
 from analysis.stats.clustered import LEAST_SUBJECTS
-from analysis.stats.components import Components
+from analysis.stats.components import Components, Replicates, Summaries
 from analysis.stats.criteria import AcceptableLimits
+from analysis.stats.findings import PROMISED_SHARE
+from analysis.stats.model_rule import rules_out_gross_errors
 from analysis.stats.results import Result, Z
 from analysis.stats.samples import LARGEST_VALUE, SMALLEST_VALUE
+from analysis.stats.spread_model import limit_intervals
 
 MOST_SUBJECTS = 100_000
 MOST_PAIRS_PER_SUBJECT = 1_000_000
+
+_SIZES = (3, 5, 8, 14, 26, 50)  # beyond the last, widths shrink with the root of the size
+_STUDIES = 120
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,8 @@ class Expectation(Result):
     """If they will vary, give their harmonic mean."""
     between_share: float = 1.0
     """The share of the variance that lies between subjects. 1 is the cautious choice."""
+    spread: float = 0.0
+    """How much subjects differ in their spread: the SD of the logarithm of their own SD."""
 
     def __post_init__(self) -> None:
         if not (abs(self.bias) <= LARGEST_VALUE and SMALLEST_VALUE <= self.sd <= LARGEST_VALUE):
@@ -52,6 +61,8 @@ class Expectation(Result):
             raise InputError(
                 f"The share of variance between subjects must be 0 to 1, not {self.between_share}."
             )
+        if not 0 <= self.spread <= 1.5:
+            raise InputError(f"The unequal spread must be 0 to 1.5, not {self.spread}.")
 
     @property
     def variance_of_means(self) -> float:
@@ -77,14 +88,12 @@ def power_of(subjects: int, expected: Expectation, acceptable: AcceptableLimits)
 
     if subjects < LEAST_SUBJECTS:
         return 0.0
-    error = math.sqrt(expected.variance_of_means / subjects)
-    between, between_weights = _variance_ratios(subjects - 1, 32)
-    within, within_weights = _variance_ratios(subjects * (expected.pairs_per_subject - 1), 12)
-    reach = np.array([[_reach(subjects, expected, b, w)[1] for w in within] for b in between])
-    highest = (acceptable.upper - reach - expected.bias) / error
-    lowest = (acceptable.lower + reach - expected.bias) / error
-    chances = np.maximum(ndtr(highest) - ndtr(lowest), 0)
-    return min(1.0, float(between_weights @ chances @ within_weights))
+    shift_sd, log_reach, log_reach_sd = _outer_ends(subjects, expected)
+    reach = expected.sd * np.exp(log_reach + log_reach_sd * _normal_scores(200))
+    highest = (acceptable.upper - reach - expected.bias) / (expected.sd * shift_sd)
+    lowest = (acceptable.lower + reach - expected.bias) / (expected.sd * shift_sd)
+    inside = float(np.maximum(ndtr(highest) - ndtr(lowest), 0).mean())
+    return min(inside, _chance_of_few_outside(subjects, expected, acceptable))
 
 
 def subjects_for_power(
@@ -105,52 +114,102 @@ def subjects_for_power(
 
 
 def subjects_for_margin(expected: Expectation, margin: float) -> SampleSize:
-    """The subjects needed for each limit's interval to reach about `margin` outwards."""
+    """The subjects needed for each limit's interval to reach about `margin` outwards.
+
+    This is for the default intervals of `agreement`, which take all subjects to have one spread.
+    """
     if not margin > 0:
         raise InputError(f"The margin must be above 0, not {margin:g}.")
-    return _plan(_fewest(lambda n: _reach(n, expected)[0] <= margin), expected, None)
+    return _plan(_fewest(lambda n: _margin(n, expected) <= margin), expected, None)
 
 
 def _plan(subjects: int | None, expected: Expectation, power: float | None) -> SampleSize:
     if subjects is None:
         return SampleSize(notes=(f"The goal needs more than {MOST_SUBJECTS:,} subjects.",))
     note = (
-        "This assumes normal differences, and pairs that do not overlap in time. Enrol more to "
+        "This assumes pairs that do not overlap in time, and no gross errors. Enrol more to "
         "allow for lost recordings and for occasional large errors."
     )
-    pairs = subjects * expected.pairs_per_subject
-    return SampleSize(subjects, pairs, power, _reach(subjects, expected)[0], (note,))
+    margin = _margin(subjects, expected)
+    if power is not None:
+        margin = expected.sd * (math.exp(_outer_ends(subjects, expected)[1]) - Z)
+    return SampleSize(subjects, subjects * expected.pairs_per_subject, power, margin, (note,))
 
 
-def _reach(
-    subjects: int, expected: Expectation, between: float = 1.0, within: float = 1.0
-) -> tuple[float, float]:
-    """How far an interval's outer end lies from its limit, and from the bias.
-
-    `between` and `within` are the observed mean squares over their expected values.
-    """
-    of_means = expected.variance_of_means * between
+def _margin(subjects: int, expected: Expectation) -> float:
+    of_means = expected.variance_of_means
     terms = [(of_means, subjects - 1)]
     if expected.pairs_per_subject > 1:
-        rest = max(0.0, expected.sd**2 - expected.variance_of_means)
-        terms.append((rest * within, subjects * (expected.pairs_per_subject - 1)))
+        rest = max(0.0, expected.sd**2 - of_means)
+        terms.append((rest, subjects * (expected.pairs_per_subject - 1)))
     parts = Components(0.0, of_means / subjects, subjects, tuple(terms))
     upper = (limits.mover(parts, Z) if len(terms) > 1 else limits.bland_altman_1999(parts, 1.96))[1]
     assert upper.estimate is not None and upper.ci is not None
-    return upper.ci[1] - upper.estimate, upper.ci[1]
+    return upper.ci[1] - upper.estimate
 
 
-def _variance_ratios(df: int, count: int) -> tuple[Floats, Floats]:
-    """Gauss-Hermite nodes and weights for a chi-square variable over its degrees of freedom."""
-    from scipy.special import chdtri, ndtr
+def _outer_ends(subjects: int, expected: Expectation) -> tuple[float, float, float]:
+    """In SDs: the SD of the two outer ends' midpoint, and the mean and SD of the log of half the
+    distance between them."""
+    place = min(bisect_left(_SIZES, subjects, 1), len(_SIZES) - 1)
+    sizes = _SIZES[place - 1 : place + 1]
+    shape = expected.pairs_per_subject, expected.between_share, expected.spread
+    scaled = np.array([_simulated(size, *shape) * math.sqrt(size) for size in sizes])
+    shift_sd, excess, log_sd = (
+        float(np.interp(math.log(subjects), np.log(sizes), each)) / math.sqrt(subjects)
+        for each in scaled.T
+    )
+    return shift_sd, math.log(Z) + excess, log_sd
 
-    if not df:
-        return np.ones(1), np.ones(1)
-    nodes, weights = np.polynomial.hermite_e.hermegauss(count)
-    return chdtri(df, ndtr(np.clip(nodes, -7, 7))) / df, weights / weights.sum()
+
+@lru_cache(maxsize=256)
+def _simulated(subjects: int, pairs: int, between_share: float, spread: float) -> Floats:
+    """`_outer_ends` at one size, but with the mean given as its excess over the true limits'."""
+    random, ends, counts = np.random.default_rng(0), [], np.full(subjects, float(pairs))
+    for _ in range(_STUDIES):
+        within = (1 - between_share) * random.lognormal(-(spread**2), spread, subjects) ** 2
+        means = random.normal(0, np.sqrt(between_share + within / pairs))
+        squares = within * random.gamma((pairs - 1) / 2, 2, subjects)
+        own = Replicates(counts, means, squares)
+        lower, upper = limit_intervals(Summaries(means, (own,)), rough=True)
+        ends.append((lower[0], upper[1]))
+    low, high = np.array(ends).T
+    log_reach = np.log((high - low) / 2 / Z)
+    return np.array([np.sqrt(np.mean((high + low) ** 2)) / 2, log_reach.mean(), log_reach.std()])
+
+
+def _chance_of_few_outside(subjects: int, expected: Expectation, bounds: AcceptableLimits) -> float:
+    """That the errors themselves bear the limits out. A subject's errors outside come together."""
+    from scipy.special import ndtr
+    from scipy.stats import betabinom
+
+    scores, each = _normal_scores(100), expected.pairs_per_subject
+    offset = expected.bias + expected.sd * math.sqrt(expected.between_share) * scores[:, None]
+    own_sd = np.exp(expected.spread * (scores - expected.spread))
+    own_sd *= expected.sd * math.sqrt(max(1 - expected.between_share, 1e-12))
+    chances = ndtr((bounds.lower - offset) / own_sd) + ndtr((offset - bounds.upper) / own_sd)
+    mean = float(chances.mean().clip(1e-12, 1 - 1e-12))
+    # Pairs beyond a million change nothing that the subjects have not settled.
+    pairs = min(subjects * each, 1_000_000)
+    alike = chances.var() / (mean * (1 - mean)) * (each - 1) / (subjects * each - 1)
+    size = 1 / float(np.clip(alike, 1e-9, 0.999)) - 1
+    counts = range(int((1 - PROMISED_SHARE + 1e-9) * pairs) + 1)
+    too_many = bisect_left(counts, True, key=lambda k: not rules_out_gross_errors(k, pairs))
+    return float(betabinom.cdf(too_many - 1, pairs, size * mean, size * (1 - mean)))
+
+
+def _normal_scores(count: int) -> Floats:
+    from scipy.special import ndtri
+
+    return np.asarray(ndtri((np.arange(count) + 0.5) / count))
 
 
 def _fewest(enough: Callable[[int], bool]) -> int | None:
-    sizes = range(LEAST_SUBJECTS, MOST_SUBJECTS + 1)
-    index = bisect_left(sizes, True, key=enough)
-    return sizes[index] if index < len(sizes) else None
+    """By doubling first, so that only sizes near the answer are simulated."""
+    top = 2 * _SIZES[2]
+    while not enough(top):
+        if top == MOST_SUBJECTS:
+            return None
+        top = min(2 * top, MOST_SUBJECTS)
+    sizes = range(LEAST_SUBJECTS if top == 2 * _SIZES[2] else top // 2, top + 1)
+    return sizes[bisect_left(sizes, True, key=enough)]

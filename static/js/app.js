@@ -3,6 +3,9 @@
 import { csrfToken, explain } from "./api.js";
 import { fixed, onLive, toast } from "./dom.js";
 import { changed, connect } from "./live.js";
+import { askForReasons } from "./reason.js";
+
+askForReasons();
 
 document.addEventListener("htmx:configRequest", ({ detail }) => {
   detail.headers["X-CSRFToken"] = csrfToken;

@@ -1,10 +1,11 @@
 // A reference's signal at any zoom, with its beats, and the tools that correct them.
 
-import { latestOnly, send } from "./api.js";
+import { latestOnly } from "./api.js";
 import { fixed } from "./dom.js";
 import { changed } from "./live.js";
 import { colour, onThemeChange, plot, seriesColour } from "./plot.js";
 import { SHADING_AXIS, onRange, onTimeClick, shading } from "./timeline.js";
+import { sendWithReason } from "./reason.js";
 
 const REACH = 0.015; // how near a click must be to a beat, as a share of the span shown
 
@@ -83,7 +84,7 @@ export function beatEditor(card, recording) {
   }
 
   async function edit(action, time_s, to_s) {
-    await send("POST", `recordings/${recording}/edits/`, { action, time_s, to_s });
+    await sendWithReason("POST", `recordings/${recording}/edits/`, { action, time_s, to_s });
     changed();
   }
 

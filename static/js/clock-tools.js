@@ -3,6 +3,7 @@
 import { send } from "./api.js";
 import { fixed } from "./dom.js";
 import { colour, plot, seriesColour } from "./plot.js";
+import { sendWithReason } from "./reason.js";
 
 function drawCurve(chart, { curve, offset_s }) {
   chart.hidden = !curve.score?.length;
@@ -60,7 +61,7 @@ export function clockTools(card, recording, pickTime) {
     panel.querySelector("p").classList.toggle("warning", proposal.doubtful);
     drawCurve(panel.querySelector(".chart"), proposal);
     panel.querySelector("button.primary").onclick = async () => {
-      await send("POST", path, { ...question, accept_offset_s: proposal.offset_s });
+      await sendWithReason("POST", path, { ...question, accept_offset_s: proposal.offset_s });
       location.reload();
     };
   };

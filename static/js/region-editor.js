@@ -1,7 +1,8 @@
 // Drawing the box in which a video is measured.
 
-import { get, send } from "./api.js";
+import { get } from "./api.js";
 import { Screen } from "./screen.js";
+import { sendWithReason } from "./reason.js";
 
 export function regionEditor(card, recording) {
   const screen = new Screen(card.querySelector(".screen"));
@@ -27,7 +28,7 @@ export function regionEditor(card, recording) {
   }
 
   async function save(roi) {
-    await send("PATCH", `recordings/${recording}/`, { roi });
+    await sendWithReason("PATCH", `recordings/${recording}/`, { roi });
     location.reload();
   }
 

@@ -15,6 +15,7 @@ from studies.annotation.assignments import Progress
 from studies.annotation.media import Shown, shown_by_session
 from studies.annotation.models import LabelSet, Origin, Scheme
 from studies.core.models import Session, Subject
+from studies.core.science_words import in_own_language
 
 
 @dataclass(frozen=True)
@@ -132,10 +133,17 @@ def vote_names(scheme: Scheme) -> dict[str, str]:
 
 
 def agreement_of(
-    scheme: Scheme, user_id: int | None, session_id: int | None = None
+    scheme: Scheme,
+    user_id: int | None,
+    session_id: int | None = None,
+    *,
+    only_settled: bool = False,
 ) -> tuple[Agreement, list[str]]:
     """The raters' agreement on one session or on all, and what a reader should know of it."""
     sets = LabelSet.objects.filter(scheme=scheme).of_raters().consenting()
+    if only_settled:
+        settled = scheme.label_sets.filter(origin=Origin.CONSENSUS).exclude(finished_at=None)
+        sets = sets.filter(session__in=settled.values("session"))
     sets = sets.select_related("user", "session")
     withheld = blinding.withheld_sessions(scheme, user_id)
     if session_id:
@@ -156,6 +164,32 @@ def agreement_of(
         if own[1:]
     ]
     return agreement(sittings, scheme.rules), _notes(compared, names, len(withheld))
+
+
+def agreement_note(scheme: Scheme) -> str:
+    """The raters' agreement on the settled sessions, for any report that uses their labels."""
+    found, notes = agreement_of(scheme, None, only_settled=True)
+    stated = [
+        f"{in_own_language(each.name)} {each.value.estimate:.2f}"
+        + (
+            " " + _("(95%% interval %(low).2f to %(high).2f)") % {"low": ci[0], "high": ci[1]}
+            if (ci := each.value.ci)
+            else ""
+        )
+        for each in found.overall
+        if each.value.estimate is not None
+    ]
+    if not stated:
+        text = _(
+            "The raters' agreement on '%s' is unknown: it takes two raters, and labels that vary."
+        )
+        return text % scheme.name
+    text = _(
+        "Raters' agreement on '%(scheme)s': %(figures)s. Sessions with two raters or more: "
+        "%(sessions)d."
+    )
+    figures = {"scheme": scheme.name, "figures": "; ".join(stated), "sessions": found.sessions}
+    return " ".join([text % figures, *notes])
 
 
 def _notes(compared: list[LabelSet], names: dict[int, str], withheld: int) -> list[str]:

@@ -8,13 +8,16 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponseBase
 
+MOST_REASON = 500
+
 
 @dataclass(frozen=True)
 class Actor:
-    """An account (or None for the system), and the way it came in."""
+    """An account (or None for the system), the way it came in, and any reason that it gave."""
 
     user: Any
     via: str
+    reason: str = ""
 
 
 _actor: ContextVar[Callable[[], Actor]] = ContextVar("actor")
@@ -41,6 +44,12 @@ def acting_as(user: Any, via: str) -> Iterator[None]:
         yield
 
 
+def _reason(request: HttpRequest) -> str:
+    """Any request may give a `reason`, in its body or its query. An API view reads its own body."""
+    given = vars(request).get("reason") or vars(request).get("_post", {}).get("reason")
+    return " ".join(str(given or request.GET.get("reason", "")).split())[:MOST_REASON]
+
+
 def actor_middleware(
     get_response: Callable[[HttpRequest], HttpResponseBase],
 ) -> Callable[[HttpRequest], HttpResponseBase]:
@@ -49,7 +58,9 @@ def actor_middleware(
     def middleware(request: HttpRequest) -> HttpResponseBase:
         def find() -> Actor:
             user = request.user if request.user.is_authenticated else None
-            return Actor(user, "token" if getattr(request, "auth", None) else "browser")
+            return Actor(
+                user, "token" if getattr(request, "auth", None) else "browser", _reason(request)
+            )
 
         with _using(find):
             return get_response(request)

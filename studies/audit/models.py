@@ -87,6 +87,8 @@ class Audited(models.Model):
     def record(self, action: str, changes: Mapping[str, Iterable[Any]] | None = None) -> None:
         """Add an entry about this object."""
         actor = current_actor()
+        if actor.reason:
+            changes = {"reason": [None, actor.reason], **(changes or {})}
         AuditEntry.objects.create(
             actor=actor.user,
             actor_name=f"{actor.user} ({actor.user.get_username()})" if actor.user else "",

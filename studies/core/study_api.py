@@ -33,6 +33,8 @@ class StudyAPIView(GenericAPIView[Any]):
         super().check_permissions(request)
         right = self.read_right if request.method in SAFE_METHODS else self.write_right
         self.study = require(request.user, self.kwargs["study"], right).study
+        if request.content_type.startswith("application/json") and isinstance(request.data, dict):
+            vars(request._request)["reason"] = request.data.get("reason")  # for the trail
 
     def get_queryset(self) -> QuerySet[Any]:
         return super().get_queryset().filter(**{self.study_path: self.study})

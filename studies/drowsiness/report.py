@@ -13,6 +13,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from analysis import __version__
+from analysis.drowsiness import stored
 from analysis.drowsiness.evaluation import evaluate
 from analysis.drowsiness.scoring import NO, UNSCORABLE, YES, fates
 from studies.core.models import Study
@@ -21,6 +22,7 @@ from studies.drowsiness.document.compose import whole
 from studies.drowsiness.drives import Drives, Sitting
 from studies.reports.document.blocks import Document, state_of, summarised
 from studies.reports.editions import unsigned
+from studies.reports.statements import statement_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,6 +79,7 @@ class Report:
         study, stated = self.drives.study, {**self.numbers, "made_at": "", "software": ""}
         stated["labels"] = {**stated["labels"], "origins": None}  # in the reader's language
         state = [stated, study.name, study.description, study.is_synthetic]
+        state += statement_of(study, stored.KIND).texts
         return hashlib.sha256(json.dumps(state, sort_keys=True).encode()).hexdigest()
 
     @cached_property

@@ -26,6 +26,7 @@ from studies.jobs.models import StoredSummary
 TASK = "studies.jobs.tasks.summarise"
 LARGE_FROM_SESSIONS = 300
 
+_LAYOUT = 2  # of what summaries hold, so that stored ones are made again after an upgrade
 _RECENT = 50
 _MOST_KEPT = 32
 _PATIENCE = timedelta(minutes=5)  # after which a worker is asked again
@@ -57,13 +58,13 @@ def summary(study: Study, build: Build, *ids: int) -> Summary:
     with _guard:
         lock = _building[study.pk, key]
     with lock:
-        revision = (study.pk, key, _revision(study))
-        if (found := _kept.get(revision)) is None:
+        state = (study.pk, key, revision(study))
+        if (found := _kept.get(state)) is None:
             content = build(study, *ids)
             charts = content.pop("charts", [])
             found = Summary(content, lambda: charts)
             with _guard:
-                _kept[revision] = found
+                _kept[state] = found
                 while len(_kept) > _MOST_KEPT:
                     _kept.popitem(last=False)
     return found
@@ -88,7 +89,7 @@ def _from_a_worker(study: Study, key: str) -> Summary:
     if stored is None:
         made = _made(study, key)
         stored = StoredSummary.objects.get_or_create(study=study, key=key, defaults=made)[0]
-    if stored.revision == _revision(study):
+    if stored.revision == revision(study):
         return Summary(stored.content, lambda: stored.charts)
     if stored.asked_at is None or stored.asked_at < timezone.now() - _PATIENCE:
         with transaction.atomic():
@@ -99,16 +100,16 @@ def _from_a_worker(study: Study, key: str) -> Summary:
 
 def _made(study: Study, key: str) -> dict[str, Any]:
     path, language, *ids = key.split()
-    made_at, revision = timezone.now(), _revision(study)
+    made_at, state = timezone.now(), revision(study)
     with translation.override(language):
         content = import_string(path)(study, *map(int, ids))
     charts = content.pop("charts", [])
-    return {"content": content, "charts": charts, "revision": revision, "made_at": made_at}
+    return {"content": content, "charts": charts, "revision": state, "made_at": made_at}
 
 
-def _revision(study: Study) -> str:
+def revision(study: Study) -> str:
     """Every change to a study is in its trail. Entries may commit out of order, so take several."""
     entries = AuditEntry.objects.filter(study_id=study.pk).exclude(_CHANGES_NOTHING)
     recent = list(entries.values_list("id", "time")[:_RECENT])
     newest = recent[0][1].timestamp() if recent else 0
-    return f"{__version__} {timezone.now():%F} {newest} {sum(pk for pk, _time in recent)}"
+    return f"{__version__}.{_LAYOUT} {timezone.now():%F} {newest} {sum(pk for pk, _time in recent)}"

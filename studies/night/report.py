@@ -72,6 +72,7 @@ class SweepReport:
         return [
             b.paragraph(
                 _("Each row pools every calm period. Differences are camera minus reference."),
+                self.numbers.get("raters_note"),
                 _("The best row of a sweep is flattered by being chosen: test it on new nights."),
             ),
             *b.notes(filter(None, cautions), "warning"),

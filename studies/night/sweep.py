@@ -15,6 +15,7 @@ from analysis import __version__
 from analysis.errors import InputError
 from analysis.methods.breathing.calm import Stretch, shared
 from studies.annotation import settled
+from studies.annotation.overview import agreement_note
 from studies.core.models import Session, Study, Subject
 from studies.jobs import services as jobs
 from studies.jobs.models import ACTIVE, Job, Status
@@ -131,6 +132,7 @@ def run(job: Job, report: jobs.Report) -> dict[str, Any]:
         "labels_note": settled.origin_note(scheme, [x.session.pk for x in nights])
         if scheme
         else "",
+        "raters_note": agreement_note(scheme) if scheme else "",
         "nights": [_described(night, monitors[night.session.pk]) for night in nights],
         "left_out": left_out,
         "overall": overall,

@@ -121,7 +121,12 @@ def _drop_drafts(subject: Subject) -> tuple[list[str], list[int]]:
             subjects = bundle.read_checked(archive, bundle.INPUTS, version.digest)["dataset"][
                 "subjects"
             ]
-        if not any(each["id"] == subject.pk for each in subjects):
+            held = {each["id"] for each in subjects}
+            if bundle.PUT_BACK in archive.namelist():
+                held |= set(
+                    bundle.read_checked(archive, bundle.PUT_BACK, version.digest)["subject"]
+                )
+        if subject.pk not in held:
             continue
         if version.state == ReportVersion.State.SIGNED:
             signed.append(version.number)

@@ -90,6 +90,9 @@ class Recording(Audited):
     aligned_by = models.CharField(max_length=20, choices=Alignment, default=Alignment.ASSUMED)
     alignment_note = models.CharField(max_length=400, blank=True)
     edits = models.JSONField(default=dict, blank=True, help_text="In the recording's own seconds.")
+    is_chosen = models.BooleanField(
+        default=False, help_text="A reference that is used in place of the session's others."
+    )
     added_as = models.CharField(
         max_length=300, blank=True, help_text="Kind and channel as first given, to know it again."
     )

@@ -15,7 +15,7 @@ from studies.core import live
 from studies.core.bin import put_in_bin
 from studies.core.models import Session, Study, Subject
 from studies.recordings import files
-from studies.recordings.models import Alignment, BinnedFile, Companion, Recording, StoredFile
+from studies.recordings.models import Alignment, BinnedFile, Companion, Kind, Recording, StoredFile
 from studies.recordings.options import checked_options
 
 # Sent with `recording` after anything that could change its results. `studies.runs` listens.
@@ -85,7 +85,7 @@ def add_channel(source: Recording, kind: str, channel: str) -> Recording:
         name: value for name, value in source.options.items() if name not in ("unit", "vital")
     }
     recording = Recording.objects.get(pk=source.pk)
-    recording.pk, recording._state.adding = None, True
+    recording.pk, recording._state.adding, recording.is_chosen = None, True, False
     recording.kind, recording.options, recording.edits = kind, {**shared, "channel": channel}, {}
     return add_recording(recording, {each.name: each.file for each in source.companions.all()})
 
@@ -108,9 +108,26 @@ def save_recording(recording: Recording) -> Recording:
     )
     if stored.clock != recording.clock and same_way:
         recording.aligned_by, recording.alignment_note = Alignment.TYPED, ""
+    if recording.is_chosen and not stored.is_chosen:
+        _choose_alone(recording)
     recording.save()
     _announce(recording)
     return recording
+
+
+def _choose_alone(recording: Recording) -> None:
+    """A session has one chosen reference for each vital sign."""
+
+    def vitals(each: Recording) -> set[str]:
+        results = each.runs.filter(is_current=True).values_list("results", flat=True).first()
+        return {result["vital"] for result in results or ()}
+
+    if recording.is_camera or recording.kind == Kind.ESTIMATES or not (own := vitals(recording)):
+        raise InputError(_("Only a reference that has been read can be chosen."))
+    for other in recording.session.recordings.filter(is_chosen=True):
+        if vitals(other) & own:
+            other.is_chosen = False
+            other.save()
 
 
 @transaction.atomic

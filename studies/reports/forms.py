@@ -11,7 +11,7 @@ from analysis.errors import InputError
 from analysis.report.dataset import SKIN_TYPE
 from analysis.report.plan import BEST_REFERENCE, INTERVALS
 from analysis.stats import planner
-from analysis.stats.agreement import INTERVAL_METHODS
+from analysis.stats.agreement import INTERVAL_METHODS, MODEL
 from analysis.stats.criteria import PRESETS, AcceptableLimits
 from analysis.vitals import CAMERA_KINDS
 from studies.core.models import Session
@@ -19,7 +19,7 @@ from studies.core.science_words import in_own_language
 from studies.hrv.words import FIDUCIAL_NAMES
 from studies.recordings.models import Kind
 from studies.reports.inputs import Inputs
-from studies.reports.models import Signature
+from studies.reports.models import Signature, Statement
 from studies.runs.models import Vital
 from studies.runs.sources import REFERENCE_ORDER, title_of
 
@@ -234,6 +234,13 @@ class PlanForm(ComparisonForm):
         }
         super().__init__(data, initial={**plan.as_dict(), **shown})
         self.offer(inputs, Kind.values)
+        if plan.interval == MODEL:  # an earlier plan may keep its own way, or move to this one
+            self.fields["interval"].widget = forms.HiddenInput()
+        else:
+            self._choose(
+                "interval",
+                [(x, _science(INTERVAL_METHODS[x].label)) for x in (plan.interval, MODEL)],
+            )
         sessions = Session.objects.filter(subject__study=inputs.study).select_related("subject")
         subjects = inputs.study.subjects.all()
         if not self.is_bound:
@@ -260,7 +267,7 @@ class PlanForm(ComparisonForm):
             (_("Amendment"), "reason"),
         )
         grouped = [
-            (title, [self[x] for x in names.split() if x in self.fields])
+            (title, [self[x] for x in names.split() if x in self.fields and not self[x].is_hidden])
             for title, names in headings
         ]
         return [(title, fields) for title, fields in grouped if fields]
@@ -288,10 +295,20 @@ class SampleSizeForm(forms.Form):
     )
     between_share = forms.FloatField(
         label=_("Share of the variance between subjects"),
-        initial=1,
+        initial=0.3,
         min_value=0,
         max_value=1,
-        help_text=_("1 is the cautious choice."),
+        help_text=_("0 to 1. A pilot study's report gives both variances."),
+    )
+    spread = forms.FloatField(
+        label=_("How much subjects differ in their spread"),
+        initial=0.5,
+        min_value=0,
+        max_value=1.5,
+        help_text=_(
+            "0 if the camera works as well on everyone. At 0.5, one person in six has errors "
+            "over 1.6 times the usual size."
+        ),
     )
     power = forms.FloatField(label=_("Power"), initial=0.8, min_value=0.5, max_value=0.999)
 
@@ -302,6 +319,13 @@ class SampleSizeForm(forms.Form):
         self.size = planner.subjects_for_power(
             planner.Expectation(**given), AcceptableLimits(-limit, limit), power
         )
+
+
+class StatementForm(forms.ModelForm):
+    class Meta:
+        model = Statement
+        fields = ["conclusion", "deviations"]
+        widgets = {name: forms.Textarea({"rows": 4}) for name in fields}
 
 
 class CommentForm(forms.Form):

@@ -18,6 +18,8 @@ from studies.reports import plans
 from studies.reports.beats import paired_beats
 from studies.reports.days import weeks_of
 from studies.reports.labels import label_factors
+from studies.reports.models import AGREEMENT
+from studies.reports.statements import statement_of
 from studies.runs.models import AnalysisRun
 from studies.runs.services import current_runs, settings_of
 from studies.runs.sources import Source, read_off, references_for, sources_of
@@ -26,7 +28,7 @@ Heading = tuple[str, str, float]  # source, vital, window length
 
 _UNUSED_TIMES = (
     *("created_at", "started_at", "heartbeat_at"),
-    *("recording__created_at", "recording__file__created_at"),
+    "recording__file__created_at",
 )
 
 
@@ -161,6 +163,8 @@ class Inputs:
             [(each.content, str(each.locked_at)) for each in self.plan_versions],
             [self.study.name, self.study.description, self.study.is_synthetic],
             *([self.weeks.describe()] if self.weeks else ()),
+            *(run.recording_id for run in self.runs if run.recording.is_chosen),
+            *statement_of(self.study, AGREEMENT).texts,
         ]
         return hashlib.sha256(json.dumps(state, sort_keys=True).encode()).hexdigest()
 

@@ -5,8 +5,10 @@ from collections.abc import Collection
 from analysis.labels.spans import joined
 from analysis.report.labels import LabelFactor
 from studies.annotation.models import Scheme
+from studies.annotation.overview import agreement_note
 from studies.annotation.settled import origin_note, settled_labels
 from studies.core.models import Study
+from studies.core.science_words import in_own_language
 
 
 def label_factors(study: Study, session_ids: Collection[int]) -> list[LabelFactor]:
@@ -25,8 +27,25 @@ def label_factors(study: Study, session_ids: Collection[int]) -> list[LabelFacto
             if session in session_ids
         }
         if any(spans.values()):
-            # A plan lists its factors in lower case, with commas between.
-            name = " ".join(["label", *scheme.name.lower().replace(",", " ").split()])
+            name = _as_factor(scheme)
             name = f"{name} {scheme.pk}" if name in factors else name
             factors[name] = LabelFactor(name, list(names.values()), spans, origin_note(scheme))
     return list(factors.values())
+
+
+def raters_of(study: Study, factor: str) -> str:
+    """How well the raters agreed on the labels behind a factor, in a sentence."""
+    schemes = list(Scheme.objects.filter(study=study).order_by("pk"))
+    numbered = [x for x in schemes if f"{_as_factor(x)} {x.pk}" == factor]
+    plain = [x for x in schemes if _as_factor(x) == factor and settled_labels(x)]
+    return agreement_note([*plain, *numbered][0])
+
+
+def factor_name(factor: str) -> str:
+    """A factor's name, to stand in a sentence."""
+    return in_own_language(factor.removeprefix("label "))
+
+
+def _as_factor(scheme: Scheme) -> str:
+    """A plan lists its factors in lower case, with commas between."""
+    return " ".join(["label", *scheme.name.lower().replace(",", " ").split()])

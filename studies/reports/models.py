@@ -77,6 +77,30 @@ class ReportVersion(Audited):
         return f"studies/{self.study_id}/reports/{self.digest}.zip"
 
 
+class Statement(Audited):
+    """A principal investigator's own words in one kind of report. A version freezes them."""
+
+    study = models.ForeignKey(Study, models.PROTECT, related_name="statements")
+    kind = models.CharField(max_length=20, default=AGREEMENT)
+    conclusion = models.TextField(_("conclusion"), max_length=5000, blank=True)
+    deviations = models.TextField(_("deviations from the plan"), max_length=5000, blank=True)
+    author = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["study", "kind"], name="one_statement_a_kind")
+        ]
+
+    def __str__(self) -> str:
+        return f"Statement ({self.kind})"
+
+    @property
+    def texts(self) -> list[str]:
+        """Its conclusion, its account of deviations and its author; nothing if it says nothing."""
+        said = self.conclusion or self.deviations
+        return [self.conclusion, self.deviations, self.author.name] if said else []
+
+
 class Comment(Audited):
     version = models.ForeignKey(ReportVersion, models.PROTECT, related_name="comments")
     author = models.ForeignKey(User, models.PROTECT, related_name="+")

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -12,14 +11,13 @@ from analysis.errors import InputError
 from analysis.report.plan import BEST_REFERENCE, Plan
 from analysis.vitals import CAMERA_KINDS
 from studies.accounts.models import User
-from studies.audit.models import AuditEntry
 from studies.core import live
 from studies.core.models import Session, Study
 from studies.recordings.models import Kind, Recording
 from studies.reports.models import PlanVersion
-from studies.runs.models import AnalysisRun, AnalysisSettings, Status
+from studies.runs.models import AnalysisRun, AnalysisSettings
 from studies.runs.recipe import method_for, spelt_out
-from studies.runs.services import settings_of
+from studies.runs.services import results_in_trail, settings_of
 
 
 def current(study: Study) -> PlanVersion | None:
@@ -98,14 +96,9 @@ def _seal(version: PlanVersion, plan: Plan, user: User) -> PlanVersion:
 
 
 def _results_exist(study: Study) -> bool:
-    """The trail remembers results that were deleted, and a started run shows provisional ones."""
-    ended = AuditEntry.objects.filter(
-        Q(action=Status.SUCCEEDED) | Q(changes__status__0=Status.RUNNING.value),
-        study_id=study.pk,
-        object_type="analysisrun",
-    )
+    """A started run shows provisional results."""
     started = AnalysisRun.objects.filter(recording__session__subject__study=study, attempt__gt=0)
-    return ended.exists() or started.exists()
+    return results_in_trail(study).exists() or started.exists()
 
 
 def _choice(settings: AnalysisSettings, source: str) -> dict[str, Any] | None:

@@ -2,6 +2,7 @@
 
 import threading
 from collections import OrderedDict
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,10 +14,15 @@ from analysis.report import statistics
 from analysis.report.dataset import Dataset
 from analysis.report.plan import Plan
 from analysis.report.selection import Selection
+from studies.jobs.summaries import revision
+from studies.reports.changes import Changes
 from studies.reports.document import compose
 from studies.reports.document.blocks import Document, Findings
 from studies.reports.inputs import Inputs
+from studies.reports.models import AGREEMENT
+from studies.reports.put_back import put_back
 from studies.reports.standing import standing_of
+from studies.reports.statements import statement_of
 
 _MOST_KEPT = 8
 _kept: OrderedDict[Any, Document] = OrderedDict()
@@ -30,10 +36,11 @@ class Report:
         self.inputs = inputs
         self.plan = plan or inputs.plan
         self.standing = standing_of(inputs, self.plan)
+        self.changes = Changes(inputs, self.plan)
 
     @cached_property
     def dataset(self) -> Dataset:
-        return self.inputs.dataset(self.plan)
+        return replace(self.inputs.dataset(self.plan), put_back=put_back(self.changes))
 
     @cached_property
     def selections(self) -> list[Selection]:
@@ -42,7 +49,7 @@ class Report:
     @cached_property
     def numbers(self) -> dict[str, Any]:
         """The JSON report."""
-        study = self.inputs.study
+        study, statement = self.inputs.study, statement_of(self.inputs.study, AGREEMENT)
         return {
             "study": {"slug": study.slug, "name": study.name, "synthetic": study.is_synthetic},
             "software": __version__,
@@ -50,6 +57,8 @@ class Report:
             "inputs_sha256": self.inputs.fingerprint,
             "plan": self.plan.as_dict(),
             "standing": vars(self.standing),
+            "changes": [vars(each) for each in self.changes.listed],
+            "statement": {name: getattr(statement, name) for name in ("conclusion", "deviations")},
             **statistics.statistics(self.dataset, self.plan, self.selections),
         }
 
@@ -60,6 +69,7 @@ class Report:
         key = (
             self.inputs.study.pk,
             self.inputs.fingerprint,
+            revision(self.inputs.study),
             repr([self.plan, settings]),
             get_language(),
         )
@@ -82,5 +92,6 @@ class Report:
             "primary": statistics.comparison(primary, self.plan),
             "verdict": statistics.judge(primary, self.plan),
             "standing": vars(self.standing),
+            "changes": [vars(each) for each in self.changes.listed],
         }
         return compose.glance(Findings(self.inputs, self.plan, dataset, primary, numbers))

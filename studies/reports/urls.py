@@ -11,6 +11,7 @@ pages = [
     path(f"{STUDY_PREFIX}report/", views.report_page, name="report"),
     path(f"{STUDY_PREFIX}plan/", views.plan_page, name="plan"),
     path(f"{STUDY_PREFIX}review/", views.version_list, name="versions"),
+    path(f"{STUDY_PREFIX}review/statement/", views.statement_page, name="statement"),
     path(f"{STUDY_PREFIX}review/<int:number>/", views.version_page, name="version"),
 ]
 
@@ -31,5 +32,6 @@ api = [
     path(f"{STUDY_PREFIX}plan/", plans.PlanDetail.as_view(), name="plan"),
     path(f"{STUDY_PREFIX}plan/lock/", plans.PlanLock.as_view(), name="plan-lock"),
     path(f"{STUDY_PREFIX}plan/amendments/", plans.PlanAmendments.as_view(), name="plan-amendments"),
+    path(f"{STUDY_PREFIX}statement/", reports.StatementDetail.as_view(), name="statement"),
     *study_routes({"versions": ("version", reports.VersionViewSet)}),
 ]

@@ -2,8 +2,9 @@
 
 from typing import Any, cast
 
+from django.conf import settings
 from django.contrib import messages
-from django.http import HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 
@@ -14,16 +15,25 @@ from studies.core.access import Can, allows, require
 from studies.core.study_page import StudyRequest, posted, saved, show, study_page
 from studies.diary.participants import participants_of
 from studies.jobs.summaries import is_large, summary
-from studies.reports import overview, plans, review
+from studies.reports import overview, plans, review, statements
+from studies.reports.document import rule
 from studies.reports.document.blocks import for_a_page
 from studies.reports.editions import LiveEdition, VersionEdition
 from studies.reports.exports.formats import offered
-from studies.reports.forms import CommentForm, PlanForm, SampleSizeForm, SignForm, ViewForm
+from studies.reports.forms import (
+    CommentForm,
+    PlanForm,
+    SampleSizeForm,
+    SignForm,
+    StatementForm,
+    ViewForm,
+)
 from studies.reports.inputs import Inputs
 from studies.reports.kinds import kind_named
 from studies.reports.models import AGREEMENT
 from studies.reports.overview import PageInputs
 from studies.reports.report import Report
+from studies.reports.since import changes_since
 from studies.reports.standing import standing_of
 from studies.runs.services import running_in
 
@@ -84,7 +94,11 @@ def plan_page(request: StudyRequest) -> HttpResponse:
         return redirect("plan", study.slug)
     sizing = SampleSizeForm(request.GET if "sd" in request.GET else None)
     saved(sizing, sizing.solve)
-    return show(request, "reports/plan.html", {"form": form, "history": history, "sizing": sizing})
+    return show(
+        request,
+        "reports/plan.html",
+        {"form": form, "history": history, "sizing": sizing, "rule": rule.paragraphs(inputs.plan)},
+    )
 
 
 @study_page(write=Can.EDIT_DATA)
@@ -101,6 +115,20 @@ def version_list(request: StudyRequest) -> HttpResponse:
     known = {x: kind_named(x).known_fingerprint(request.study) for x in {x.kind for x in versions}}
     context = {"versions": [(each, known[each.kind]) for each in versions]}
     return show(request, "reports/versions.html", context)
+
+
+@study_page(write=Can.SIGN)
+def statement_page(request: StudyRequest) -> HttpResponse:
+    study, kind = request.study, request.GET.get("kind", AGREEMENT)
+    if kind not in settings.REPORT_KINDS:
+        raise Http404
+    form = StatementForm(posted(request), instance=statements.statement_of(study, kind))
+    if saved(
+        form, lambda: statements.write(study, kind, cast(User, request.user), **form.cleaned_data)
+    ):
+        messages.success(request, _("Your statement is saved. The next draft will hold it."))
+        return redirect("versions", study.slug)
+    return show(request, "reports/statement.html", {"form": form})
 
 
 @study_page(write=Can.EDIT_DATA)
@@ -124,6 +152,7 @@ def version_page(request: StudyRequest, number: int) -> HttpResponse:
         "version": version,
         "live_page": kind.page,
         "fingerprint": fingerprint,
+        "changed": changes_since(version) if fingerprint not in (None, version.fingerprint) else [],
         "obstacle": review.obstacle_to_signing(version, user, fingerprint or version.fingerprint),
         "comments": version.comments.select_related("author"),
         "comment_form": comment,

@@ -36,6 +36,7 @@ class Monitor:
             for run in runs.select_related("recording__file").order_by("recording")
         )
         found = [(run, events) for run, events in read if events and events.vital == BREATHING_RATE]
+        found = [pair for pair in found if pair[0].recording.is_chosen] or found
         of_kind = ([pair for pair in found if pair[1].kind == kind] for kind in REFERENCE_ORDER)
         self.files: list[tuple[AnalysisRun, Events]] = next(filter(None, of_kind), [])
 

@@ -11,6 +11,7 @@ from studies.core.models import Design, Session, Study
 from studies.recordings.models import Recording, StoredFile
 from studies.runs.charts import reason_text
 from studies.runs.models import AnalysisRun, Status
+from studies.runs.references import disagreements
 from studies.runs.sources import REFERENCE_ORDER
 
 _LEAST_OVERLAP = 0.5  # of the shorter recording
@@ -50,7 +51,11 @@ def concerns(
         if run.status == Status.FAILED
     ]
     needs_pair = study.design not in (Design.DROWSINESS, Design.LIFESTYLE)
-    warnings = [*_of_files(session, runs, sharers), *_of_pairing(runs, needs_pair)]
+    warnings = [
+        *_of_files(session, runs, sharers),
+        *_of_pairing(runs, needs_pair),
+        *disagreements(runs),
+    ]
     return [Concern(session, text, "error") for text in errors] + [
         Concern(session, text) for text in dict.fromkeys(warnings)
     ]

@@ -3,11 +3,12 @@
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
+from studies.audit.models import AuditEntry
 from studies.audit.text import storable
 from studies.core import live
 from studies.core.jobs import enqueue
@@ -128,6 +129,15 @@ def end(run: AnalysisRun, status: str, attempt: int | None = None, **fields: Any
     run.record(str(status), {"status": [was, status], **why})
     messages.announce(run, changed=True)
     return True
+
+
+def results_in_trail(study: Study) -> QuerySet[AuditEntry]:
+    """The ends of runs that showed any result, newest first. The trail outlives a deleted run."""
+    return AuditEntry.objects.filter(
+        Q(action=Status.SUCCEEDED) | Q(changes__status__0=Status.RUNNING.value),
+        study_id=study.pk,
+        object_type="analysisrun",
+    )
 
 
 def _recipe(recording: Recording, settings: AnalysisSettings) -> Recipe:

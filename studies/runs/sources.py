@@ -85,9 +85,22 @@ def references_for(
         for other in in_session
         if other.measures == test.measures and not other.answers_to(test_name)
     ]
+    return in_use(others, wanted)
+
+
+def in_use(
+    rivals: Sequence[Source], wanted: str = BEST_REFERENCE, *, obey_choice: bool = True
+) -> list[Source]:
+    """Of one session's sources of the same thing: the chosen one, or all of the most exact kind."""
+    if wanted == BEST_REFERENCE:
+        rivals = [each for each in rivals if each.is_reference]
+    else:
+        rivals = [each for each in rivals if each.answers_to(wanted)]
+    if chosen := [each for each in rivals if obey_choice and each.run.recording.is_chosen]:
+        return chosen
     if wanted != BEST_REFERENCE:
-        return [other for other in others if other.answers_to(wanted)]
-    of_kind = ([other for other in others if other.run.kind == kind] for kind in REFERENCE_ORDER)
+        return list(rivals)
+    of_kind = ([each for each in rivals if each.run.kind == kind] for kind in REFERENCE_ORDER)
     return next(filter(None, of_kind), [])
 
 

@@ -6,8 +6,8 @@ from tests.samples import write_rates, write_windows
 
 
 def record(owner, study, folder, number):
-    rates = [60 + 6 * number + k for k in range(4)]
-    errors = [((number + 2 * k) % 5 - 2) / 2 + number / 20 for k in range(4)]
+    rates = [60 + 6 * number + k for k in range(6)]
+    errors = [((number + 2 * k) % 5 - 2) / 2 + number / 20 for k in range(6)]
     session = owner.new_session(study, code=f"<i>{number}</i>")
     owner.api(
         "PATCH",
@@ -39,7 +39,7 @@ def test_a_pi_locks_a_plan_asks_for_changes_and_signs(visit, server, tmp_path):
     for number in range(6):
         record(owner, study, tmp_path, number)
     owner.settled_runs(study)
-    expect(investigator.locator("#verdict .tiles")).to_contain_text("24 of 24 windows")
+    expect(investigator.locator("#verdict .tiles")).to_contain_text("36 of 36 windows")
     expect(investigator.locator(".verdict strong")).to_have_text("Met.")
     expect(investigator.locator("#chart-factor-1 .xtick").first).to_have_text("<b>dim</b>")
     investigator.get_by_text("Filters and other comparisons").click()

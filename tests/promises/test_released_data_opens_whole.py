@@ -31,7 +31,7 @@ def signed_text(owner, study):
 
 @pytest.fixture(scope="module")
 def old(released, sitting, tmp_path_factory):
-    lab = Installation(tmp_path_factory.mktemp("old"), str(released / "latido"), PYTHONWARNINGS="")
+    lab = Installation(tmp_path_factory.mktemp("old"), str(released / "latido"))
     try:
         lab.owner = owner = Person(lab.start(), lab.link)
         lab.study = study = owner.new_study()

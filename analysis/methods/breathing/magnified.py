@@ -197,6 +197,7 @@ def _forms(name: str, title: str, alpha: float, citation: str) -> tuple[Method[A
             f"{magnified} For each minute, that rate and one mask were chosen by spectral quality, "
             f"with no reference. {_RATE}",
             partial(_blind, name),
+            outside="The band and the mask are chosen from the whole minute that a window lies in.",
         ),
         CalibratedMethod(
             f"{name}_calibrated",
@@ -209,6 +210,7 @@ def _forms(name: str, title: str, alpha: float, citation: str) -> tuple[Method[A
             "reference's at the start of the recording, and the mask was the one that then agreed "
             f"with it best. Windows used for calibration were left out. {_RATE}",
             partial(_calibrated, name),
+            outside="The band and the mask come from the calibration, however long before.",
         ),
     )
 

@@ -73,5 +73,7 @@ METHODS = (
         "refused.",
         run=_run,
         extras=lambda parameters, vital: (),
+        outside="Only the breaths inside a window give its value. Where and in which band to look "
+        "is chosen from about 40 s on either side, or kept from up to 5 minutes before.",
     ),
 )

@@ -42,5 +42,7 @@ METHODS = (
         "and the breathing rate traced through their pooled spectra.",
         run=_run,
         extras=lambda parameters, vital: {SHIFTS},
+        outside="A rhythm is followed through blocks of the recording, so a window's value can "
+        "depend on video up to 5 minutes outside it.",
     ),
 )

@@ -141,6 +141,8 @@ class Published(Generic[Parameters]):
                 description=f"{self.description} The rate was read from {source}.",
                 run=partial(_run, self, by_peaks),
                 extras=self._extras,
+                outside="A window's value comes from that window alone. With require_rhythm, "
+                "video up to 2 minutes outside it (5 for breathing) decides whether it is refused.",
             )
             for ending, label, source, by_peaks in readouts
         )

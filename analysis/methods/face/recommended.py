@@ -64,5 +64,7 @@ METHODS = (
         "or through skin colour where they showed none. Windows with no clear rhythm were refused.",
         run=_run,
         extras=_extras,
+        outside="A rhythm is followed through blocks of the recording, so a window's value can "
+        "depend on video up to 2 minutes outside it (5 minutes for breathing).",
     ),
 )

@@ -164,5 +164,7 @@ METHODS = (
         "band-passed. Each short block was autocorrelated and levelled on its valleys, and heart "
         "rate was the mean of the blocks' spectral peaks.",
         run=_run,
+        outside="A window takes the blocks whose middles lie in it, so it reaches half a block "
+        "outside. The filter runs over the whole recording, and the gate over runs of blocks.",
     ),
 )

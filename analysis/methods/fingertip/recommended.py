@@ -83,5 +83,7 @@ METHODS = (
         "rhythm, and heart rate was 60 over the mean interval between pulses that resembled their "
         "neighbours. Windows with too few such pulses were refused.",
         run=_run,
+        outside="Only the beats inside a window give its value, but each is judged against about "
+        "15 on either side, and the pulse's sign and usable band come from the whole recording.",
     ),
 )

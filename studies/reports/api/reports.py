@@ -20,15 +20,16 @@ from studies.core.downloads import download
 from studies.core.study_api import StudyAPIView
 from studies.jobs.summaries import summary
 from studies.recordings.storage import scratch_folder
-from studies.reports import overview, review
+from studies.reports import overview, review, statements
 from studies.reports.document.blocks import blocks_in, charts_in
 from studies.reports.editions import Edition, Exportable, LiveEdition, VersionEdition
 from studies.reports.exports.formats import FORMATS, Format, formats_for
 from studies.reports.forms import ViewForm
 from studies.reports.inputs import Inputs
 from studies.reports.kinds import kind_named
-from studies.reports.models import AGREEMENT, Comment, ReportVersion, Signature
+from studies.reports.models import AGREEMENT, Comment, ReportVersion, Signature, Statement
 from studies.reports.report import Report
+from studies.reports.since import changes_since
 
 _VIEW = [
     OpenApiParameter("test", str, description="A source such as `face:pos`. Default: the plan's."),
@@ -114,6 +115,7 @@ class SignatureSerializer(serializers.ModelSerializer[Signature]):
 class VersionSerializer(serializers.ModelSerializer[ReportVersion]):
     created_by: Any = serializers.StringRelatedField()
     out_of_date = serializers.SerializerMethodField()
+    changes_since = serializers.SerializerMethodField()
     comments = CommentSerializer(many=True, read_only=True)
     signatures = SignatureSerializer(many=True, read_only=True)
 
@@ -124,9 +126,39 @@ class VersionSerializer(serializers.ModelSerializer[ReportVersion]):
     def get_out_of_date(self, version: ReportVersion) -> bool:
         return bool(version.fingerprint != self.context["view"].fingerprint_of(version.kind))
 
+    def get_changes_since(self, version: ReportVersion) -> list[str]:
+        return changes_since(version) if self.get_out_of_date(version) else []
+
 
 class DraftSerializer(serializers.Serializer[Any]):
     kind = serializers.CharField(default=AGREEMENT, help_text="`agreement` or `drowsiness`.")
+
+
+class StatementSerializer(serializers.ModelSerializer[Statement]):
+    class Meta:
+        model = Statement
+        fields = ["conclusion", "deviations"]
+
+
+@extend_schema(parameters=[DraftSerializer])
+class StatementDetail(StudyAPIView):
+    """The principal investigator's own words in a report, which each later version freezes."""
+
+    serializer_class = StatementSerializer
+    write_right = Can.SIGN
+
+    def get(self, request: Request, study: str) -> Response:
+        return Response(StatementSerializer(statements.statement_of(self.study, self._kind())).data)
+
+    def patch(self, request: Request, study: str) -> Response:
+        texts = self.body(StatementSerializer)
+        written = statements.write(self.study, self._kind(), cast(User, request.user), **texts)
+        return Response(StatementSerializer(written).data)
+
+    def _kind(self) -> str:
+        kind: str = self.query(DraftSerializer)["kind"]
+        kind_named(kind)
+        return kind
 
 
 class VersionViewSet(StudyAPIView, viewsets.ReadOnlyModelViewSet[Any]):

@@ -6,6 +6,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from analysis.stats.agreement import MODEL
 from studies.core.science_words import in_own_language
 from studies.reports.document import blocks as b
 from studies.reports.document import figures
@@ -28,7 +29,6 @@ _REMEDIES = {
 def agreement(findings: Findings) -> Iterator[Block]:
     found, measures = findings.agreement, findings.numbers["measures"]
     yield b.charts(figures.bland_altman(findings), figures.scatter(findings))
-    yield from b.notes(found["notes"], "warning")
     columns = [_("Measure"), _("Estimate"), _("95% CI")]
     shares = findings.numbers["primary"]["coverage_ci"]
     yield b.table(
@@ -46,35 +46,81 @@ def agreement(findings: Findings) -> Iterator[Block]:
             _row(_("SD of a difference (/min)"), found["sd"]),
             _row(_("Variance within subjects (/min)²"), found["variance_within"]),
             _row(_("Variance between subjects (/min)²"), found["variance_between"]),
-            _row(
-                _("Bland-Altman ratio (%%): %s") % in_own_language(found["ratio_grade"] or b.DASH),
-                found["ratio"],
-            ),
+            _row(_("Half the span of the limits, over the mean rate (%)"), found["ratio"]),
         ],
     )
+    if found["ratio_grade"]:
+        yield b.paragraph(
+            _(
+                "The last row is the Bland-Altman ratio. By convention it is graded good under "
+                "10%% and insufficient over 20%%, so this one is graded %s. It plays no part in "
+                "the verdict."
+            )
+            % in_own_language(found["ratio_grade"])
+        )
+    errors = findings.numbers["primary"]["errors"]
+    named = {
+        "bias": _("Bias (/min)"),
+        "mae": _("MAE (/min)"),
+        "rmse": _("RMSE (/min)"),
+        "mape": _("MAPE (%)"),
+    }
+    named |= {"pearson": _("Pearson's r"), "icc": _("ICC, absolute agreement")}
+    yield b.table(
+        _("Errors, with intervals over subjects"),
+        [
+            _("Measure"),
+            _("Each subject counts once"),
+            _("95% CI"),
+            _("Each pair counts once"),
+            _("95% CI"),
+        ],
+        (
+            [
+                label,
+                *(
+                    cell
+                    for own in errors.values()
+                    for cell in _row("", own[key], 3 if key in ("pearson", "icc") else 2)[1:]
+                ),
+            ]
+            for key, label in named.items()
+        ),
+    )
+    yield from _baseline(findings.numbers["primary"])
     within = [
         (_("Within 6% of the reference (%)"), "within_6_percent"),
         (_("Within 10% of the reference (%)"), "within_10_percent"),
         (_("Within the greater of 5/min and 10% (%)"), "within_5_or_10_percent"),
     ]
     yield b.table(
-        _("Measures of error, over all pairs"),
-        columns,
+        _("Further measures, in which each pair counts once"),
+        columns[:2],
         [
-            _row(_("MAE (/min)"), found["mae"]),
-            _row(_("SD of the absolute errors (/min)"), measures["mae_sd"]),
-            _row(_("RMSE (/min)"), found["rmse"]),
-            _row(_("MAPE (%)"), found["mape"]),
-            *([label, b.percent(measures[key]), b.interval(None)] for label, key in within),
-            _row(_("Pearson's r"), found["pearson"], 3),
-            _row(_("Spearman's rho"), measures["spearman"], 3),
-            _row(_("Lin's concordance"), measures["concordance"]["ccc"], 3),
-            _row(
-                _("ICC, absolute agreement"), measures["icc"]["forms"].get("ICC2", {}).get("icc"), 3
-            ),
+            [_("SD of the absolute errors (/min)"), b.number(measures["mae_sd"])],
+            *(_row(label, 100 * measures[key], 1)[:2] for label, key in within),
+            [_("Spearman's rho"), b.number(measures["spearman"], 3)],
+            _row(_("Lin's concordance"), measures["concordance"]["ccc"], 3)[:2],
         ],
     )
-    yield from b.notes([*measures["icc"]["notes"], *measures["concordance"]["notes"]])
+
+
+def _baseline(primary: dict[str, Any]) -> Iterator[Block]:
+    guess, own = primary["baseline"], primary["errors"]["by_subject"]["mae"]["estimate"]
+    if guess["mae"] is None:
+        return
+    text = (
+        _(
+            "With no video, guessing the calibration rate gives an MAE of %(guess)s/min, against "
+            "the method's %(own)s."
+        )
+        if guess["guess"] == "calibration_rate"
+        else _(
+            "With no video, guessing the other subjects' mean gives an MAE of %(guess)s/min, "
+            "against the method's %(own)s."
+        )
+    ) % {"guess": b.fixed(guess["mae"]), "own": b.fixed(own)}
+    yield b.paragraph(text) if own < guess["mae"] else b.note(text, "warning")
 
 
 def assumptions(findings: Findings) -> Iterator[Block]:
@@ -88,12 +134,12 @@ def assumptions(findings: Findings) -> Iterator[Block]:
             [
                 str(_CHECKS.get(name, name)),
                 {"text": outcomes[x["passed"]], "strong": x["passed"] is False},
-                x["finding"],
+                _finding(name, x, findings),
             ]
             for name, x in checked["checks"].items()
         ),
     )
-    yield from b.notes(checked["notes"])
+    yield from b.notes([*findings.agreement["notes"], *checked["notes"]])
     rows = [
         [
             str(_REMEDIES[name]),
@@ -108,7 +154,7 @@ def assumptions(findings: Findings) -> Iterator[Block]:
             ),
         ]
         for name, found in remedies.items()
-        if name in _REMEDIES
+        if name in _REMEDIES and found["lower_limit"]["estimate"] is not None
     ]
     if rows:
         ci = _("95% CI")
@@ -132,10 +178,42 @@ def assumptions(findings: Findings) -> Iterator[Block]:
     )
 
 
+def _finding(name: str, check: dict[str, Any], findings: Findings) -> str:
+    """The model does not assume one spread, so a failed check of that is no warning there."""
+    if (
+        name == "equal_subject_spread"
+        and check["passed"] is False
+        and findings.plan.interval == MODEL
+    ):
+        return _(
+            "Some subjects' differences scatter far more than others'. The intervals allow for "
+            "that."
+        )
+    if name == "normality" and check["passed"] is False and findings.plan.interval == MODEL:
+        return _(
+            "The differences are not normal, so the limits may not hold 95% of them. The verdict "
+            "therefore also counts the errors that fall outside."
+        )
+    return str(check["finding"])
+
+
 def thresholds(findings: Findings) -> Iterator[Block]:
     curve = findings.numbers["thresholds"]
     if len(curve["points"]) > 1:
         yield b.charts(figures.threshold_curve(curve["points"]))
+        yield b.table(
+            _("Error by least quality, in which each pair counts once"),
+            [_("Least quality"), _("Coverage (%)"), _("Pairs"), _("MAE (/min)")],
+            (
+                [
+                    b.number(x["threshold"]),
+                    b.percent(x["coverage"]),
+                    b.count(x["n"]),
+                    b.number(x["mae"]),
+                ]
+                for x in curve["points"][:: 1 + len(curve["points"]) // 6]
+            ),
+        )
     else:
         yield b.paragraph(_("Every window has the same quality, so no threshold tells them apart."))
     yield from b.notes(curve["notes"])

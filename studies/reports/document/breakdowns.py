@@ -5,10 +5,12 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from analysis.stats.results import ALPHA
 from studies.core.science_words import in_own_language
 from studies.reports.document import blocks as b
-from studies.reports.document import figures
+from studies.reports.document import figures, together
 from studies.reports.document.blocks import Block, Findings
+from studies.reports.labels import factor_name, raters_of
 from studies.runs.models import Vital
 from studies.runs.sources import title_of
 
@@ -22,6 +24,7 @@ def methods(findings: Findings) -> Iterator[Block]:
         _("Coverage (%)"),
         _("Pairs"),
         _("MAE"),
+        _("MAE with no video"),
         _("RMSE"),
         _("MAPE (%)"),
         "r",
@@ -33,13 +36,20 @@ def methods(findings: Findings) -> Iterator[Block]:
         yield b.table(
             title % {"vital": Vital(vital).label, "window": window_s}, columns, map(_own, rows)
         )
+    yield b.paragraph(
+        _(
+            "Each subject counts once. The MAE with no video is that of a guess on the same "
+            "windows: the other subjects' mean rate or, for a calibrated method, the rate that "
+            "it was calibrated on."
+        )
+    )
     if maes := {
         x["method"]: x["subject_maes"] for x in findings.numbers["by_method"] if x["subject_maes"]
     }:
         yield b.charts(figures.boxes("methods", _("Error by method"), _("Method"), maes))
     if shared := findings.numbers["shared_windows"]:
         yield b.table(
-            _("Each method beside %s, on the windows where both gave a value (/min)")
+            _("Each method beside the %s method, on the windows where both gave a value (/min)")
             % findings.numbers["primary"]["method"],
             [
                 _("Method"),
@@ -66,21 +76,24 @@ def methods(findings: Findings) -> Iterator[Block]:
         yield b.paragraph(
             _(
                 "A method that refuses hard windows looks better on its own windows; on shared "
-                "ones it cannot. The tests use one value for each subject and method."
+                "ones it cannot. In these MAEs each pair counts once; the tests use one value "
+                "for each subject and method."
             )
         )
 
 
 def _own(row: dict[str, Any]) -> list[Any]:
-    found = row["agreement"]
+    found, errors = row["agreement"], row["errors"]["by_subject"]
     limits = [found[name]["estimate"] for name in ("lower_limit", "upper_limit")]
     return [
         title_of(row["source"]),
         b.percent(row["coverage"]),
         b.count(found["n"]),
-        *(b.number(found[name]) for name in ("mae", "rmse", "mape")),
-        b.number(found["pearson"], 3),
-        b.number(found["bias"]["estimate"]),
+        b.number(errors["mae"]["estimate"]),
+        b.number(row["baseline"]["mae"]),
+        *(b.number(errors[name]["estimate"]) for name in ("rmse", "mape")),
+        b.number(errors["pearson"]["estimate"], 3),
+        b.number(errors["bias"]["estimate"]),
         b.interval(limits, 1),
     ]
 
@@ -96,14 +109,17 @@ def factors(findings: Findings) -> Iterator[Block]:
         )
     for place, factor in enumerate(found, 1):
         planned = factor["planned"] and findings.numbers["standing"]["planned"]
-        yield b.heading(_("By %s") % in_own_language(factor["factor"]), exploratory=not planned)
+        yield b.heading(_("By %s") % factor_name(factor["factor"]), exploratory=not planned)
         yield from _factor(
             factor,
             place,
             several=sum(x["planned"] == factor["planned"] and bool(x["test"]) for x in found) > 1,
         )
         for label in (x for x in findings.dataset.labels if x.name == factor["factor"]):
-            yield from _split(factor, label.note)
+            yield from _split(
+                factor, f"{label.note} {raters_of(findings.inputs.study, label.name)}".strip()
+            )
+    yield from together.blocks(findings)
 
 
 def _split(factor: dict[str, Any], origin: str) -> Iterator[Block]:
@@ -124,9 +140,7 @@ def _split(factor: dict[str, Any], origin: str) -> Iterator[Block]:
     ]
     if rows:
         columns = [_("Level"), _("Pairs"), *(x for title in titles for x in (title, _("95% CI")))]
-        yield b.table(
-            _("Agreement by %s (/min)") % in_own_language(factor["factor"]), columns, rows
-        )
+        yield b.table(_("Agreement by %s (/min)") % factor_name(factor["factor"]), columns, rows)
     yield b.paragraph(
         _("A window has a level only if one consensus label covers all of it."), origin
     )
@@ -134,12 +148,12 @@ def _split(factor: dict[str, Any], origin: str) -> Iterator[Block]:
 
 def _factor(factor: dict[str, Any], place: int, *, several: bool) -> Iterator[Block]:
     name, test, levels = factor["factor"], factor["test"], factor["levels"]
-    title = _("Error by %s") % in_own_language(name)
+    title = _("Error by %s") % factor_name(name)
     if not levels:
         yield b.paragraph(
             factor["why"]
             if factor["subjects"] or not factor["windows_without_level"]
-            else _("No session analysed has a level of this factor, or it has too many levels.")
+            else _("This factor is not recorded for any session analysed.")
         )
         return
     if groups := {level["name"]: level["values"] for level in levels if level["values"]}:
@@ -167,9 +181,33 @@ def _factor(factor: dict[str, Any], place: int, *, several: bool) -> Iterator[Bl
         ),
     )
     yield from outcome(factor, name, _("/min"), several=several)
+    yield from _coverage(factor, several=several)
     if unknown := factor["windows_without_level"]:
         yield b.note(_("Windows with no level recorded, and left out of this: %d.") % unknown)
     yield from b.notes([*factor["notes"], *(test["notes"] if test else ())])
+
+
+def _coverage(factor: dict[str, Any], *, several: bool) -> Iterator[Block]:
+    """A level that the method refuses has no error to compare, and must not pass unseen."""
+    covered = factor["coverage"]
+    if refused := [x["name"] for x in factor["levels"] if x["windows"] and not x["pairs"]]:
+        text = _("The method gave no value at these levels, so no test of error includes them: %s.")
+        yield b.note(text % ", ".join(refused), "warning")
+    if test := covered["test"]:
+        text = b.paragraph(
+            covered["conclusion"],
+            _("Test used, on each subject's coverage: %s.") % in_own_language(test["test"]),
+            _holm(covered) if several else None,
+        )["text"]
+        yield b.note(text, "warning") if test["p"] < ALPHA else b.paragraph(text)
+    elif len({x["coverage"] for x in factor["levels"]}) == 1:
+        yield b.paragraph(_("Coverage is the same at every level."))
+    else:
+        yield b.paragraph(_("Coverage could not be tested."), covered["why"])
+
+
+def _holm(row: dict[str, Any]) -> str:
+    return _("With Holm's correction over the factors, p is %s.") % b.p_value(row["p_holm"])["text"]
 
 
 def outcome(factor: dict[str, Any], name: str, unit: str, *, several: bool) -> Iterator[Block]:
@@ -179,9 +217,7 @@ def outcome(factor: dict[str, Any], name: str, unit: str, *, several: bool) -> I
         factor["why"],
         test and _statistic(test),
         factor["conclusion"],
-        _("With Holm's correction over the factors, p is %s.") % b.p_value(factor["p_holm"])["text"]
-        if test and several
-        else None,
+        _holm(factor) if test and several else None,
     )
     if factor["post_hoc"]:
         yield b.table(

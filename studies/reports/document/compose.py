@@ -6,15 +6,18 @@ from studies.core.models import Study
 from studies.reports.document import (
     accuracy,
     breakdowns,
+    changes,
     counts,
     figures,
     hrv,
     provenance,
+    statement,
     summary,
     weeks,
 )
 from studies.reports.document import blocks as b
 from studies.reports.document.blocks import Block, Document, Findings
+from studies.reports.models import AGREEMENT
 
 FORMAT = 1
 
@@ -27,12 +30,17 @@ def whole(findings: Findings) -> Document:
     unplanned = not findings.numbers["standing"]["planned"]
     opening = [
         *summary.verdict(findings),
+        *changes.blocks(findings),
         b.paragraph(summary.comparison(findings)["text"], summary.criterion(findings)),
-        summary.headline(findings) if has_pairs else summary.no_pairs(findings),
+        *(
+            (summary.headline(findings), summary.weighting())
+            if has_pairs
+            else [summary.no_pairs(findings)]
+        ),
         *summary.cautions(findings),
         *provenance.shared_files(findings),
     ]
-    sections = [b.section("verdict", _("Verdict"), opening)]
+    sections = [b.section("verdict", _("Verdict"), opening), *statement.sections(study, AGREEMENT)]
     if has_pairs:
         sections.append(
             b.section(
@@ -86,7 +94,11 @@ def _has_only_weeks(findings: Findings) -> bool:
 
 
 def _of_weeks(findings: Findings) -> Document:
-    sections = [weeks.section(findings), b.section("files", _("Files"), provenance.files(findings))]
+    sections = [
+        weeks.section(findings),
+        *statement.sections(findings.inputs.study, AGREEMENT),
+        b.section("files", _("Files"), provenance.files(findings)),
+    ]
     return covered(findings.inputs.study, _("Study report"), findings.numbers["made_at"], sections)
 
 
@@ -110,9 +122,10 @@ def glance(findings: Findings) -> list[Block]:
     if not findings.agreement["n"]:
         return [summary.comparison(findings), summary.no_pairs(findings)]
     return [
+        *(summary.verdict(findings, interim=True) if findings.numbers["verdict"] else ()),
         summary.comparison(findings),
         summary.headline(findings, brief=True),
+        summary.weighting(),
         b.charts(figures.bland_altman(findings)),
-        *b.notes(findings.agreement["notes"], "warning"),
-        *(summary.verdict(findings, interim=True) if findings.numbers["verdict"] else ()),
+        *b.notes(() if findings.agreement["lower_limit"]["ci"] else findings.agreement["notes"]),
     ]

@@ -12,12 +12,14 @@ from analysis.errors import InputError
 from analysis.methods.registry import AnyMethod, get_method
 from analysis.report.dataset import DEVICE, RecordingInfo
 from analysis.report.grouping import distinct
-from analysis.vitals import band_per_min
+from analysis.stats.agreement import MODEL
+from analysis.vitals import CAMERA_KINDS, band_per_min
 from studies.core.models import Subject
+from studies.core.science_words import in_own_language
 from studies.core.templatetags.pages import plain
 from studies.recordings.models import Alignment, Kind
 from studies.reports.document import blocks as b
-from studies.reports.document import hrv_methods, summary
+from studies.reports.document import hrv_methods, rule, summary
 from studies.reports.document.blocks import Block, Findings
 from studies.runs.sources import title_of
 
@@ -48,6 +50,9 @@ def methods_text(findings: Findings) -> Iterator[Block]:
         )
         published = [] if method.recommended and "(" not in method.citation else [method.citation]
         text = cited(method.description, *filter(None, published))
+        if method.kind in CAMERA_KINDS:
+            unknown = _("Its makers do not say how far it looks outside its window.")
+            text = f"{text} {in_own_language(method.outside) or unknown}"
         return text + " " + _("Parameters: %s.") % settings if settings else text
 
     tests, references = _used(findings)
@@ -71,19 +76,27 @@ def methods_text(findings: Findings) -> Iterator[Block]:
         if plan.least_quality
         else None,
         _edits(references),
+    )
+    yield b.paragraph(
         cited(
             _(
                 "Differences are estimate minus reference. The 95%% limits of agreement allow "
-                "for repeated measures of a changing true value. Their two-sided 95%% intervals: "
-                "%s."
+                "for repeated measures of a changing true value. Their two-sided 95%% intervals "
+                "come from %s."
             )
-            % findings.agreement["interval_label"],
-            *([_BLAND_ALTMAN] if plan.interval == "anova" else [_BLAND_ALTMAN, _ZOU]),
+            % in_own_language(findings.agreement["interval_label"]),
+            *([_BLAND_ALTMAN] if plan.interval in ("anova", MODEL) else [_BLAND_ALTMAN, _ZOU]),
         ),
         _("Coverage is the share of windows with a usable reference that got a value."),
-        summary.criterion(findings),
-        _software(findings),
+        _(
+            "The intervals of MAE, RMSE and MAPE are for a skewed mean over subjects; those of r "
+            "and the ICC come from a jackknife over subjects."
+        ),
     )
+    *model, accuracy, whole = rule.paragraphs(plan)
+    yield from map(b.paragraph, model)
+    yield b.paragraph(summary.criterion(findings), accuracy, whole)
+    yield b.paragraph(_software(findings))
     if "hrv" in findings.numbers:
         yield b.paragraph(*(cited(*each) for each in hrv_methods.sentences(findings)))
     numbered = ([f"[{place}]", text] for place, text in enumerate(citations, 1))
@@ -140,7 +153,7 @@ def checklist(findings: Findings) -> Iterator[Block]:
         (_("Devices"), devices and all(devices), _tally(x or unknown for x in devices)),
         (
             _("Synchronisation"),
-            references,
+            references and (not _assumed(tests, references) or _("Only assumed")),
             _("Reference files: %s. The table of files gives each offset.")
             % _tally((x.aligned_by for x in references), lambda x: str(Alignment(x).label).lower()),
         ),
@@ -172,21 +185,36 @@ def checklist(findings: Findings) -> Iterator[Block]:
         (
             _("Bias and limits, with intervals"),
             found["lower_limit"]["ci"] and found["upper_limit"]["ci"],
-            "; ".join(
-                f"{b.fixed(found[name]['estimate'])} ({b.interval(found[name]['ci'])['text']})"
-                for name in ("bias", "lower_limit", "upper_limit")
-            ),
+            _("Bias %(bias)s; lower limit %(lower_limit)s; upper limit %(upper_limit)s.")
+            % {
+                name: f"{b.fixed(part['estimate'])} ({b.interval(part['ci'])['text']})"
+                for name, part in found.items()
+                if name in ("bias", "lower_limit", "upper_limit")
+            },
         ),
         (
             _("Variance within and between subjects"),
             None not in (found["variance_within"], found["variance_between"]),
-            f"{b.fixed(found['variance_within'])}; {b.fixed(found['variance_between'])} (/min)²",
+            _("Within %(within)s, and between %(between)s (/min)².")
+            % {name: b.fixed(found[f"variance_{name}"]) for name in ("within", "between")},
         ),
         (_("Software and versions"), True, _software(findings)),
     ]
-    missing = {"text": _("Missing"), "strong": True}
-    rows = ([item, _("Answered") if answered else missing, text] for item, answered, text in items)
+    rows: list[list[Any]] = [[item, _state(answered), text] for item, answered, text in items]
     yield b.table(_("Reporting checklist"), [_("Item"), _("State"), _("Answer")], rows)
+
+
+def _state(answered: Any) -> dict[str, Any]:
+    """`answered` is true, false, or the words for an answer that falls short."""
+    if answered and not isinstance(answered, str):
+        return {"text": _("Answered")}
+    return {"text": answered or _("Missing"), "strong": True}
+
+
+def _assumed(tests: list[RecordingInfo], references: list[RecordingInfo]) -> bool:
+    """Whether some reference and its video were merely taken to start together."""
+    placed = {each.session for each in tests if each.aligned_by != Alignment.ASSUMED}
+    return any(x.aligned_by == Alignment.ASSUMED and x.session not in placed for x in references)
 
 
 def history(findings: Findings) -> Iterator[Block]:

@@ -5,19 +5,29 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from analysis.report.grouping import distinct
 from analysis.stats.criteria import PRESETS
+from analysis.stats.results import ALPHA
 from studies.core.science_words import in_own_language
 from studies.reports.document import blocks as b
 from studies.reports.document.blocks import Block, Findings
+from studies.reports.labels import factor_name, raters_of
 from studies.runs.models import Status, Vital
+from studies.runs.references import disagreements
 from studies.runs.sources import title_of
+from studies.runs.views.sessions import runs_by_session
 
 
 def verdict(findings: Findings, *, interim: bool = False) -> Iterator[Block]:
+    """The outcome in one line, with its reasons and its standing beneath."""
     judged, standing = findings.numbers["verdict"], findings.numbers["standing"]
     if judged:
-        title, text = map(in_own_language, judged["summary"].split(". ", 1))
-        outcome = judged["outcome"]
+        title, reasons = judged["summary"].split(". ", 1)
+        title, text, outcome = (
+            in_own_language(title),
+            in_own_language(judged["headline"]),
+            judged["outcome"],
+        )
         if interim or any(run.is_active for run in findings.inputs.runs):
             title = _("%s so far") % title
         if not standing["planned"]:
@@ -26,23 +36,48 @@ def verdict(findings: Findings, *, interim: bool = False) -> Iterator[Block]:
         title, outcome = _("No verdict"), ""
         text = _("No acceptable limits are stated for this comparison. A plan states them.")
     yield {"type": "verdict", "outcome": outcome, "title": title, "text": text}
-    sound = standing["planned"] and standing["locked_before_results"]
-    yield b.note(standing["text"], "info" if sound else "warning")
+    if judged:
+        yield b.paragraph(reasons, _without_pairs(findings))
+    changes = len(findings.numbers["changes"])
+    after = changes and _("Changes to the pairs made after results existed: %d.") % changes
+    sound = standing["planned"] and standing["locked_before_results"] and not changes
+    yield b.note(f"{standing['text']} {after or ''}".strip(), "info" if sound else "warning")
+
+
+def _without_pairs(findings: Findings) -> str:
+    """Subjects whom coverage cannot count, since no window of theirs has a usable reference."""
+    enrolled = {
+        x.id for x in findings.dataset.subjects if str(x.id) not in findings.plan.excluded_subjects
+    }
+    if lacking := len(enrolled - set(distinct(findings.primary.subject))):
+        text = _(
+            "Subjects who count for nothing, as they have no window with a usable reference: "
+            "%(n)d of %(all)d."
+        )
+        return text % {"n": lacking, "all": len(enrolled)}
+    return ""
 
 
 def cautions(findings: Findings) -> Iterator[Block]:
     """What a reader must know before trusting the verdict."""
     yield from b.notes((findings.numbers["verdict"] or {}).get("notes", ()), "warning")
+    for factor in findings.numbers["factors"]:
+        if (p := factor["coverage"]["p_holm"]) is not None and p < ALPHA:
+            text = _("Coverage differs by %s, so the method does not serve everyone alike.")
+            yield b.note(text % factor_name(factor["factor"]), "warning")
     runs = findings.inputs.runs
+    by_session = runs_by_session(runs)
+    for session in findings.inputs.sessions:
+        for text in disagreements(by_session[session.pk]):
+            yield b.note(f"{session}: {text}", "warning")
     if waiting := sum(run.is_active for run in runs):
         yield b.note(_("Analyses still under way, and not counted yet: %d.") % waiting, "warning")
     if lost := sum(run.status in (Status.FAILED, Status.CANCELLED) for run in runs):
         text = _("Files whose analysis failed or was cancelled, which coverage does not count: %d.")
         yield b.note(text % lost, "warning")
-    labels = findings.dataset.labels
-    yield from b.notes(
-        (x.note for x in labels if x.note and x.name in findings.plan.only), "warning"
-    )
+    for label in (x for x in findings.dataset.labels if x.name in findings.plan.only):
+        yield from b.notes(filter(None, [label.note]), "warning")
+        yield b.note(raters_of(findings.inputs.study, label.name))
     if findings.plan.overlapping:
         text = _(
             "Overlapping windows are counted. They are correlated, so intervals may be too narrow."
@@ -89,10 +124,12 @@ def headline(findings: Findings, *, brief: bool = False) -> Block:
     per_min = _("/min")
     limits = (found["lower_limit"]["estimate"], found["upper_limit"]["estimate"])
     counts = {"pairs": b.fixed(found["n"], 0), "windows": b.fixed(primary["windows"], 0)}
+    own = primary["errors"]["by_subject"]
+    bias = found["bias"] if findings.plan.interval != "anova" else own["bias"]
     main = [
-        (_("Bias"), b.fixed(found["bias"]["estimate"]), _ci(found["bias"])),
+        (_("Bias"), b.fixed(bias["estimate"]), _ci(bias, per_min)),
         (_("Limits of agreement"), b.span(*limits, 1), per_min),
-        (_("MAE"), b.fixed(found["mae"]), per_min),
+        (_("MAE"), b.fixed(own["mae"]["estimate"]), _ci(own["mae"], per_min)),
         (
             _("Coverage"),
             f"{b.percent(primary['coverage'])['text']}%",
@@ -100,12 +137,16 @@ def headline(findings: Findings, *, brief: bool = False) -> Block:
         ),
     ]
     more = [
-        (_("RMSE"), b.fixed(found["rmse"]), per_min),
-        (_("MAPE"), b.fixed(found["mape"]), _("% of the reference")),
-        (_("Pearson's r"), b.fixed(found["pearson"], 3), _("over all pairs")),
+        (_("RMSE"), b.fixed(own["rmse"]["estimate"]), _ci(own["rmse"], per_min)),
+        (_("MAPE"), b.fixed(own["mape"]["estimate"]), _ci(own["mape"], "%")),
+        (_("Pearson's r"), b.fixed(own["pearson"]["estimate"], 3), _ci(own["pearson"], "", 3)),
         (_("Subjects"), b.fixed(found["subjects"], 0), _("with at least one pair")),
     ]
     return b.tiles(*main, *([] if brief else more))
+
+
+def weighting() -> Block:
+    return b.paragraph(_("In these errors each subject counts once, however many pairs they have."))
 
 
 def no_pairs(findings: Findings) -> Block:
@@ -116,5 +157,6 @@ def no_pairs(findings: Findings) -> Block:
     return b.note(_("There are no pairs yet. A pair needs a video and a reference in one session."))
 
 
-def _ci(part: dict[str, Any]) -> str:
-    return _("/min (CI %s)") % b.interval(part["ci"])["text"] if part["ci"] else _("/min")
+def _ci(part: dict[str, Any], unit: str, digits: int = 2) -> str:
+    interval = _("(CI %s)") % b.interval(part["ci"], digits)["text"] if part["ci"] else ""
+    return f"{unit} {interval}".strip()

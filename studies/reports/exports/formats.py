@@ -8,11 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from analysis.report import tidy
+from django.template.loader import render_to_string
+
+from analysis.report import bundle, tidy
 from analysis.report.dataset import Dataset
 from analysis.report.hrv_tidy import interval_frame
 from analysis.report.plan import Plan
 from analysis.report.weeks import day_frame
+from studies.recordings.storage import scratch_folder
 from studies.reports.document.blocks import Document, blocks_in, charts_in
 from studies.reports.editions import Edition, Exportable
 from studies.reports.exports import drawing, html, pdf, workbook
@@ -57,7 +60,11 @@ def _figures(edition: Exportable, path: Path) -> None:
 
 
 def _bundle(edition: Edition, path: Path) -> None:
-    edition.write_bundle(path)
+    digest, document = edition.write_bundle(path), edition.document
+    with scratch_folder() as folder:
+        pdf.write(edition, folder / "report.pdf")
+        readme = render_to_string("reports/bundle.txt", {**document, "digest": digest})
+        bundle.attach(path, (folder / "report.pdf").read_bytes(), readme)
 
 
 # For any `Exportable`.

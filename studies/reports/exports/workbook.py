@@ -20,6 +20,8 @@ def write(edition: Exportable, path: Path) -> None:
     with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
         bold = book.add_format({"bold": True})
         for place, section in enumerate(document["sections"]):
+            if place and all(block["type"] == "charts" for block in section["blocks"]):
+                continue
             sheet = book.add_worksheet(section["title"][:31])
             sheet.set_column(0, 0, 44)
             sheet.set_column(1, 12, 18)
@@ -29,7 +31,8 @@ def write(edition: Exportable, path: Path) -> None:
                     value = cell["text"] if cell.get("value") is None else cell["value"]
                     _put(sheet, line, column, value, bold if cell.get("strong") else None)
         title, frame = edition.rows()
-        _rows(book.add_worksheet(title), frame, bold)
+        if len(frame):
+            _rows(book.add_worksheet(title), frame, bold)
 
 
 def _put(sheet: Any, line: int, column: int, value: Any, style: Any = None) -> None:

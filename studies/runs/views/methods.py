@@ -45,7 +45,15 @@ def methods_page(request: StudyRequest) -> HttpResponse:
         for kind in sorted(CAMERA_KINDS, key=lambda kind: kind != usual)
         if kind in (usual, *used) or not request.study.design
     ]
-    return show(request, "runs/methods.html", {"form": form, "groups": groups})
+    return show(
+        request,
+        "runs/methods.html",
+        {
+            "form": form,
+            "groups": groups,
+            "has_results": services.results_in_trail(request.study).exists(),
+        },
+    )
 
 
 @study_page(write=Can.EDIT_DATA)
@@ -66,7 +74,15 @@ def method_page(request: StudyRequest, kind: str, label: str) -> HttpResponse:
 
     if saved(form, save):
         return redirect("methods", request.study.slug)
-    return show(request, "runs/method.html", {"form": form, "method": method})
+    return show(
+        request,
+        "runs/method.html",
+        {
+            "form": form,
+            "method": method,
+            "has_results": services.results_in_trail(request.study).exists(),
+        },
+    )
 
 
 def _offered(settings: AnalysisSettings) -> dict[str, dict[str, Any]]:

@@ -48,4 +48,5 @@ def recording_page(request: StudyRequest, pk: int) -> HttpResponse:
             example=recording.remembered_from or recording.name
         ),
     }
+    context["has_results"] = recording.runs.filter(status=Status.SUCCEEDED).exists()
     return show(request, "runs/recording.html", context)

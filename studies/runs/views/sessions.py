@@ -15,6 +15,7 @@ from studies.recordings.models import Kind
 from studies.recordings.services import usual_video_kind
 from studies.runs.concerns import concerns, sessions_sharing_files
 from studies.runs.models import AnalysisRun
+from studies.runs.references import references_of
 from studies.runs.services import current_runs
 
 
@@ -51,6 +52,7 @@ def session_page(request: StudyRequest, pk: int) -> HttpResponse:
     context = {
         "session": session,
         "runs": runs,
+        "references": references_of(request.study, runs),
         "warnings": [concern for concern in found if concern.level != "error"],
         "kinds": Kind.choices,
         "video_kinds": [choice for choice in Kind.choices if choice[0] in CAMERA_KINDS],

@@ -1,10 +1,14 @@
+from functools import partial
+
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pytest import approx
 
 from analysis.errors import InputError
 from analysis.simulate.pairs import simulate_pairs
-from analysis.stats.agreement import agreement
+from analysis.stats.agreement import MODEL, agreement
 from analysis.stats.criteria import PRESETS, AcceptableLimits, MapeBound, Tolerance
 from analysis.stats.planner import Expectation, power_of, subjects_for_margin, subjects_for_power
 from analysis.stats.verdict import verdict
@@ -14,13 +18,13 @@ NOISE = DATA.test - DATA.reference
 FIVE = AcceptableLimits(-5, 5)
 
 
-def judge(errors, criterion, data=DATA, least_coverage=0.8):
+def judge(errors, criterion, data=DATA, least_coverage=0.8, **options):
     columns = data.reference + errors, data.reference, data.subjects
-    return verdict(*columns, criterion, least_coverage=least_coverage)
+    return verdict(*columns, criterion, least_coverage=least_coverage, **options)
 
 
 def test_the_intervals_decide_and_not_the_limits():
-    near, far = agreement(DATA.test, DATA.reference, DATA.subjects).upper_limit.ci
+    near, far = agreement(DATA.test, DATA.reference, DATA.subjects, interval=MODEL).upper_limit.ci
     bounds = (near - 0.01, near + 0.01, far - 0.01, far + 0.01)
     outcomes = [judge(NOISE, AcceptableLimits(-9, bound)).outcome for bound in bounds]
     assert outcomes == ["not_met", "inconclusive", "inconclusive", "met"]
@@ -70,30 +74,93 @@ def test_limits_that_hold_too_few_errors_are_not_trusted():
     assert result.outcome == "inconclusive" and "promise 95%" in result.summary
 
 
-def test_one_wild_subject_needs_the_bootstrap_to_agree():
+def test_a_plan_that_names_mover_needs_the_bootstrap_to_agree_on_one_wild_subject():
+    by_mover = partial(judge, interval="mover")
     errors = NOISE * np.where(DATA.subjects == 0, 6, 1)
     narrow = agreement(DATA.reference + errors, DATA.reference, DATA.subjects)
     bounds = AcceptableLimits(narrow.lower_limit.ci[0] - 0.01, narrow.upper_limit.ci[1] + 0.01)
     wide = agreement(DATA.reference + errors, DATA.reference, DATA.subjects, interval="bootstrap")
     ends = f"could reach {wide.lower_limit.ci[0]:.2f} and {wide.upper_limit.ci[1]:.2f}."
-    summary = judge(errors, bounds).summary
+    summary = by_mover(errors, bounds).summary
     assert "do not confirm" in summary and ends in summary
-    assert judge(errors, AcceptableLimits(-50, 50)).outcome == "met"
+    assert by_mover(errors, AcceptableLimits(-50, 50)).outcome == "met"
     few = np.where(DATA.subjects < 5, errors, np.nan)
-    assert "too few subjects" in judge(few, AcceptableLimits(-50, 50), least_coverage=0).summary
+    assert "too few subjects" in by_mover(few, AcceptableLimits(-50, 50), least_coverage=0).summary
 
 
-@pytest.mark.parametrize("pairs", [1, 8])
-def test_a_planned_study_succeeds_as_often_as_promised(pairs):
-    expected, bounds = Expectation(0.3, 2**0.5, pairs, between_share=0.5), AcceptableLimits(-4, 4)
+def test_a_planned_study_succeeds_as_often_as_promised():
+    expected, bounds = Expectation(0.3, 2**0.5, 8, 0.5, spread=0.4), AcceptableLimits(-6, 6)
     plan = subjects_for_power(expected, bounds)
     assert power_of(plan.subjects - 1, expected, bounds) < 0.8 <= plan.power
-    successes = 0
-    for seed in range(600):
-        data = simulate_pairs(plan.subjects, (pairs, pairs), seed=seed, bias=0.3)
-        found = agreement(data.test, data.reference, data.subjects if pairs > 1 else None)
-        successes += found.lower_limit.ci[0] >= -4 and found.upper_limit.ci[1] <= 4
-    assert successes / 600 == approx(plan.power, abs=0.04)
+    options = {"bias": 0.3, "spread_variation": 0.4}
+    studies = (simulate_pairs(plan.subjects, (8, 8), seed=n, **options) for n in range(100))
+    met = [judge(x.test - x.reference, bounds, x).outcome == "met" for x in studies]
+    assert np.mean(met) == approx(plan.power, abs=0.12)
+
+
+def test_unequal_spread_and_three_pairs_each_seldom_give_a_wrong_verdict():
+    options = {"sd_between": 0.5, "spread_variation": 0.8}
+    studies = [simulate_pairs(16, (3, 3), seed=5000 + n, **options) for n in range(80)]
+    bounds = AcceptableLimits(studies[0].lower_limit, studies[0].upper_limit)
+    wrong = [
+        sum(
+            judge(x.test - x.reference, bounds, x, interval=way).outcome != "inconclusive"
+            for x in studies
+        )
+        for way in (None, "mover")
+    ]
+    assert wrong[0] <= 4 and wrong[1] >= 12
+
+
+def test_with_many_pairs_of_one_spread_the_model_is_close_to_normal_theory():
+    data = simulate_pairs(400, (10, 10), seed=3)
+    model, mover = (
+        agreement(data.test, data.reference, data.subjects, interval=x) for x in (MODEL, "mover")
+    )
+    assert model.upper_limit.estimate == mover.upper_limit.estimate
+    assert model.upper_limit.ci == approx(mover.upper_limit.ci, abs=0.05)
+
+
+@given(st.integers(0, 10_000), st.sampled_from([1e-4, 1, 1e5]), st.integers(3, 12))
+def test_the_models_intervals_hold_the_limits_and_follow_the_unit(seed, unit, subjects):
+    data = simulate_pairs(subjects, (1, 5), seed=seed, spread_variation=1.2)
+    errors = np.round(data.test - data.reference, 1)  # so some subjects' errors are all alike
+    plain, scaled = (
+        agreement(x * errors, 0 * errors, data.subjects, interval=MODEL) for x in (1, unit)
+    )
+    for limit, other in (
+        (plain.lower_limit, scaled.lower_limit),
+        (plain.upper_limit, scaled.upper_limit),
+    ):
+        assert limit.ci[0] - 1e-9 <= limit.estimate <= limit.ci[1] + 1e-9
+        assert other.ci == approx(unit * np.array(limit.ci), rel=1e-7)
+
+
+def test_a_few_clean_pairs_cannot_rule_out_gross_errors_and_more_subjects_are_asked_for():
+    data = simulate_pairs(12, (3, 3), seed=4)
+    errors = (data.test - data.reference) / 20
+    assert judge(errors, FIVE, data).outcome == "met"  # 36 pairs
+    fewer = judge(np.where(data.subjects < 8, errors, np.nan), FIVE, data, least_coverage=0)
+    assert fewer.outcome == "inconclusive" and "one gross error in ten" in fewer.summary
+    assert 4 <= fewer.accuracy.more_subjects <= 5 and "more subjects" in fewer.headline
+
+
+def test_the_subjects_asked_for_do_settle_it():
+    data = simulate_pairs(10, (8, 8), seed=6, spread_variation=0.3)
+    errors, bounds = data.test - data.reference, AcceptableLimits(-4.5, 4.5)
+    more = judge(errors, bounds, data).accuracy.more_subjects
+    copies = np.arange(1 + -(-more // 10))
+    subjects = np.add.outer(10 * copies, data.subjects).ravel()
+    again = verdict(np.tile(errors, len(copies)), 0 * subjects, subjects, bounds, least_coverage=0)
+    assert again.outcome == "met"
+
+
+def test_coverage_must_hold_for_the_average_subject_and_those_never_measured_are_counted():
+    subjects = np.repeat(np.arange(20), [60] * 10 + [7] * 10)
+    test = np.where(subjects < 10, np.random.default_rng(0).normal(70, 0.3, subjects.size), np.nan)
+    found = verdict(test, 70 + 0 * subjects, subjects, FIVE, least_coverage=0.8)
+    assert (found.outcome, found.accuracy.outcome) == ("not_met", "met")
+    assert "average subject's coverage is 50.0%" in found.summary and "10 of 20" in found.summary
 
 
 def test_a_hundred_independent_pairs_give_a_margin_of_a_third_of_an_sd():

@@ -36,8 +36,8 @@ def bundle(pi, measured, tmp_path):
 
 def rewrite(path, name, change):
     with zipfile.ZipFile(path) as archive:
-        members = {each: archive.read(each).decode() for each in archive.namelist()}
-    members[name] = change(members[name])
+        members = {each: archive.read(each) for each in archive.namelist()}
+    members[name] = change(members[name].decode())
     with zipfile.ZipFile(path, "w") as archive:
         for each, text in members.items():
             archive.writestr(each, text)

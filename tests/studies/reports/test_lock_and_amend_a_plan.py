@@ -17,7 +17,8 @@ def test_a_plan_locked_before_any_result_says_so(pi, request):
     request.getfixturevalue("measured")
     found = pi.get(f"{API}report/").json()
     assert found["standing"]["planned"] and "before any result" in found["standing"]["text"]
-    assert found["verdict"]["outcome"] == "met"
+    assert found["plan"]["interval"] == "hierarchical"
+    assert "too few to rule out one gross error in ten" in found["verdict"]["summary"]
 
 
 def test_deleting_the_results_does_not_hide_that_they_existed(pi, measure):
@@ -29,7 +30,8 @@ def test_deleting_the_results_does_not_hide_that_they_existed(pi, measure):
 @pytest.mark.parametrize(
     ("changes", "outcome"),
     [
-        ({}, "met"),
+        ({}, "inconclusive"),
+        ({"interval": "mover"}, "met"),
         ({"least_coverage": 0.99}, "not_met"),
         ({"lower_limit": -0.2, "upper_limit": 0.2}, "not_met"),
         ({"lower_limit": -1.4, "upper_limit": 1.4}, "inconclusive"),

@@ -41,6 +41,7 @@ def test_the_2007_table_comes_through_the_whole_pipeline(pi, measure, shared_dat
         for x in tables["ba2007_ejection_fraction"]["results"]
         if x["name"] == "MOVER, true value varies"
     )
+    pi.patch("/api/v1/studies/trial/plan/", {"test": "estimates:Own", "interval": "mover"})
     found = report(pi)["comparisons"][0]["agreement"]
     assert (found["n"], found["subjects"]) == (60, 12)
     for ours, theirs in (("lower_limit", "Lower LoA"), ("upper_limit", "Upper LoA")):

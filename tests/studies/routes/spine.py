@@ -24,6 +24,8 @@ IN_A_STUDY = {
     "import": (STAFF, None, "batch"),
     "report": (STAFF, None, None),
     "plan": (STAFF, PI, None),
+    "statement": (STAFF, PI, None),
+    "api:statement": (STAFF, PI, None),
     "versions": (STAFF, STAFF, None),
     "version": (STAFF, STAFF, "version"),
     "api:study-detail": (EVERYONE, PI, None),

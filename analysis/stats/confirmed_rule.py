@@ -1,0 +1,74 @@
+"""The rule of a plan that names MOVER, ANOVA or bootstrap intervals. Locked plans rely on it.
+
+Where the differences are not normal with one spread, a bootstrap must confirm a verdict of met.
+"""
+
+from analysis.stats import bootstrap
+from analysis.stats.agreement import Agreement, agreement
+from analysis.stats.assumptions import looks_normal
+from analysis.stats.clustered import equal_weights, share
+from analysis.stats.criteria import AcceptableLimits
+from analysis.stats.findings import (
+    PROMISED_SHARE,
+    Finding,
+    acceptable,
+    lie_inside,
+    lie_outside,
+    limits_stated,
+)
+from analysis.stats.samples import ROUNDING, Pairs
+
+_DOUBT = "the differences are not normal with one spread for all subjects"
+
+
+def judge(pairs: Pairs, found: Agreement, bounds: AcceptableLimits, span: str) -> Finding:
+    """The limits against the bounds, which `span` names."""
+    inside = share(acceptable(pairs, bounds), pairs.subject, equal_weights(pairs.subject))
+    lower, upper = found.lower_limit, found.upper_limit
+    figures = {"lower_limit": lower, "upper_limit": upper, "share_inside": inside}
+    stated = limits_stated(found)
+    if lower.ci is None or upper.ci is None:
+        return Finding("inconclusive", stated, figures)
+    part = inside.estimate or 0.0
+    observed = f"{part:.1%} of the average subject's errors are acceptable"
+    if lie_outside(lower.ci, upper.ci, bounds):
+        reason = f"{stated} At least one interval lies wholly outside the acceptable {span}."
+        notes = []
+        if part >= PROMISED_SHARE:
+            notes.append(f"Still, {observed}: rare large errors widen the limits.")
+        if found.interval_method != "bootstrap" and not looks_normal(pairs):
+            notes.append(f"The intervals may be too narrow, as {_DOUBT}.")
+        return Finding("not_met", reason, figures, tuple(notes))
+    if not lie_inside(lower.ci, upper.ci, bounds):
+        reason = f"{stated} An interval crosses an end of the acceptable {span}."
+        return Finding("inconclusive", reason, figures)
+    stated = f"{stated} Both intervals lie inside the acceptable {span}"
+    if part < PROMISED_SHARE - ROUNDING:
+        reason = f"{stated}, but only {observed}, where the limits promise 95%."
+        return Finding("inconclusive", reason, figures)
+    if found.interval_method == "bootstrap" or looks_normal(pairs):
+        return Finding("met", f"{stated}.", figures)
+    return _despite_assumptions(pairs, bounds, Finding("met", stated, figures))
+
+
+def _despite_assumptions(pairs: Pairs, bounds: AcceptableLimits, met: Finding) -> Finding:
+    """Intervals from normal theory are too narrow for heavy tails, so the bootstrap must agree."""
+    if pairs.subjects < bootstrap.LEAST_SUBJECTS:
+        reason = (
+            f"{met.reason}, but {_DOUBT}, and there are too few subjects for a bootstrap to "
+            "confirm it."
+        )
+        return Finding("inconclusive", reason, met.figures)
+    check = agreement(pairs.test, pairs.reference, pairs.subject, interval="bootstrap")
+    figures = {
+        **met.figures,
+        "bootstrap_lower_limit": check.lower_limit,
+        "bootstrap_upper_limit": check.upper_limit,
+    }
+    if lie_inside(check.lower_limit.ci, check.upper_limit.ci, bounds):
+        note = f"Although {_DOUBT}, bootstrap intervals lead to the same verdict."
+        return Finding("met", f"{met.reason}.", figures, (note,))
+    reason = f"{met.reason}, but {_DOUBT}, and bootstrap intervals do not confirm it."
+    if (low := check.lower_limit.ci) and (high := check.upper_limit.ci):
+        reason += f" By the bootstrap, the limits could reach {low[0]:.2f} and {high[1]:.2f}."
+    return Finding("inconclusive", reason, figures)

@@ -1,0 +1,67 @@
+"""A session's references beside each other: which are in use, and whether they agree."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+
+import numpy as np
+from django.utils.translation import gettext as _
+
+from analysis.report.plan import BEST_REFERENCE
+from analysis.vitals import BREATHING_RATE, HEART_RATE
+from studies.core.models import Study
+from studies.runs.models import AnalysisRun
+from studies.runs.sources import Source, in_use, read_off, sources_of
+
+# Per minute, in the median window. Two contact sensors on one person differ by far less.
+_MOST_APART = {HEART_RATE: 3.0, BREATHING_RATE: 2.0}
+
+
+@dataclass
+class References:
+    """Ids of runs: every reference, those that give the pairs, and those with an alternative."""
+
+    offered: set[int] = field(default_factory=set)
+    in_use: set[int] = field(default_factory=set)
+    have_rivals: set[int] = field(default_factory=set)
+
+
+def references_of(study: Study, runs: Sequence[AnalysisRun]) -> References:
+    """`runs` are one session's. The plan may name a kind of reference for its own vital sign."""
+    plan = study.plans.values_list("content", flat=True).last() or {}
+    found = References()
+    for vital, rivals in _by_vital(runs).items():
+        wanted = plan["reference"] if plan.get("vital") == vital else BEST_REFERENCE
+        eligible = [x for x in rivals if wanted == BEST_REFERENCE or x.answers_to(wanted)]
+        found.offered |= {each.run.pk for each in rivals}
+        found.in_use |= {each.run.pk for each in in_use(rivals, wanted)}
+        found.have_rivals |= {each.run.pk for each in eligible if eligible[1:]}
+    return found
+
+
+def disagreements(runs: Sequence[AnalysisRun]) -> Iterator[str]:
+    """A sentence for each two references of one session that cannot both be right."""
+    for vital, rivals in _by_vital(runs).items():
+        for one, other in combinations(rivals, 2):
+            apart = np.abs(one.estimates.value - read_off(one.estimates.spans.start_s, [other])[1])
+            apart = apart[np.isfinite(apart)]
+            if apart.size and np.median(apart) > _MOST_APART[vital]:
+                yield _(
+                    "The references %(one)s and %(other)s differ by %(apart).0f/min. Check that "
+                    "both are this person's, and choose the one to use."
+                ) % {"one": name_of(one), "other": name_of(other), "apart": np.median(apart)}
+
+
+def name_of(source: Source) -> str:
+    """A reference by its file, and by its kind since a file may hold several."""
+    return f"{source.run.recording.name} ({source.run.kind})"
+
+
+def _by_vital(runs: Sequence[AnalysisRun]) -> dict[str, list[Source]]:
+    """Each reference once, in its first length of window."""
+    grouped = defaultdict(list)
+    for source in sources_of(runs):
+        if source.is_reference and source.index == 0:
+            grouped[source.measures[0]].append(source)
+    return grouped

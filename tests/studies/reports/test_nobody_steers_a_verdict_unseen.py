@@ -1,0 +1,215 @@
+import io
+import json
+import zipfile
+
+import pytest
+
+from analysis.report.bundle import verify
+from studies.privacy import bin
+from studies.runs.services import save_settings, settings_of
+from tests.samples import write_rates
+
+API = "/api/v1/studies/trial/"
+PLAN = {"test": "estimates:Own", "lower_limit": -5, "upper_limit": 5}
+
+
+@pytest.fixture
+def sessions(pi, study, measure):
+    """A plan locked beforehand, five good subjects of eight pairs, and S5, who is far off."""
+    pi.patch(f"{API}plan/", PLAN)
+    pi.post(f"{API}plan/lock/")
+    truth = [70 + k for k in range(8)]
+    errors = [[((n + 2 * k) % 5 - 2) * (3 if n == 5 else 0.2) for k in range(8)] for n in range(6)]
+    return [
+        measure(f"S{n}", [x + e for x, e in zip(truth, own, strict=True)], truth)
+        for n, own in enumerate(errors)
+    ]
+
+
+def report(pi):
+    found = pi.get(f"{API}report/").json()
+    outcomes = [(found[name] or {}).get("outcome") for name in ("verdict", "verdict_put_back")]
+    return *outcomes, [(x["kind"], x["where"], x["reasons"]) for x in found["changes"]]
+
+
+def test_a_deletion_is_listed_in_the_bin_and_after_it_but_a_withdrawal_is_a_count(
+    pi, study, sessions, tmp_path
+):
+    assert report(pi) == ("inconclusive", None, [])
+    worst = sessions[5]
+    own, monitor = worst.recordings.all()
+    pi.delete(f"{API}recordings/{own.pk}/?reason=It looked odd")
+    pi.delete(f"{API}recordings/{monitor.pk}/")
+    pi.delete(f"{API}sessions/{worst.pk}/")
+    pi.delete(f"{API}subjects/{worst.subject_id}/")
+    listed = [
+        ("deleted", "S5 · rest · monitor.csv", []),
+        ("deleted", "S5 · rest · own.csv", ["It looked odd"]),
+    ]
+    assert report(pi) == ("met", "inconclusive", listed)
+    page = pi.get("/studies/trial/report/").text
+    assert "No reason was given" in page and "put back, the verdict is: Inconclusive" in page
+    assert "made after results existed: 2" in pi.get("/studies/trial/").text
+
+    path = tmp_path / "bundle.zip"
+    path.write_bytes(pi.get(f"{API}report/export/bundle/").content)
+    assert verify(path).differences == []
+    assert (
+        json.loads(zipfile.ZipFile(path).read("report.json"))["verdict_put_back"]["outcome"]
+        == "inconclusive"
+    )
+
+    for item in study.bin.all():
+        bin.purge(item)
+    assert report(pi) == ("met", None, listed)
+    assert "Deleted for good" in pi.get("/studies/trial/report/").text
+
+    pi.delete(f"{API}recordings/{sessions[0].recordings.first().pk}/")
+    pi.patch(f"{API}subjects/{sessions[0].subject_id}/", {"consent": "withdrawn"})
+    assert report(pi)[2] == listed
+
+
+def test_exclusions_and_looser_limits_are_listed_and_put_back(pi, sessions):
+    excluded = {str(sessions[5].subject_id): "Moved a lot"}
+    pi.post(
+        f"{API}plan/amendments/",
+        {"excluded_subjects": excluded, "upper_limit": 9, "reason": "Review"},
+    )
+    assert report(pi) == (
+        "met",
+        "inconclusive",
+        [("plan", "", ["Review"]), ("excluded", "S5", ["Moved a lot"])],
+    )
+
+
+def test_an_edit_or_a_moved_clock_is_listed_until_it_is_undone(pi, sessions, work):
+    monitor = f"{API}recordings/{sessions[5].recordings.last().pk}/"
+    pi.post(f"{monitor}edits/", {"action": "exclude", "time_s": 0, "to_s": 160, "reason": "Loose"})
+    work()
+    assert report(pi) == ("met", "inconclusive", [("beats", "S5 · rest · monitor.csv", ["Loose"])])
+    assert "count for nothing" in pi.get("/studies/trial/report/").text
+    pi.post(f"{monitor}edits/", {"action": "reset"})
+    pi.patch(monitor, {"offset_s": 500, "reason": "Late start"})
+    work()
+    assert report(pi) == (
+        "met",
+        "inconclusive",
+        [("clock", "S5 · rest · monitor.csv", ["Late start"])],
+    )
+    pi.patch(monitor, {"offset_s": 0})
+    work()
+    assert report(pi) == ("inconclusive", None, [])
+
+
+def test_a_drawn_box_and_a_changed_method_are_listed(pi, study, session, add, work, sitting):
+    video, _ = (
+        add(session, path, kind) for path, kind in zip(sitting, ("face", "ppg"), strict=True)
+    )
+    work()
+    pi.patch(f"{API}plan/", {"lower_limit": -5, "upper_limit": 5})
+    settings = settings_of(study)
+    settings.windows_s = [20, 10]  # which changes no pair
+    save_settings(settings)
+    work()
+    assert report(pi)[2] == []
+    pi.patch(f"{API}recordings/{video.pk}/", {"roi": [40, 40, 100, 100]})
+    methods = [{"kind": "face", "method": "recommended", "parameters": {"region": "forehead"}}]
+    assert pi.patch(f"{API}analysis/", {"methods": methods, "reason": "Beards"}).status_code == 200
+    work()
+    _, put_back, listed = report(pi)
+    assert put_back and listed == [("method", "", ["Beards"]), ("box", "S01 · rest · face.mp4", [])]
+    assert "region auto → forehead" in pi.get("/studies/trial/report/").text
+
+
+def test_a_late_reference_is_marked_raised_listed_and_can_be_overruled(
+    pi, sessions, add, work, tmp_path
+):
+    session, monitor = sessions[0], sessions[0].recordings.last()
+    (tmp_path / "other.txt").write_text("rr_ms\n" + "600\n610\n" * 140)
+    add(session, tmp_path / "other.txt", "intervals")
+    work()
+    assert report(pi)[1:] == ("inconclusive", [("reference", "S0 · rest", [])])
+    assert pi.get(f"{API}report/").json()["primary"]["agreement"]["mae"] > 3
+    page = pi.get(session.get_absolute_url()).text
+    assert (
+        page.index("Not in use") < page.index("other.txt</strong>") < page.index("Reference in use")
+    )
+    for address in (session.get_absolute_url(), "/studies/trial/", "/studies/trial/report/"):
+        assert "differ by 2" in pi.get(address).text
+    assert pi.patch(f"{API}recordings/{monitor.pk}/", {"is_chosen": True}).status_code == 200
+    assert report(pi) == ("inconclusive", None, [])
+    assert (
+        pi.patch(
+            f"{API}recordings/{session.recordings.first().pk}/", {"is_chosen": True}
+        ).status_code
+        == 400
+    )
+
+
+def test_a_method_that_refuses_dark_skin_does_not_show_as_no_difference(pi, measure):
+    for n in range(12):
+        own = [None] * 3 if n >= 8 else [70.1 + 0.1 * n, 70.5, 69.8 - 0.05 * n]
+        measure(f"S{n}", own, [70] * 3, skin_type=(1, 2, 6)[n // 4])
+    pi.patch(f"{API}plan/", {**PLAN, "least_coverage": 0.5})
+    (factor,) = pi.get(f"{API}report/").json()["factors"]
+    assert factor["coverage"]["p_holm"] < 0.05
+    page = pi.get("/studies/trial/report/").text
+    assert "Coverage differs by skin type" in page and "no test of error includes them: VI" in page
+    assert "no value in any window: 4 of 12" in page
+
+
+def test_factors_are_tested_together_by_the_model_that_fits(pi, measure):
+    def together():
+        found = pi.get(f"{API}report/").json()["factors_together"]
+        return {" ".join(x["factors"]): x for x in found}
+
+    for n in range(8):
+        for pose, error in (("sit", 0.5), ("stand", 2.0)):
+            who = {"sex": ("female", "male")[n % 2], "skin_type": 1 + n // 4}
+            own = [70 + error + 0.13 * ((n * (3 + len(pose))) % 5)]
+            last = measure(f"S{n}", own, [70], name=pose, conditions={"pose": pose}, **who)
+    found = together()
+    assert [found[x]["model"] for x in ("pose sex", "sex skin type")] == ["repeated", "two_factor"]
+    effects = {x["name"]: x["p"] for x in found["pose sex"]["effects"]}
+    assert effects["pose"] < 0.001 < 0.05 < effects["sex"]
+    assert found["pose sex"]["ranks"][0]["p"] < 0.01
+    pi.delete(f"{API}recordings/{last.recordings.first().pk}/")
+    assert together()["pose sex"]["model"] == "mixed"
+    assert "Mack-Skillings" in pi.get("/studies/trial/report/").text
+
+
+def test_a_version_keeps_the_pis_words_and_says_what_changed_since(
+    pi, as_, measured, add, tmp_path, work
+):
+    words = {"conclusion": "Good <b>enough</b>.", "deviations": "One lamp failed."}
+    assert as_("investigator").patch(f"{API}statement/", words).status_code == 403
+    pi.patch(f"{API}statement/", words)
+    pi.post(f"{API}versions/")
+    pi.patch(f"{API}statement/", {"conclusion": "Not so sure."})
+    session = measured.subjects.get(code="S2").sessions.get()
+    add(session, write_rates(tmp_path / "second.csv", [74]), "rate")
+    page = pi.get("/studies/trial/review/1/").text
+    assert (
+        "Good &lt;b&gt;enough" in page and "One lamp failed." in page and "Not so sure" not in page
+    )
+    assert pi.get(f"{API}versions/1/").json()["changes_since"] == [
+        "The principal investigator's statement was changed.",
+        "Files added: S2 · rest · second.csv.",
+    ]
+
+    with zipfile.ZipFile(io.BytesIO(pi.get(f"{API}versions/1/export/bundle/").content)) as whole:
+        members = {name: whole.read(name) for name in whole.namelist()}
+    assert members["report.pdf"].startswith(b"%PDF") and b"latido verify" in members["README.txt"]
+    with zipfile.ZipFile(tmp_path / "altered.zip", "w") as altered:
+        for name, content in (members | {"report.pdf": b"%PDF other"}).items():
+            altered.writestr(name, content)
+    assert verify(tmp_path / "altered.zip").differences == [
+        "report.pdf does not match its checksum."
+    ]
+
+
+def test_a_reviewer_finds_a_baseline_and_is_told_that_clocks_are_assumed(pi, measured):
+    primary = pi.get(f"{API}report/").json()["primary"]
+    assert primary["baseline"]["guess"] == "other_subjects"
+    assert primary["baseline"]["mae"] == pytest.approx(12.6, abs=0.1)  # 8.4 times 2.5, 1.5 and 0.5
+    assert "Only assumed" in pi.get("/studies/trial/report/").text
