@@ -93,7 +93,7 @@ def power_of(subjects: int, expected: Expectation, acceptable: AcceptableLimits)
     highest = (acceptable.upper - reach - expected.bias) / (expected.sd * shift_sd)
     lowest = (acceptable.lower + reach - expected.bias) / (expected.sd * shift_sd)
     inside = float(np.maximum(ndtr(highest) - ndtr(lowest), 0).mean())
-    return min(inside, _chance_of_few_outside(subjects, expected, acceptable))
+    return inside * _chance_of_few_outside(subjects, expected, acceptable)
 
 
 def subjects_for_power(

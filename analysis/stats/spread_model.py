@@ -49,12 +49,12 @@ def limit_intervals(
 ) -> tuple[Interval, Interval]:
     """The 95% intervals of the lower and the upper limit. The differences must vary.
 
-    `copies` gives those of a study with so many times these subjects. `rough` is several times
-    quicker, and good to a few percent.
+    `copies` gives those of a study with so many times these subjects. `rough` is twice as
+    quick, and good to a few percent.
     """
     (own,) = summaries.scatter
     packed = np.array([own.counts, own.means, own.squares]).tobytes()
-    return _intervals(packed, copies, _FEWEST_POINTS if rough else _POINTS)
+    return _intervals(packed, copies, _POINTS // 2 if rough else _POINTS)
 
 
 @lru_cache(maxsize=16)  # a report asks once for its agreement and once for its verdict

@@ -39,6 +39,15 @@ document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   }
 });
 
+// A live part that is replaced loses the fetch that it had queued, so its successor is told.
+let changes = 0;
+const changesAtStart = new WeakMap();
+document.addEventListener("latido:changed", () => (changes += 1), { capture: true });
+document.addEventListener("htmx:beforeRequest", ({ detail }) => changesAtStart.set(detail.xhr, changes));
+document.addEventListener("htmx:afterSettle", ({ detail, target }) => {
+  if (changesAtStart.get(detail.xhr) < changes) target.dispatchEvent(new CustomEvent("latido:missed"));
+});
+
 window.addEventListener("unhandledrejection", ({ reason }) => toast(reason.message));
 
 document.addEventListener("click", async ({ target }) => {

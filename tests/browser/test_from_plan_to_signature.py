@@ -45,7 +45,7 @@ def test_a_pi_locks_a_plan_asks_for_changes_and_signs(visit, server, tmp_path):
     investigator.get_by_text("Filters and other comparisons").click()
     investigator.get_by_label("Light", exact=True).select_option("bright")
     investigator.get_by_role("button", name="Recompute").click()
-    expect(investigator.locator("#verdict")).to_contain_text("12 of 12 windows")
+    expect(investigator.locator("#verdict")).to_contain_text("18 of 18 windows")
     expect(investigator.locator(".verdict")).to_contain_text("exploratory")
     investigator.get_by_role("link", name="Back to the planned view").click()
     investigator.get_by_role("button", name="Make a draft for review").click()
@@ -62,7 +62,7 @@ def test_a_pi_locks_a_plan_asks_for_changes_and_signs(visit, server, tmp_path):
     expect(pi.get_by_text("Out of date")).to_be_visible()
     pi.get_by_role("button", name="Make a draft for review").click()
     expect(pi.locator("#flow")).to_contain_text("pacemaker")
-    expect(pi.locator("#chart-bland-altman .point")).to_have_count(20)
+    expect(pi.locator("#chart-bland-altman .point")).to_have_count(30)
     for password, said in (("a guess", "not your password"), (PASSWORD, "You have signed")):
         pi.get_by_label("Your password").fill(password)
         pi.get_by_role("button", name="Sign this version").click()
@@ -76,4 +76,4 @@ def test_a_pi_locks_a_plan_asks_for_changes_and_signs(visit, server, tmp_path):
     assert owner.email in first_page and "Amendments made after results existed" in first_page
     investigator.context.set_offline(True)
     investigator.goto((tmp_path / "signed.html").as_uri())
-    expect(investigator.locator("#chart-bland-altman .point")).to_have_count(20)
+    expect(investigator.locator("#chart-bland-altman .point")).to_have_count(30)

@@ -113,6 +113,7 @@ def factors(findings: Findings) -> Iterator[Block]:
         yield from _factor(
             factor,
             place,
+            findings.numbers["primary"]["windows"],
             several=sum(x["planned"] == factor["planned"] and bool(x["test"]) for x in found) > 1,
         )
         for label in (x for x in findings.dataset.labels if x.name == factor["factor"]):
@@ -146,13 +147,13 @@ def _split(factor: dict[str, Any], origin: str) -> Iterator[Block]:
     )
 
 
-def _factor(factor: dict[str, Any], place: int, *, several: bool) -> Iterator[Block]:
+def _factor(factor: dict[str, Any], place: int, windows: int, *, several: bool) -> Iterator[Block]:
     name, test, levels = factor["factor"], factor["test"], factor["levels"]
     title = _("Error by %s") % factor_name(name)
     if not levels:
         yield b.paragraph(
             factor["why"]
-            if factor["subjects"] or not factor["windows_without_level"]
+            if factor["windows_without_level"] < max(windows, 1)
             else _("This factor is not recorded for any session analysed.")
         )
         return

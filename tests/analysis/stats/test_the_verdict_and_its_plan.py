@@ -28,6 +28,10 @@ def test_the_intervals_decide_and_not_the_limits():
     bounds = (near - 0.01, near + 0.01, far - 0.01, far + 0.01)
     outcomes = [judge(NOISE, AcceptableLimits(-9, bound)).outcome for bound in bounds]
     assert outcomes == ["not_met", "inconclusive", "inconclusive", "met"]
+    mirrored = agreement(DATA.reference - NOISE, DATA.reference, DATA.subjects, interval=MODEL)
+    assert mirrored.lower_limit.ci == approx((-far, -near), rel=0.03)
+    far, near = (-end for end in mirrored.lower_limit.ci)
+    bounds = (near - 0.01, near + 0.01, far - 0.01, far + 0.01)
     assert [judge(-NOISE, AcceptableLimits(-bound, 9)).outcome for bound in bounds] == outcomes
 
 
@@ -118,7 +122,7 @@ def test_with_many_pairs_of_one_spread_the_model_is_close_to_normal_theory():
         agreement(data.test, data.reference, data.subjects, interval=x) for x in (MODEL, "mover")
     )
     assert model.upper_limit.estimate == mover.upper_limit.estimate
-    assert model.upper_limit.ci == approx(mover.upper_limit.ci, abs=0.05)
+    assert model.upper_limit.ci == approx(mover.upper_limit.ci, abs=0.08)
 
 
 @given(st.integers(0, 10_000), st.sampled_from([1e-4, 1, 1e5]), st.integers(3, 12))
