@@ -11,6 +11,7 @@ SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 36
 TIME_UNITS = (*SECONDS_IN, "samples")
 DECIMAL_MARKS = (".", ",")
 MOST_RATE_HZ = 100_000.0
+MOST_CAPTURE_HZ = 2000.0
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,8 @@ class ReadOptions:
     `channel` is a name or a position from 1. `unit` is the unit of the values; it changes numbers
     only for intervals (`ms`, `s`) and rates (`/min`, `Hz`). `time_unit` is one of `TIME_UNITS`.
     `vital` says what a column of rates or intervals measures. `time_zone` and `start` place an
-    accelerometer's file on the calendar.
+    accelerometer's file on the calendar. `capture_hz` is the rate at which a video's frames were
+    truly taken.
     """
 
     channel: str | None = None
@@ -34,6 +36,7 @@ class ReadOptions:
     sheet: str | None = None
     time_zone: str | None = None
     start: str | None = None
+    capture_hz: float | None = None
 
     def __post_init__(self) -> None:
         if self.time_zone:
@@ -48,6 +51,11 @@ class ReadOptions:
             if value and value not in allowed:
                 choices = ", ".join(f"'{each}'" for each in allowed)
                 raise InputError(f"The {what} must be one of {choices}, not '{value}'.")
+        if self.capture_hz is not None and not 1 <= self.capture_hz <= MOST_CAPTURE_HZ:
+            raise InputError(
+                f"The true frame rate must be from 1 to {MOST_CAPTURE_HZ:,.0f} a second, "
+                f"not {self.capture_hz:g}."
+            )
         rate_hz = self.rate_hz
         if rate_hz is not None and not (math.isfinite(rate_hz) and 0 < rate_hz <= MOST_RATE_HZ):
             raise InputError(

@@ -11,10 +11,16 @@ if TYPE_CHECKING:
     from av.container import InputContainer
     from av.video.stream import VideoStream
 
-ALLOWED = "MP4, MOV, AVI, MKV or WebM"
+ALLOWED = "MP4, MOV, AVI, MKV, WebM, MPEG-TS, MPG or WMV"
+ENDINGS = (
+    *(".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm"),
+    *(".mts", ".m2ts", ".mpg", ".mpeg", ".wmv"),
+)
 
 _HEAD_BYTES = 1024
 _QUICKTIME_ATOMS = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"skip")
+_ASF_HEADER = bytes.fromhex("3026b2758e66cf11a6d900aa0062ce6c")
+_TS_PACKETS = ((0, 188), (4, 192))  # where the first sync byte lies, and how far apart they are
 _PICTURE_BRANDS = (b"heic", b"heix", b"mif1", b"avif")
 _PICTURE_SIGNATURES = (b"\xff\xd8\xff", b"\x89PNG", b"GIF8", b"II*\0", b"MM\0*")
 
@@ -42,7 +48,7 @@ def is_picture(head: bytes) -> bool:
 
 
 def container_of(head: bytes) -> str | None:
-    """`mp4`, `mov`, `avi`, `matroska`, `webm`, or None for anything else."""
+    """`mp4`, `mov`, `avi`, `matroska`, `webm`, `mpegts`, `mpeg`, `asf`, or else None."""
     if is_picture(head):
         return None
     # An atom starts with its length, which text such as "the free ..." does not resemble.
@@ -52,6 +58,13 @@ def container_of(head: bytes) -> str | None:
         return "avi"
     if head[:4] == b"\x1a\x45\xdf\xa3":
         return "webm" if b"webm" in head[:64] else "matroska"
+    if head[:4] == b"\0\0\1\xba":
+        return "mpeg"
+    if head.startswith(_ASF_HEADER):
+        return "asf"
+    # The sync byte is a G, with which rows of text may start too.
+    if b"\0" in head and any(head[at::size][:5] == b"GGGGG" for at, size in _TS_PACKETS):
+        return "mpegts"
     return None
 
 

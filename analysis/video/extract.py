@@ -13,16 +13,16 @@ from analysis.errors import InputError
 from analysis.methods.base import Method
 from analysis.readers.options import ReadOptions
 from analysis.video.boxes import Box
-from analysis.video.container import as_path, is_picture, open_video, read_head
+from analysis.video.container import ENDINGS, as_path, is_picture, open_video, read_head
 from analysis.video.frames import Frames
 from analysis.video.limits import DEFAULT_LIMITS, VideoLimits
-from analysis.video.probe import VideoInfo, looks_like_video, probe
+from analysis.video.probe import VideoInfo, looks_like_video, probe, turns_to_fit
 from analysis.video.trace import EXTRAS, Trace
 
 if TYPE_CHECKING:
     from av.video.frame import VideoFrame
 
-_VIDEO_ENDINGS = (".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mts", ".wmv", ".mpg", ".m3u8")
+_VIDEO_ENDINGS = (*ENDINGS, ".m3u8")
 _SMALLEST_BOX_PX = 4
 _LEAD_IN_S = 2.0  # read before a span, so that the face is already being followed at its start
 
@@ -33,13 +33,15 @@ class TraceSettings:
 
     `rate_hz` is the frame rate of a table of colour means that has no time column. `span_s` reads
     only the frames from its start up to but not including its end, which may be infinite; see
-    `join_traces`. `extras` names the costly measurements to make; see `extras_for`.
+    `join_traces`. `extras` names the costly measurements to make; see `extras_for`. `capture_hz`
+    is the rate at which a video's frames were truly taken, if it plays at another.
     """
 
     roi: tuple[int, int, int, int] | None = None
     rate_hz: float | None = None
     span_s: tuple[float, float] | None = None
     extras: frozenset[str] = EXTRAS
+    capture_hz: float | None = None
 
     def __post_init__(self) -> None:
         if self.span_s and not 0 <= self.span_s[0] < self.span_s[1]:
@@ -137,7 +139,7 @@ def trace_of_video(
     on_progress: Callable[[Progress], object] | None,
 ) -> Trace:
     """Decode a video into one kind's recording, which is made from the frame, box and extras."""
-    info = probe(path, limits)
+    info = probe(path, limits, settings.capture_hz)
     roi = _checked_box(path, settings.roi, info) if settings.roi else None
     start_s, end_s = settings.span_s or (0.0, math.inf)
     length_s = min(end_s, info.duration_s or math.inf) - start_s
@@ -148,10 +150,10 @@ def trace_of_video(
 
     with _one_opencv_thread(), open_video(path) as (container, stream):
         recording = new_recording(Box(0, 0, info.width, info.height), roi, settings.extras)
-        frames = Frames(path, container, stream, limits)
+        frames = Frames(path, container, stream, limits, settings.capture_hz)
         with frames.to_measure(max(0, start_s - _LEAD_IN_S), end_s) as coded:
             for time_s, frame, coded_bytes in coded:
-                recording.add(frame, info.rotation_deg // 90, time_s, coded_bytes)
+                recording.add(frame, turns_to_fit(frame, info), time_s, coded_bytes)
                 if on_progress and time_s >= report_s:
                     report_s = time_s // 1 + 1
                     known = 0 < length_s < math.inf

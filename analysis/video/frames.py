@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from analysis.video.ahead import read_ahead
 from analysis.video.container import damaged
 from analysis.video.limits import VideoLimits
+from analysis.video.slow_motion import slowing, timing_warnings
 
 if TYPE_CHECKING:
     from av.container import InputContainer
@@ -24,6 +25,7 @@ _MOST_THREADS = 8  # each holds frames in memory
 _LIGHT_PIXELS, _LIGHT_BITS, _LIGHT_BATCH = 500_000, 30_000, 16
 _MOST_BAD_PACKETS_IN_A_ROW = 1000
 _FALLBACK_RATE_HZ = 30.0
+_MOST_ASPECT = 4.0  # of a pixel; beyond it the tag is nonsense
 _SEEK_EARLY_S = (0.5, 15.0, math.inf)  # a seek may land late, so each try starts further back
 
 
@@ -47,21 +49,43 @@ def quarter_turns(frame: "VideoFrame") -> int:
     return round(frame.rotation / 90) % 4
 
 
+def displayed_size(frame: "VideoFrame", stream: "VideoStream") -> tuple[int, int]:
+    """A frame's width and height when upright, and stretched so that its pixels are square."""
+    aspect = float(stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio or 1)
+    if not 1 / _MOST_ASPECT <= aspect <= _MOST_ASPECT or abs(aspect - 1) < 0.02:
+        aspect = 1
+    size = round(frame.width * max(aspect, 1)), round(frame.height / min(aspect, 1))
+    return size[::-1] if quarter_turns(frame) % 2 else size
+
+
 class Frames:
     """Yields `(time_s, frame)`: rising times from the timestamps, with the first frame at 0.
 
-    Damage is skipped. Once the frames have run out, `warnings()` says what was wrong.
+    Damage is skipped. Once the frames have run out, `warnings()` says what was wrong. Times are
+    life's: those of slow motion are divided by `slowed`, which `capture_hz` or a tag gives.
     """
 
     def __init__(
-        self, path: Path, container: "InputContainer", stream: "VideoStream", limits: VideoLimits
+        self,
+        path: Path,
+        container: "InputContainer",
+        stream: "VideoStream",
+        limits: VideoLimits,
+        capture_hz: float | None = None,
     ) -> None:
         self._path, self._container, self._stream, self._limits = path, container, stream, limits
-        self.stated_s = stated_duration_s(container, stream)
-        self.rate_hz = float(stream.guessed_rate or stream.average_rate or _FALLBACK_RATE_HZ)
+        nominal_hz = float(stream.guessed_rate or stream.average_rate or _FALLBACK_RATE_HZ)
+        # Only MP4 counts its frames; the others' headers give a nominal rate.
+        counted = "mp4" in container.format.name and stream.average_rate
+        timing = container.metadata, float(counted or nominal_hz), capture_hz
+        self.slowed, self._of_timing = slowing(*timing), timing_warnings(path.name, *timing)
+        self.rate_hz, self.mean_rate_hz = nominal_hz * self.slowed, timing[1] * self.slowed
+        stated_s = stated_duration_s(container, stream)
+        self.stated_s = stated_s and stated_s / self.slowed
         self.first_stamp_s = 0.0
         self.frame_bytes = 0  # the coded size of the latest frame
-        self._is_avi, self._tick_s = container.format.name == "avi", float(stream.time_base or 0)
+        self._is_avi = container.format.name == "avi"
+        self._tick_s = float(stream.time_base or 0) / self.slowed
         self._threads = (os.cpu_count() or 1) + 2
         self._count = self._damaged = self._restamped = 0
         self._first_s = self._last_s = 0.0
@@ -111,7 +135,7 @@ class Frames:
     def warnings(self) -> list[str]:
         """What a reader of the results should know about the file."""
         name, read_s = self._path.name, self._last_s + self.interval_s
-        found = []
+        found = list(self._of_timing)
         if (
             self._ran_out
             and self.stated_s
@@ -142,9 +166,7 @@ class Frames:
         for early_s in _SEEK_EARLY_S:
             stamp_s = self.first_stamp_s + max(0, start_s - early_s)
             with suppress(av.FFmpegError):  # reading on from where it stands is only slower
-                self._container.seek(
-                    int(stamp_s / (self._stream.time_base or 1)), stream=self._stream
-                )
+                self._container.seek(int(stamp_s / (self._tick_s or 1)), stream=self._stream)
             frames = self._decoded()
             first = next(frames, None)
             found_s = self._stamp_s(first) if first else None

@@ -66,6 +66,7 @@ class ClipSettings:
     decomposition: str = "hermite"
     alpha: float = 20.0
     roi: tuple[int, int, int, int] | None = None
+    capture_hz: float | None = None
 
 
 def write_magnified_clip(
@@ -111,7 +112,7 @@ def _even_frames(
     """A whole frame rate, and numbered pictures at it. Those before the span count up to 0."""
     from analysis.video.picture import Picture
 
-    info = probe(source, limits)
+    info = probe(source, limits, settings.capture_hz)
     whole = Box(0, 0, info.width, info.height)
     area = Box(*settings.roi).within(whole) if settings.roi else whole
     scale = min(1.0, _LONGEST_SIDE_PX / max(area.width, area.height))
@@ -121,7 +122,7 @@ def _even_frames(
     def pictures() -> Iterator[tuple[int, Image]]:
         last = None
         with open_video(source) as (container, stream):
-            frames = Frames(source, container, stream, limits)
+            frames = Frames(source, container, stream, limits, settings.capture_hz)
             for time_s, frame in frames.between(settings.start_s - _SETTLING_S, settings.end_s):
                 number = math.floor((time_s - settings.start_s) * rate_hz + 0.01)
                 if last is None or number > last:

@@ -24,28 +24,28 @@ _BT601, _BT709, _BT2020 = (0.299, 0.114), (0.2126, 0.0722), (0.2627, 0.0593)
 _LUMA_WEIGHTS = {1: _BT709, 5: _BT601, 6: _BT601, 9: _BT2020, 10: _BT2020}
 _FULL_RANGE, _LIMITED_RANGE = 2, 1
 _TURNS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
+_ROWS_A_BAND = 8
 _MOST_INT32_PIXELS = 2**31 // 256
 
 
 class Picture:
     """A frame's planes. Boxes and returned images are upright, in displayed pixels.
 
-    `size` is the displayed width and height, to which a frame of another size is scaled.
+    `size` is the displayed width and height, which the frame is taken to fill.
     """
 
     def __init__(self, frame: "VideoFrame", turns: int, size: tuple[int, int]) -> None:
         self.width, self.height = size
         self.whole = Box(0, 0, *size)
         self._turns = turns
-        coded = size[::-1] if turns % 2 else size
         name = frame.format.name
         planar, self._bits = _planar_format(name)
         weights = _LUMA_WEIGHTS.get(frame.colorspace, _BT709 if min(size) >= 720 else _BT601)
         full = frame.color_range == _FULL_RANGE or (
             name.startswith(("yuvj", "gray")) and frame.color_range != _LIMITED_RANGE
         )
-        if planar != name or (frame.width, frame.height) != coded:
-            frame = frame.reformat(coded[0], coded[1], planar)
+        if planar != name:
+            frame = frame.reformat(format=planar)
         self._matrix = _colour_matrix(planar, self._bits, weights, full)
         dtype = np.dtype(np.uint8 if self._bits == 8 else np.uint16)
         self._planes = [
@@ -100,6 +100,18 @@ class Picture:
         level = cv2.mean(crop[:: 1 + len(crop) // 40])[0]
         return float(level * gain + (blue + red) * 2 ** (self._bits - 1) + offset)
 
+    def bands(self, box: Box, count: int) -> Floats:
+        """The mean R, G, B of a box's equal bands from the top, from some of its rows."""
+        means = np.empty((3, count))
+        for index, plane in enumerate(self._planes):
+            crop = self._crop(plane, box)
+            crop = np.rot90(crop, self._turns) if self._turns else crop
+            sums = cv2.reduce(
+                crop[_some_rows(len(crop), count)], 1, cv2.REDUCE_SUM, dtype=cv2.CV_32F
+            )
+            means[index:] = sums.reshape(count, -1) @ _mean_of(crop.shape[1])
+        return np.asarray(means.T @ self._matrix[:, :3].T + self._matrix[:, 3])
+
     def means(self, box: Box, parts: tuple[Shares, ...]) -> Floats:
         """Exact mean R, G, B (0 to 255) of each part: left, top, right, bottom as shares of box."""
         shapes = tuple([plane.shape for plane in self._planes])
@@ -121,6 +133,17 @@ class Picture:
 
     def _upright(self, image: Image) -> Image:
         return cv2.rotate(image, _TURNS[self._turns]) if self._turns else image
+
+
+@lru_cache(maxsize=16)
+def _some_rows(rows: int, bands: int) -> Image:
+    count = bands * _ROWS_A_BAND
+    return ((np.arange(count) + 0.5) * rows / count).astype(int)
+
+
+@lru_cache(maxsize=16)
+def _mean_of(columns: int) -> Floats:
+    return np.full(_ROWS_A_BAND, 1 / (_ROWS_A_BAND * columns))
 
 
 def _top_down_planes(frame: "VideoFrame") -> Sequence["VideoPlane"]:

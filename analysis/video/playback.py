@@ -10,7 +10,7 @@ import numpy as np
 from analysis.video.container import as_path, open_video
 from analysis.video.frames import Frames
 from analysis.video.limits import DEFAULT_LIMITS, VideoLimits
-from analysis.video.probe import probe
+from analysis.video.probe import probe, turns_to_fit
 
 if TYPE_CHECKING:
     from av.video.frame import VideoFrame
@@ -26,6 +26,7 @@ def write_playback_copy(
     target: Path,
     on_progress: Callable[[float | None], object] | None = None,
     limits: VideoLimits = DEFAULT_LIMITS,
+    capture_hz: float | None = None,
 ) -> None:
     """Write upright, silent, 8-bit H.264 in MP4, with each frame at its time in the trace.
 
@@ -33,7 +34,7 @@ def write_playback_copy(
     raised, no partial `target` is left.
     """
     try:
-        _transcode(as_path(source), Path(target), on_progress, limits)
+        _transcode(as_path(source), Path(target), on_progress, limits, capture_hz)
     except BaseException:
         Path(target).unlink(missing_ok=True)
         raise
@@ -44,15 +45,14 @@ def _transcode(
     target: Path,
     on_progress: Callable[[float | None], object] | None,
     limits: VideoLimits,
+    capture_hz: float | None,
 ) -> None:
     import av
     from av.video.reformatter import VideoReformatter
 
-    info = probe(source, limits)
+    info = probe(source, limits, capture_hz)
     scale = min(1.0, _LONGEST_SIDE_PX / max(info.width, info.height))
     width, height = (max(2, round(side * scale / 2) * 2) for side in (info.width, info.height))
-    turns = info.rotation_deg // 90
-    coded = (height, width) if turns % 2 else (width, height)
     reformatter = VideoReformatter()
     with (
         open_video(source) as (container, stream),
@@ -67,10 +67,12 @@ def _transcode(
         encoder.colorspace, encoder.color_range = _BT709, _LIMITED_RANGE
         encoder.thread_type = "AUTO"
         next_s, report_s = 0.0, 1.0
-        for time_s, frame in Frames(source, container, stream, limits):
+        for time_s, frame in Frames(source, container, stream, limits, capture_hz):
             if time_s < next_s:
                 continue
             next_s = time_s + _LEAST_INTERVAL_S
+            turns = turns_to_fit(frame, info)
+            coded = (height, width) if turns % 2 else (width, height)
             scaled = reformatter.reformat(
                 frame, *coded, "yuv420p", dst_colorspace=_BT709, dst_color_range=_LIMITED_RANGE
             )

@@ -4,11 +4,15 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis.errors import InputError
 from analysis.video.container import as_path, container_of, open_video, read_head, still_image
-from analysis.video.frames import Frames, quarter_turns
+from analysis.video.frames import Frames, displayed_size, quarter_turns
 from analysis.video.limits import DEFAULT_LIMITS, VideoLimits
+
+if TYPE_CHECKING:
+    from av.video.frame import VideoFrame
 
 __all__ = ["VideoInfo", "VideoLimits", "looks_like_video", "probe"]
 
@@ -18,6 +22,9 @@ _MIME_TYPES = {
     "avi": "video/x-msvideo",
     "matroska": "video/x-matroska",
     "webm": "video/webm",
+    "mpegts": "video/mp2t",
+    "mpeg": "video/mpeg",
+    "asf": "video/x-ms-wmv",
 }
 _BROWSER_CODECS = {"mp4": ("h264",), "webm": ("vp8", "vp9")}
 _BROWSER_PIXELS = ("yuv420p", "yuvj420p")
@@ -31,7 +38,8 @@ class VideoInfo:
 
     `rotation_deg` is the anticlockwise turn that display applies. `duration_s` and `bit_rate`
     (bits a second) are the header's, if it has them. `playable` means that browsers play and seek
-    the file as it is, and that their time 0 is its first frame.
+    the file as it is, and that their time 0 is its first frame. `slowed` is how many times slower
+    than life it plays; `rate_hz` and `duration_s` are life's.
     """
 
     container: str
@@ -46,6 +54,7 @@ class VideoInfo:
     start_time: str | None
     playable: bool
     mime_type: str
+    slowed: float = 1.0
 
 
 def looks_like_video(path: Path) -> bool:
@@ -56,12 +65,14 @@ def looks_like_video(path: Path) -> bool:
         return False
 
 
-def probe(path: Path, limits: VideoLimits = DEFAULT_LIMITS) -> VideoInfo:
+def probe(
+    path: Path, limits: VideoLimits = DEFAULT_LIMITS, capture_hz: float | None = None
+) -> VideoInfo:
     """Describe a video, or raise `InputError` if it is none, is unreadable or is past a limit."""
     path = as_path(path)
     with open_video(path) as (container, stream):
         limits.check_bytes(path)
-        frames = Frames(path, container, stream, limits)
+        frames = Frames(path, container, stream, limits, capture_hz)
         limits.check_duration(path, frames.stated_s or 0)
         first = [frame for _, frame in islice(frames, _FRAMES_READ)]
         if len(first) == 1:
@@ -70,16 +81,15 @@ def probe(path: Path, limits: VideoLimits = DEFAULT_LIMITS) -> VideoInfo:
         name = container_of(read_head(path)) or ""
         codec = stream.codec_context.codec.canonical_name
         sound = [each.codec_context for each in container.streams.audio]
-        # Only MP4 counts its frames; the others' headers give a nominal rate.
-        counted = name in ("mp4", "mov") and stream.average_rate
+        width, height = displayed_size(frame, stream)
         return VideoInfo(
             container=name,
             codec=codec,
             pixel_format=frame.format.name,
-            width=frame.height if turns % 2 else frame.width,
-            height=frame.width if turns % 2 else frame.height,
+            width=width,
+            height=height,
             rotation_deg=90 * turns,
-            rate_hz=float(counted or frames.rate_hz),
+            rate_hz=frames.mean_rate_hz,
             duration_s=frames.stated_s,
             bit_rate=stream.codec_context.bit_rate or container.bit_rate or None,
             start_time=_iso_time(container.metadata.get("creation_time", "")),
@@ -88,9 +98,21 @@ def probe(path: Path, limits: VideoLimits = DEFAULT_LIMITS) -> VideoInfo:
             and stream.codec_context.profile != "High 4:4:4 Predictive"  # lossless H.264
             and all(each and each.codec.canonical_name in _BROWSER_SOUND for each in sound)
             and frames.stated_s is not None
+            and frames.slowed == 1
             and abs(frames.first_stamp_s) < 0.002,
             mime_type=_MIME_TYPES[name],
+            slowed=frames.slowed,
         )
+
+
+def turns_to_fit(frame: "VideoFrame", info: VideoInfo) -> int:
+    """The quarter turns that fit a frame to the video's shape.
+
+    A browser swaps the width and height of its frames when the phone is turned.
+    """
+    turns = info.rotation_deg // 90
+    swapped = (frame.height, frame.width) if not turns % 2 else (frame.width, frame.height)
+    return (turns + (swapped == (info.width, info.height) and info.width != info.height)) % 4
 
 
 def _iso_time(text: str) -> str | None:

@@ -177,7 +177,7 @@ class FaceTracker:
         upright = picture.turned(turns)
         faces = self._detector.find(upright, upright.whole, smallest, short_side)
         if not faces and self._searches > 2:
-            more, tilt_deg = _ODD_POSES[self._searches % (2 if self._portraits else 5)]
+            more, tilt_deg = _ODD_POSES[self._searches % len(_ODD_POSES)]
             turns = (turns + more) % 4
             upright = picture.turned(turns)
             sizes = least, short_side

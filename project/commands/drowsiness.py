@@ -99,7 +99,7 @@ def _read_video(arguments: argparse.Namespace, kind: str) -> tuple[Signal, list[
 
     if arguments.channel:
         _warn("--channel has no effect on a camera's recording.")
-    settings = TraceSettings(arguments.roi, arguments.rate)
+    settings = TraceSettings(arguments.roi, arguments.rate, capture_hz=arguments.true_fps)
     trace = camera_kind(kind).extract(
         arguments.file, settings, table_options=read_options(arguments)
     )

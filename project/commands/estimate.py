@@ -151,11 +151,22 @@ def _read_trace(arguments: argparse.Namespace, chosen: list[AnyMethod], vital: s
 
     if arguments.channel and not arguments.reference:
         _tell("warning", ("--channel has no effect on a camera's recording.",))
-    settings = TraceSettings(arguments.roi, arguments.rate, extras=extras_for(chosen, vital))
+    settings = TraceSettings(
+        arguments.roi,
+        arguments.rate,
+        extras=extras_for(chosen, vital),
+        capture_hz=arguments.true_fps,
+    )
     extract = camera_kind(arguments.kind).extract
     trace = extract(arguments.file, settings, table_options=read_options(arguments))
     if arguments.rate and trace.from_video and not arguments.reference:
-        _tell("warning", ("--rate has no effect on a video: its timestamps are used.",))
+        _tell(
+            "warning",
+            (
+                "--rate has no effect on a video: its timestamps are used. For slow motion, give "
+                "--true-fps.",
+            ),
+        )
     return trace
 
 

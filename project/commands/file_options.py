@@ -6,10 +6,16 @@ from analysis.vitals import POPULATIONS
 
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:
-    """Add `--channel`, `--rate`, `--roi` and `--population`, under those names."""
+    """Add `--channel`, `--rate`, `--true-fps`, `--roi` and `--population`, under those names."""
     parser.add_argument("--channel", metavar="NAME", help="the channel or column to read")
     parser.add_argument(
         "--rate", metavar="HZ", type=_rate, help="samples a second, for a file with no time base"
+    )
+    parser.add_argument(
+        "--true-fps",
+        metavar="HZ",
+        type=_rate,
+        help="the frames a second at which a slow-motion video was taken",
     )
     parser.add_argument(
         "--roi", metavar="X,Y,W,H", type=_box, help="the box to measure in a video, in pixels"

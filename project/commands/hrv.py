@@ -98,7 +98,7 @@ def read_fingertip_beats(arguments: argparse.Namespace, clean: bool) -> Beats:
 
     if arguments.channel:
         print("latido: warning: --channel has no effect on a camera's recording.", file=sys.stderr)
-    settings = TraceSettings(arguments.roi, arguments.rate)
+    settings = TraceSettings(arguments.roi, arguments.rate, capture_hz=arguments.true_fps)
     trace = extract_fingertip_trace(arguments.file, settings, table_options=read_options(arguments))
     return beats_from_trace(trace, *pulse_choices(arguments), clean)
 

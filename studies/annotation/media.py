@@ -57,7 +57,7 @@ class Medium:
         file = self.run.recording.file
         if self.run.playback == Playback.ORIGINAL:
             return file.key, self.run.details["video"]["mime_type"]
-        return playback.copy_key(file), "video/mp4"
+        return playback.copy_of(self.run), "video/mp4"
 
     def samples(self, start_s: float, end_s: float) -> dict[str, Any]:
         """A signal over a span of session seconds; its envelope if the samples are many."""

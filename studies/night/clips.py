@@ -65,6 +65,7 @@ def render(job: Job, report: jobs.Report) -> dict[str, Any]:
         given["decomposition"],
         given["alpha"],
         recording.roi,
+        recording.options.get("capture_hz"),
     )
     folder = f"{recording.file.folder}/clips-{recording.pk}"
     report(stage, 0)

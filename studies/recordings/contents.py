@@ -36,10 +36,10 @@ def video_limits() -> VideoLimits:
     return VideoLimits(settings.MOST_FILE_BYTES, settings.MOST_VIDEO_S, settings.MOST_FRAME_PIXELS)
 
 
-def probe_video(path: Path) -> VideoInfo:
+def probe_video(path: Path, capture_hz: float | None = None) -> VideoInfo:
     from analysis.video.probe import probe
 
-    return probe(path, video_limits())
+    return probe(path, video_limits(), capture_hz)
 
 
 def read_trace(
@@ -55,7 +55,9 @@ def read_trace(
     from analysis.video.kinds import camera_kind
 
     box = (roi[0], roi[1], roi[2], roi[3]) if roi else None
-    settings = TraceSettings(box, options.get("rate_hz"), span_s)
+    settings = TraceSettings(
+        box, options.get("rate_hz"), span_s, capture_hz=options.get("capture_hz")
+    )
     extract = camera_kind(kind).extract
     return extract(path, settings, video_limits(), on_progress, read_options(options))
 

@@ -12,12 +12,12 @@ from django.core.files.storage import default_storage
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
+from analysis.video.container import ENDINGS
 from studies.core.models import Study
 from studies.recordings import deletions, storage
 from studies.recordings.models import Recording, StoredFile
 
 _MOST_NAME_BYTES = 200
-_VIDEO_ENDINGS = (".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm")
 
 
 def clean_name(name: str) -> str:
@@ -43,7 +43,7 @@ def is_video(path: Path, name: str) -> bool:
     """By content, or failing that by name, so that a damaged video is reported as a video."""
     from analysis.video.probe import looks_like_video
 
-    return looks_like_video(path) or name.lower().endswith(_VIDEO_ENDINGS)
+    return looks_like_video(path) or name.lower().endswith(ENDINGS)
 
 
 def sha256_of(path: Path) -> str:

@@ -9,6 +9,7 @@ from analysis.errors import InputError
 from analysis.readers.options import ReadOptions
 
 _MOST_CHARACTERS = 200
+_RATES = ("rate_hz", "capture_hz")
 
 
 def read_options(options: dict[str, Any]) -> ReadOptions:
@@ -22,10 +23,10 @@ def checked_options(options: Any) -> dict[str, Any]:
         raise InputError(_("The reading options are: %s.") % ", ".join(known))
     given = {name: value for name, value in options.items() if value not in (None, "")}
     for name, value in given.items():
-        if name == "rate_hz" and type(value) not in (int, float):
+        if name in _RATES and type(value) not in (int, float):
             raise InputError(_("The sampling rate must be a number."))
         text = isinstance(value, str) and len(value) <= _MOST_CHARACTERS and "\0" not in value
-        if name != "rate_hz" and not text:
+        if name not in _RATES and not text:
             raise InputError(_("The reading option %s must be a short text.") % name)
     read_options(given)
     return given

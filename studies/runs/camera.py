@@ -45,10 +45,10 @@ def analyse(attempt: Attempt) -> list[Result]:
     stated_s = None
     with files.original(attempt.recording) as path:
         if files.is_video(path, path.name):
-            info = contents.probe_video(path)
+            info = contents.probe_video(path, recipe.options.get("capture_hz"))
             stated_s = info.duration_s
             attempt.details |= {"video": asdict(info), "start_time": info.start_time}
-            run.playback = playback.state_for(attempt.recording.file, info.playable)
+            run.playback = playback.state_for(attempt.recording.file, info.playable, info.slowed)
         trace = traces.load(run) or _extract(attempt, path, stated_s)
     warnings = list(trace.warnings)
     results: list[Result] = []

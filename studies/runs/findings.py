@@ -28,7 +28,8 @@ def store(attempt: Attempt, trace: Trace) -> None:
     assert isinstance(trace, MotionTrace)
     found = findings(trace, band_per_min(attempt.recipe.population, BREATHING_RATE))
     with files.original(attempt.recording) as path, storage.writing(still_key(attempt.run)) as to:
-        write_still(path, to, found["map"]["time_s"], contents.video_limits())
+        capture_hz = attempt.recipe.options.get("capture_hz")
+        write_still(path, to, found["map"]["time_s"], contents.video_limits(), capture_hz)
     with storage.writing(_key(attempt.run, "findings.json")) as target:
         target.write_text(json.dumps(found))
 

@@ -85,6 +85,11 @@ class ReadingForm(forms.Form):
     device = forms.CharField(label=_("Device or algorithm"), max_length=100, required=False)
     channel = forms.CharField(label=_("Channel"), required=False)
     rate_hz = forms.FloatField(label=_("Sampling rate in Hz"), required=False)
+    capture_hz = forms.FloatField(
+        label=_("True frames a second"),
+        required=False,
+        help_text=_("For slow motion: the rate at which the camera took the frames, such as 240."),
+    )
     unit = forms.CharField(label=_("Unit of the values"), required=False)
     vital = forms.ChoiceField(
         label=_("What rates or intervals measure"),
@@ -119,13 +124,19 @@ class ReadingForm(forms.Form):
     def __init__(self, recording: Recording, details: dict[str, Any], data: Any) -> None:
         own = {"kind": recording.kind, "device": recording.device, **recording.options}
         super().__init__(data, initial=own)
+        if not recording.is_camera:
+            del self.fields["capture_hz"]
         if not recording.is_movement:
             del self.fields["time_zone"], self.fields["start"]
         if recording.is_movement:
             del self.fields["vital"], self.fields["remember"]
             self.fields["channel"].label = _("Columns of x, y and z, with commas between")
         elif recording.is_camera:
-            kept = ("kind", "device", *(() if "video" in details else ("rate_hz", *self.rare)))
+            kept = (
+                "kind",
+                "device",
+                *(("capture_hz",) if "video" in details else ("rate_hz", *self.rare)),
+            )
             self.fields = {name: self.fields[name] for name in kept}
         elif "file" not in details:
             del self.fields["remember"]

@@ -13,16 +13,21 @@ from studies.runs.models import AnalysisRun, Playback
 logger = logging.getLogger(__name__)
 
 
-def copy_key(file: StoredFile) -> str:
-    """Where a file's playback copy is in storage."""
-    return f"{file.folder}/playback.mp4"
+def copy_key(file: StoredFile, slowed: float = 1.0) -> str:
+    """Where a file's playback copy is in storage. Slow motion is copied at life's speed."""
+    return f"{file.folder}/playback{'' if slowed == 1 else f'-{slowed:.6g}x'}.mp4"
 
 
-def state_for(file: StoredFile, playable: bool) -> Playback:
+def copy_of(run: AnalysisRun) -> str:
+    """Where the copy is that keeps a run's time."""
+    return copy_key(run.recording.file, run.details.get("video", {}).get("slowed", 1.0))
+
+
+def state_for(file: StoredFile, playable: bool, slowed: float = 1.0) -> Playback:
     """What the session page can play for a video now."""
     if playable:
         return Playback.ORIGINAL
-    return Playback.COPY if default_storage.exists(copy_key(file)) else Playback.MAKING
+    return Playback.COPY if default_storage.exists(copy_key(file, slowed)) else Playback.MAKING
 
 
 class _Unwanted(Exception):
@@ -54,9 +59,11 @@ def make_copy(run_id: int) -> None:
 
     state = Playback.COPY
     try:
-        if not default_storage.exists(key := copy_key(run.recording.file)):
+        if not default_storage.exists(key := copy_of(run)):
             with files.original(run.recording) as source, storage.writing(key) as target:
-                write_playback_copy(source, target, report)
+                write_playback_copy(
+                    source, target, report, capture_hz=run.settings["options"].get("capture_hz")
+                )
     except _Unwanted:
         return
     except Exception:

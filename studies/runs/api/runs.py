@@ -131,7 +131,7 @@ class RunViewSet(StudyAPIView, viewsets.ReadOnlyModelViewSet[Any]):
         if run.playback == Playback.ORIGINAL:
             key, content_type = file.key, run.details["video"]["mime_type"]
         elif run.playback == Playback.COPY:
-            key, content_type = playback.copy_key(file), "video/mp4"
+            key, content_type = playback.copy_of(run), "video/mp4"
         else:
             raise Http404
         run.recording.record_viewing()
