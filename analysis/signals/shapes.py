@@ -1,5 +1,7 @@
 """Tools that the three detectors share: local levels, and the likeness of shapes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -67,3 +69,8 @@ def vertex(values: Floats, peaks: Ints) -> Floats:
     left, middle, right = snippets(values, peaks, 1, 1).T
     bend = np.minimum(left - 2 * middle + right, -1e-300)
     return peaks + np.clip(np.where(bend < -1e-300, 0.5 * (left - right), 0) / bend, -0.5, 0.5)
+
+
+def logistic(terms: Floats, odds: Sequence[float]) -> Floats:
+    """The chance for each row of terms, from a constant and each term's weight in the log odds."""
+    return np.asarray(0.5 + np.tanh((odds[0] + terms @ np.array(odds[1:])) / 2) / 2)

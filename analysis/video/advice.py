@@ -6,6 +6,7 @@ from analysis.estimates import Estimates
 from analysis.video.trace import Trace
 
 _NOTABLE = 0.1  # the share of windows that a reason must take to be worth advice
+_AMPLE_S = 20.0
 _DIM_LEVEL = 50.0
 _SMALL_FACE_PX = 64
 _THIN_BITS_PER_PIXEL = 0.1
@@ -19,6 +20,11 @@ _FOR_REASON = {
     "no_chest": "The chest is out of view. Move the camera back until it shows both shoulders.",
     "motion": "The head moved too much. Ask the subject to keep still, and steady the camera.",
     "flicker": "The light flickers. Use daylight or flicker-free lamps, and lock the exposure.",
+    "not_blood": "The skin's colour swings, but not as a pulse makes it. Turn off or dim screens "
+    "that light the face, lock the white balance, and keep the head still.",
+    "rivals": "Two rhythms compete in the skin's colour. Turn off screens and flickering lamps, "
+    "and keep the head still.",
+    "camera_moves": "The whole picture rises and falls. Fix the camera on a steady support.",
     "dark": "The video is too dark. Add steady light from the front.",
     "saturated": "The skin is overexposed. Lower the exposure, and lock it.",
     "no_colour": "The video is grey. Record in colour, or use the recommended or GREEN method.",
@@ -46,9 +52,14 @@ def advise(trace: Trace, estimates: Estimates) -> tuple[str, ...]:
 
 def _likely_causes(trace: Trace) -> list[str]:
     """What about a video would make its signal weak."""
-    if not trace.from_video:
-        return []
     causes = []
+    if (length_s := trace.duration_s - trace.time_s[0]) < _AMPLE_S:
+        causes.append(
+            f"The recording lasts only {length_s:.0f} s, which is too little to be sure of a faint "
+            "rhythm. Record for 30 s or more."
+        )
+    if not trace.from_video:
+        return causes
     levels = trace.colours[trace.default_region][:, 0].max(axis=1)
     found = np.isfinite(levels)
     if found.any() and np.median(levels[found]) < _DIM_LEVEL:

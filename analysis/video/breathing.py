@@ -26,6 +26,7 @@ from analysis.video.motion_trace import (
     SMALLEST_AREA_PX,
     Layout,
     MotionTrace,
+    edges_of,
 )
 from analysis.video.picture import Picture
 from analysis.video.trace import KEY_FRAME, P_FRAME
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from av.video.frame import VideoFrame
 
 _DEFAULT_SETTINGS = TraceSettings()
+_EDGE_PIECES = 3
 _MOST_SLOTS_APART = 5  # samples further apart than this are not compared
 _EARLY_S = 0.004  # a stamp that was rounded down still falls in its own tenth of a second
 
@@ -98,6 +100,27 @@ def join_motion_traces(pieces: Iterable[MotionTrace]) -> MotionTrace:
     )
 
 
+class _EdgeMeter:
+    """How the edges of the frame move outside a drawn box, in which a sway looks like a breath."""
+
+    def __init__(self, whole: Box, roi: Box) -> None:
+        self._layout = layout = Layout.of(whole, drawn=False)
+        self._meter = BlockMeter(layout.shape(layout.shrink), layout.block_px)
+        side = layout.block_px * layout.shrink
+        top, left = np.indices(layout.blocks) * side + np.reshape(layout.area[1::-1], (2, 1, 1))
+        beside = (left + side <= roi.x) | (left >= roi.x + roi.width)
+        self._outside = beside | (top + side <= roi.y) | (top >= roi.y + roi.height)
+        self.latest: list[float] = []
+
+    def measure(self, picture: Picture) -> None:
+        layout = self._layout
+        grey = picture.grey(layout.area, layout.shape(layout.shrink)[::-1]).astype(np.float32)
+        shifts = self._meter.measure(grey)[:2].clip(-1, 1) * self._outside
+        along = (edge.sum(axis=2) for edge in edges_of(shifts))
+        pieces = (each for edge in along for each in np.array_split(edge, _EDGE_PIECES, axis=1))
+        self.latest = np.ravel([each.sum(axis=1) for each in pieces]).tolist()
+
+
 class _Recorder:
     """Averages the frames of each tenth of a second, and measures the mean picture."""
 
@@ -108,6 +131,8 @@ class _Recorder:
         self._sum = np.zeros(shape, np.float32)
         self._block_meter = BlockMeter(layout.shape(layout.shrink), layout.block_px)
         self._mask_meter = MaskMeter(shape, layout.mask_px) if with_masks else None
+        self._edge_meter = roi and _EdgeMeter(whole, roi)
+        self._edges = array("f")
         self._tables = layout.empty_tables()
         self._samples = array("d")  # time, brightness and frame kind of each
         self._times_s: list[float] = []
@@ -125,6 +150,8 @@ class _Recorder:
         picture = Picture(frame, turns, (self._whole.width, self._whole.height))
         height, width = self._sum.shape
         cv2.accumulate(picture.grey(self._layout.area, (width, height)), self._sum)
+        if self._edge_meter and not self._times_s:
+            self._edge_meter.measure(picture)
         self._times_s.append(time_s)
         self._key |= frame.key_frame
         self._last_s, self._end_s = time_s, time_s + min(time_s - self._last_s, 0.5)
@@ -142,6 +169,8 @@ class _Recorder:
             if self._mask_meter:
                 masks = self._mask_meter.measure(self._sum)
                 self._tables["masks"].append(np.rint(masks / MASK_UNIT).clip(-32767, 32767))
+            if self._edge_meter:
+                self._edges.extend(self._edge_meter.latest)
             time_s = sum(self._times_s) / len(self._times_s)
             self._samples.extend(
                 (time_s, self._block_meter.brightness, KEY_FRAME if self._key else P_FRAME)
@@ -152,11 +181,13 @@ class _Recorder:
     def trace(self, from_s: float) -> MotionTrace:
         time_s, *series = np.array(self._samples).reshape(-1, 3).T
         brightness, kind = np.array(series, np.float32)
+        shape = len(time_s), 4, 2 * _EDGE_PIECES
+        edges = {"edges": np.array(self._edges, np.float32).reshape(shape)} if self._roi else {}
         whole = MotionTrace(
             time_s.copy(),
             self._end_s,
             colours={},
-            series={"brightness": brightness, "frame_kind": kind},
+            series={"brightness": brightness, "frame_kind": kind, **edges},
             width=self._whole.width,
             height=self._whole.height,
             roi=(*self._roi,) if self._roi else None,

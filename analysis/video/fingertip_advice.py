@@ -14,6 +14,7 @@ _WEAK = (
 GUIDANCE = {
     "no_finger": "No finger covers the lens. Cover the lens and the torch with one fingertip.",
     "motion": "The finger moved. Rest the hand and the phone on a table, and keep still.",
+    "rivals": "Slow waves cover the pulse. Rest the finger on the lens with an even, light touch.",
     "dark": "The picture is too dark. Turn on the torch, or sit by a bright lamp.",
     "saturated": "The picture is overexposed. Lower the exposure or the torch, or move the finger "
     "to cover more of the lens and less of the torch.",

@@ -4,9 +4,10 @@ import json
 import math
 import zipfile
 from dataclasses import astuple, dataclass, replace
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
@@ -16,7 +17,8 @@ from analysis.video.motion_rows import Rows
 from analysis.video.trace import Trace
 
 # Changes whenever extraction does, so that stored traces are made again.
-MOTION_VERSION = 1
+MOTION_VERSION = 2
+READABLE_VERSIONS = (2, 1)
 
 SAMPLE_RATE_HZ = 10.0
 SMALLEST_AREA_PX = 32
@@ -87,6 +89,18 @@ class Layout:
         }
 
 
+def edges_of(shifts: NDArray[Any]) -> list[NDArray[Any]]:
+    """The left, right, top and bottom fifths of `[direction, row, column, ...]`."""
+    down, across = (max(1, side // 5) for side in shifts.shape[1:3])
+    middle = shifts[:, :, across:-across].swapaxes(1, 2)
+    return [
+        shifts[:, :, :across],
+        shifts[:, :, -across:],
+        middle[:, :, :down],
+        middle[:, :, -down:],
+    ]
+
+
 def _halvings(area: Box, most_pixels: int) -> int:
     shrink = 1
     while area.width * area.height > most_pixels * shrink**2 and (
@@ -103,7 +117,8 @@ class MotionTrace(Trace):
     `blocks[rows]` is `[sample, 3, row, column]`, as `BlockMeter` measures it, and `masks[rows]` is
     `[sample, layer, mask]` in `MASK_UNIT`, as `MaskMeter` does. Both stay on disk until they are
     sliced. `series` has `brightness` (0 to 255) and `frame_kind`, which is `KEY_FRAME` for a
-    sample that holds one. `colours` and `shifts` are empty.
+    sample that holds one. With a drawn box, `edges` is `[sample, edge, piece]`: how the edges of
+    the frame moved outside it. `colours` and `shifts` are empty.
     """
 
     layout: Layout
@@ -147,7 +162,7 @@ class MotionTrace(Trace):
         try:
             with zipfile.ZipFile(file) as archive:
                 about = json.loads(archive.read("about.json"))
-                if about.pop("version") != MOTION_VERSION:
+                if about.pop("version") not in READABLE_VERSIONS:
                     raise ValueError
                 area, *sizes = about.pop("layout")
                 layout = Layout(Box(*area), *sizes)

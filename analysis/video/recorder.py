@@ -19,6 +19,7 @@ from analysis.video.trace import (
     MOTION_BLOCKS,
     P_FRAME,
     SHIFTS,
+    SIDE_BANDS,
     SKIN,
     Trace,
     end_time_s,
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from av.video.frame import VideoFrame
 
 _WHOLE = (0.0, 0.0, 1.0, 1.0)
+_ABOVE_SHOULDERS = (0.0, 0.0, 1.0, 0.5)
 _FACE_PARTS = (FOREHEAD, FACE, *tiles((0.14, 0.04, 0.86, 0.94), 4, 5))
 _BOX_PARTS = (_WHOLE, *tiles(_WHOLE, 3, 3))
 _TRACK_EVERY_S = 0.095  # just under three frames at 30 a second
@@ -36,8 +38,10 @@ _LEAST_CHEST = 0.15  # of a face's height must be in view
 _FIRST_ROWS = 1024
 _GLANCE_PX = (12, 12)
 _GLANCE_EVERY_S = 1.0  # while there is a face, whose own colour shows darkness sooner
+_UNSEEN = np.full((SIDE_BANDS, 3), np.nan)
+_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 _I_PICTURE, _B_PICTURE = 1, 3  # FFmpeg's numbers
-_NUMBERS = ("face_turns", "speed", "background", "brightness", "frame_kind", "frame_bytes")
+_NUMBERS = ("face_turns", "speed", "brightness", "frame_kind", "frame_bytes")
 
 
 class Recorder:
@@ -48,12 +52,16 @@ class Recorder:
         self._tracker = FaceTracker(roi)
         self._face, self._box = ColourMeter(_FACE_PARTS), ColourMeter(_BOX_PARTS)
         self._skin = SkinMeter(roi or whole) if SKIN in extras else None
-        moving = () if SHIFTS not in extras else ("chest", "box") if roi else ("chest",)
+        moving: tuple[str, ...] = (
+            () if SHIFTS not in extras else ("chest", "box") if roi else ("chest",)
+        )
+        moving += ("left", "right") if moving else ()
         self._motion = {region: MotionMeter() for region in moving}
         shapes = {
             "face": (len(_FACE_PARTS), 3),
             "face_box": (4,),
             "head": (2,),
+            "surroundings": (2, SIDE_BANDS, 3),
             **dict.fromkeys(_NUMBERS, ()),
             **{f"{region}_shift": (math.prod(MOTION_BLOCKS),) for region in moving},
         }
@@ -66,7 +74,7 @@ class Recorder:
         }
         self._columns["time_s"] = np.empty(_FIRST_ROWS)
         self._face_box: Box | None = None
-        self._sides: tuple[Box, ...] = ()
+        self._sides: tuple[Box | None, ...] = (None, None)
         self._count = 0
         self._track_s = self._glance_s = 0.0
         self._held: dict[str, Any] = {}
@@ -83,6 +91,7 @@ class Recorder:
         first = int(np.searchsorted(times, from_s))
         rows = {name: column[first : self._count] for name, column in self._columns.items()}
         time_s, face = rows.pop("time_s"), rows.pop("face")
+        rows["background"] = rows["surroundings"].mean(axis=(1, 2)) @ _LUMA
         colours = {"forehead": face[:, :1], "face": face[:, 1:]}
         if self._skin:
             masks = rows.pop("masks")
@@ -123,8 +132,9 @@ class Recorder:
             row |= self._track(picture, time_s)
         upright = picture.turned(self._tracker.turns)
         row["face"] = self._face.measure(upright, self._face_box, time_s)
-        sides = [upright.brightness(side) for side in self._sides]
-        row["background"] = sum(sides) / len(sides) if sides else np.nan
+        row["surroundings"] = [
+            upright.bands(side, SIDE_BANDS) if side else _UNSEEN for side in self._sides
+        ]
         if self._roi:
             row["box"] = self._box.measure(picture, self._roi, time_s)
         if self._count == len(self._columns["time_s"]):
@@ -155,9 +165,10 @@ class Recorder:
         if self._skin:
             self._held["skin_box"] = self._skin.outline()
         shifts = {}
+        left, right = (side and side.part(_ABOVE_SHOULDERS) for side in self._sides)
+        boxes = {"chest": _chest(upright.whole, tracker.box), "left": left, "right": right}
         for region, meter in self._motion.items():
-            view = upright if region == "chest" else picture
-            box = _chest(upright.whole, tracker.box) if region == "chest" else self._roi
+            view, box = (upright, boxes[region]) if region in boxes else (picture, self._roi)
             shifts[f"{region}_shift"] = meter.measure(view, box)
             self._held[f"{region}_shift"] = 0.0 if box else np.nan
         return shifts
@@ -175,11 +186,12 @@ def _kind(frame: "VideoFrame") -> int:
     return B_FRAME if frame.pict_type == _B_PICTURE else P_FRAME
 
 
-def _clear_sides(whole: Box, face: Box | None) -> tuple[Box, ...]:
-    """The left and right edges of the frame, if they are clear of the face."""
+def _clear_sides(whole: Box, face: Box | None) -> tuple[Box | None, ...]:
+    """The left and right edges of the frame, each if it is clear of the face."""
+    if face is None:
+        return None, None
     left, right = whole.part((0, 0, 0.1, 1)), whole.part((0.9, 0, 1, 1))
-    clear = face is not None and face.x >= left.width and face.x + face.width <= right.x
-    return (left, right) if clear else ()
+    return left if face.x >= left.width else None, right if face.x + face.width <= right.x else None
 
 
 def _chest(whole: Box, face: Box | None) -> Box | None:

@@ -14,11 +14,13 @@ from analysis.errors import InputError
 from analysis.video.boxes import CHEST, FACE, FOREHEAD, turned_shares
 
 # Changes whenever extraction does, so that stored traces are made again.
-TRACE_VERSION = 5
+TRACE_VERSION = 6
+READABLE_VERSIONS = (6, 5)  # 5 has no `surroundings`
 
 FAST_HEAD = 0.5  # face widths a second; no method uses such frames
 FORGET_S = 30.0  # how slowly the offset in colour that a move of the box leaves is let go
 MOTION_BLOCKS = (4, 2)  # columns and rows
+SIDE_BANDS = 8  # into which each side of the frame is cut, from the top
 B_FRAME, P_FRAME, KEY_FRAME = 0, 1, 2  # how a frame was coded
 
 # The costly measurements, which a trace may be made without: the skin masks, and motion.
@@ -45,11 +47,13 @@ class Trace:
 
     `colours[region]` is `[frame, part, RGB]`, from 0 to 255. Part 0 is the whole region, and any
     others tile it. The regions are `face`, `forehead`, `box` if one was drawn, and the skin masks.
-    `shifts[region]` is `[frame, block]`: pixels moved down since the frame before, for `chest` and
-    `box`. `series` has `face_box` and `skin_box` (x, y, width, height), `face_turns` (the quarter
-    turns anticlockwise that bring the face upright), `head` (how far it has moved in x and y, in
-    face widths), `speed` (the same a second), `brightness` (of the frame) and `background` (of its
-    sides, 0 to 255), and `frame_kind` and `frame_bytes` as coded.
+    `shifts[region]` is `[frame, block]`: pixels moved down since the frame before, for `chest`,
+    `box` and the frame's upper `left` and `right` edges. `series` has `face_box` and `skin_box` (x,
+    y, width, height), `face_turns` (the quarter turns anticlockwise that bring the face upright),
+    `head` (how far it has moved in x and y, in face widths), `speed` (the same a second),
+    `brightness` (of the frame) and `background` (of its sides, 0 to 255), `surroundings` (`[frame,
+    side, band, RGB]`, where a side is clear of the face), and `frame_kind` and `frame_bytes` as
+    coded.
 
     A table of colour means gives only `colours["box"]`, in the table's units, and a width of 0.
     `duration_s` is the time at which the last frame ends.
@@ -147,7 +151,7 @@ class Trace:
             version, time_s = about.pop("version"), arrays.pop("time_s")
         except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
             raise InputError("The stored trace is damaged. Analyse the video again.") from None
-        if version != TRACE_VERSION:
+        if version not in READABLE_VERSIONS:
             raise InputError(
                 f"The stored trace has version {version}, and this Latido reads {TRACE_VERSION}. "
                 "Analyse the video again."

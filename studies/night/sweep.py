@@ -95,7 +95,7 @@ def run(job: Job, report: jobs.Report) -> dict[str, Any]:
     pairs: dict[Variant, dict[str, list[Paired]]] = defaultdict(lambda: defaultdict(list))
     periods, done_s = [], 0.0
     for night, video, own in _by_video(nights):
-        stage, trace = _("Sweeping %s") % night.session, traces.load(video.run)
+        stage, trace = _("Sweeping %s") % night.session, traces.of_finished(video.run)
         if not isinstance(trace, MotionTrace):
             raise InputError(
                 _("The trace of %s is missing. Analyse it again.") % video.run.recording

@@ -121,7 +121,7 @@ def outlines(run: AnalysisRun, index: int) -> dict[str, Any]:
     """Where a method measured, through the video's own time, in displayed pixels."""
     if found := findings.load(run):  # a night's trace is too large to read for this
         return {"region": "breathing", **found["outlines"]}
-    trace = traces.load(run)
+    trace = traces.of_finished(run)
     if trace is None or not trace.from_video:
         return {"region": "", "time_s": [], "boxes": []}
     region = run.results[index]["region"] or trace.default_region

@@ -14,15 +14,20 @@ import numpy as np
 from analysis.arrays import Bools, Floats
 from analysis.methods.breathing.segments import Array, Segment, read_segment
 from analysis.methods.breathing.sources import Band, Source, band_gain, find_sources, spectrum_rates
+from analysis.methods.breathing.sway import without_sway
 from analysis.signals.filters import fast_length, gaussian_mean
 from analysis.video.motion_trace import SAMPLE_RATE_HZ, MotionTrace
 
 LEAST_SCORE = 4.8  # of a source, over a minute; chance reaches higher in less
 LONGEST_HOLD_S = 300.0
+PANTING_PER_MIN = (45, 65)  # from calm breathing to panting
 
 _HOP = 200  # samples
 _SHORTEST = 90  # samples of breathing
 _LOYALTY = 2.0  # how many times better a source elsewhere must be to take over
+_RIVAL_SCORE = 8.0
+_SAME_RATE = 0.07
+_OWN_RHYTHM = 0.3  # the correlation below which two waves have different causes
 _BURST = 4.0  # times the usual depth
 _TINY = 1e-9
 
@@ -36,6 +41,7 @@ class Course:
     in reach. `moving` is for the whole picture, and `disturbed` for the breathing blocks.
     `places` is `[row, column]`: for how many seconds each block gave the breathing. `boxes` has
     a row for each 20 s: its start, and the left, top, width and height of those blocks, or NaN.
+    `swaying` marks where the camera moved, and `rivals` where two places had rhythms of their own.
     """
 
     first: int
@@ -48,6 +54,8 @@ class Course:
     disturbed: Bools
     places: Floats
     boxes: Floats
+    swaying: Bools | bool = False
+    rivals: Bools | bool = False
 
     @property
     def time_s(self) -> Floats:
@@ -70,17 +78,22 @@ def follow(trace: MotionTrace, band_per_min: Band) -> Course:
     count = last + 1 - first
     sums = np.zeros((4, count), np.float32)  # say, and with it the wave, its depth and its clarity
     score = np.zeros(count, np.float32)
-    seen, moving, disturbed = np.zeros((3, count), bool)
+    seen, moving, disturbed, swaying, rivals = np.zeros((5, count), bool)
     places = np.zeros(trace.layout.blocks)
     boxes = []
     held: _Held | None = None
-    for segment, own in _minutes(trace, first, last + 1):
+    for minute, own in _minutes(trace, first, last + 1):
         own_rows = own.rows_from(first)
         seen[own_rows], moving[own_rows] = own.seen, own.moving
         boxes.append([own.first / SAMPLE_RATE_HZ, *[np.nan] * 4])
-        if len(segment.seen) < _SHORTEST:
+        if len(minute.seen) < _SHORTEST:
             continue
-        held = _next_source(segment, band_per_min, held, own.first)
+        segment, sways = without_sway(minute, band_per_min)
+        if held and own.first - held.found > LONGEST_HOLD_S * SAMPLE_RATE_HZ:
+            held = None
+        sources = _credible(segment, band_per_min, held, sways)
+        held = _next_source(segment, sources, held, own.first)
+        swaying[own_rows] = bool(sways)
         if held is None:
             continue
         source, usual = held.source, held.usual
@@ -89,6 +102,7 @@ def follow(trace: MotionTrace, band_per_min: Band) -> Course:
         disturbed[own_rows] = jolted[own.rows_from(segment.first)]
         valid = np.ones(len(wave), bool)
         if held.found == own.first:
+            rivals[own_rows] = any(_is_rival(segment, source, other) for other in sources)
             row, column = np.divmod(
                 source.channels[source.shares >= 0.15 * source.shares.max()] % places.size,
                 places.shape[1],
@@ -109,7 +123,7 @@ def follow(trace: MotionTrace, band_per_min: Band) -> Course:
         score[rows] = np.maximum(score[rows], valid * source.score)
     wave, depth, clarity = sums[1:] / (sums[0] + _TINY)
     found = (wave, depth, clarity, score, seen, moving, disturbed)
-    return Course(first, *found, places.clip(0), np.array(boxes))
+    return Course(first, *found, places.clip(0), np.array(boxes), swaying, rivals)
 
 
 def _minutes(trace: MotionTrace, first: int, stop: int) -> Iterator[tuple[Segment, Segment]]:
@@ -123,22 +137,59 @@ def _minutes(trace: MotionTrace, first: int, stop: int) -> Iterator[tuple[Segmen
     yield Segment.joined(list(recent)[-2:]), recent[-1]
 
 
+def _credible(
+    segment: Segment, band_per_min: Band, held: _Held | None, sways: list[Floats]
+) -> list[Source]:
+    """The rhythms that beat chance, and are not what is left of the camera's."""
+    sources = find_sources(segment, band_per_min, held.source.centre if held else None)
+    least = LEAST_SCORE * max(1, 3 * _HOP / segment.seen.sum().clip(1)) ** 0.35
+    lines = [line for line in map(_line_per_min, sways) if line]
+    return [
+        source
+        for source in sources
+        if source.score >= least and not any(_echoes(source.per_min, line) for line in lines)
+    ]
+
+
+def _line_per_min(course: Floats) -> float | None:
+    """The rate of a course that has one."""
+    power = np.abs(np.fft.rfft((course - course.mean()) * np.hanning(len(course)))) ** 2
+    peak = int(power.argmax())
+    lone = power[max(0, peak - 3) : peak + 4].sum() > 0.4 * power.sum()
+    return float(spectrum_rates(len(course))[peak]) if lone else None
+
+
+def _echoes(per_min: float, of_per_min: float) -> bool:
+    """Whether a rate is another's, or its second or third harmonic."""
+    return any(abs(per_min / (times * of_per_min) - 1) < _SAME_RATE for times in (1, 2, 3))
+
+
+def _is_rival(segment: Segment, source: Source, other: Source) -> bool:
+    """Whether another place has a clear and lasting rhythm that owes nothing to this one."""
+    slow, fast = sorted((source.per_min, other.per_min))
+    if other.is_near(source) or other.score < _RIVAL_SCORE or _echoes(fast, slow):
+        return False
+    (wave, *_), (other_wave, depth, _) = _measured(segment, source), _measured(segment, other)
+    lasting = np.median(depth) > np.quantile(depth, 0.97) / _BURST
+    likeness = np.hypot(
+        *(np.corrcoef(wave, each)[0, 1] for each in (other_wave, np.gradient(other_wave)))
+    )
+    return bool(lasting and likeness < _OWN_RHYTHM)
+
+
 def _next_source(
-    segment: Segment, band_per_min: Band, held: _Held | None, now: int
+    segment: Segment, sources: list[Source], held: _Held | None, now: int
 ) -> _Held | None:
     """The best source, or else the last one, in whose blocks a pause shows as stillness."""
-    if held and now - held.found > LONGEST_HOLD_S * SAMPLE_RATE_HZ:
-        held = None
     known = held.source if held else None
-    sources = find_sources(segment, band_per_min, known.centre if known else None)
-    least = LEAST_SCORE * max(1, 3 * _HOP / segment.seen.sum().clip(1)) ** 0.35
-    sources = [source for source in sources if source.score >= least]
     if held and held.source.score >= 2 * LEAST_SCORE and not _jolted(segment, held.source).any():
         depth = _measured(segment, held.source)[1]
         if np.quantile(depth, 0.3) < 0.3 * held.usual:  # it paused: a neighbour must not take over
             sources = [source for source in sources if source.is_near(held.source)]
-    sources.sort(key=lambda s: -s.score * (_LOYALTY if known and s.is_near(known) else 1))
-    for source in sources:
+    ranked = sorted(
+        sources, key=lambda s: -s.score * (_LOYALTY if known and s.is_near(known) else 1)
+    )
+    for source in ranked:
         depth = _measured(segment, source)[1][~_jolted(segment, source)]
         # A burst of a few cycles is a kick or a wriggle, however rhythmic.
         if len(depth) and np.sum(depth > np.quantile(depth, 0.97) / _BURST) >= _SHORTEST:
@@ -172,5 +223,7 @@ def _measured(segment: Segment, source: Source) -> tuple[Floats, Floats, Floats]
     noise = power(band_gain(rates, per_min * 2.2, per_min * 2.2 + 90))
     # The wave is of position, in which drift looms far larger than it does in the steps.
     gain = band_gain(rates, per_min / 1.6, per_min * 2) / (1j * np.maximum(rates, 1))
+    # In panting the quickest breaths are the shallowest, and none has harmonics to be miscounted.
+    gain *= np.maximum(rates / per_min, 1) ** np.interp(per_min, PANTING_PER_MIN, (0, 1))
     wave = np.fft.irfft(spectrum * gain, size)[:count]
     return wave, np.sqrt(2 * gaussian_mean(wave**2, 0.5 * cycle)), signal / (noise + _TINY**2)

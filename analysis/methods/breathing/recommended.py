@@ -7,12 +7,19 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.estimates import OK, Estimates, Waveform
 from analysis.methods.base import RECOMMENDED, Method, Request
+from analysis.methods.breathing.following import PANTING_PER_MIN
 from analysis.methods.breathing.survey import Survey, survey
-from analysis.signals.shapes import graded
+from analysis.signals.rhythm import rolling_median
+from analysis.signals.shapes import logistic
 from analysis.signals.windows import Spans
 from analysis.video.motion_trace import SAMPLE_RATE_HZ, MotionTrace
 from analysis.vitals import BREATHING_RATE
 
+BREATH_ODDS = (0.08, 1.14, -0.43)
+"""The log odds of being within 2/min, from `evidence`; `benchmarks/quality.py` fits them."""
+# Times the intervals around: a breath was missed, in calm breathing and in panting; or none came.
+_DOUBLED, _REST = (1.8, 1.55), 3.2
+_MOST_DOUBT = 2.0  # a minute
 _LEAST_COUNTED = 0.5  # the share of a window that its whole breaths must fill
 
 
@@ -27,10 +34,17 @@ def _run(trace: MotionTrace, request: Request, parameters: Parameters) -> Estima
         return Estimates.refused(spans, "gap")
     found = survey(trace, request.band_per_min)
     status = found.statuses(spans)
-    count, total_s = np.sum(
-        [_intervals(found, turns_s, spans) for turns_s in found.turns_s], axis=0
+    (count, total_s), (all_count, all_s) = (
+        np.sum([_intervals(found, turns_s, spans, doubled) for turns_s in found.turns_s], axis=0)
+        for doubled in (False, True)
     )
-    value = 60 * count / np.maximum(total_s, 1e-9)
+    value, of_all = (
+        60 * n / np.maximum(s, 1e-9) for n, s in ((count, total_s), (all_count, all_s))
+    )
+    # In calm breathing a long interval is as often a slow breath as a missed one.
+    calm = value < PANTING_PER_MIN[0]
+    status[(status == OK) & calm & (value - of_all > _MOST_DOUBT)] = "low_quality"
+    value, total_s = np.where(calm, (of_all, all_s), (value, total_s))
     length_s = spans.end_s - spans.start_s
     low, high = request.band_per_min
     usable = status == OK
@@ -38,19 +52,30 @@ def _run(trace: MotionTrace, request: Request, parameters: Parameters) -> Estima
     few = usable & (total_s < 2 * _LEAST_COUNTED * length_s)
     status[few] = np.where(length_s[few] < 3 * 60 / low, "too_short", "low_quality")
     ok = status == OK
-    clear = graded(np.log(found.clarity(spans) + 1e-9), 0, np.log(20))
-    quality = clear * found.share(found.usable, spans).clip(0, 1) * np.where(ok, 1, 0.5)
+    quality = logistic(evidence(found, spans), BREATH_ODDS) * np.where(ok, 1, 0.5 * usable)
     wave = Waveform(found.course.time_s, np.where(found.usable, found.course.wave, np.nan))
     return Estimates(spans, np.where(ok, value, np.nan), quality, status, wave)
 
 
-def _intervals(found: Survey, turns_s: Floats, spans: Spans) -> tuple[Floats, Floats]:
+def evidence(found: Survey, spans: Spans) -> Floats:
+    """`[window, term]`: the log of the clarity, and the breaths that went uncounted."""
+    count, total_s = np.mean([_intervals(found, each, spans) for each in found.turns_s], axis=0)
+    uncounted = count * ((spans.end_s - spans.start_s) / np.maximum(total_s, 1e-9) - 1)
+    return np.column_stack([np.log(found.clarity(spans).clip(1, 8)), uncounted.clip(1, 6)])
+
+
+def _intervals(
+    found: Survey, turns_s: Floats, spans: Spans, doubled: bool = False
+) -> tuple[Floats, Floats]:
     """The number and total length of the undisturbed intervals that lie wholly in each window."""
     if len(turns_s) < 2:
         return np.zeros(len(spans)), np.zeros(len(spans))
     length_s = np.diff(turns_s)
     lost = found.share(~found.usable, Spans(turns_s[:-1], turns_s[1:]))
     whole = lost * length_s < 0.5 / SAMPLE_RATE_HZ
+    usual_s = rolling_median(length_s, 7)
+    doubled_s = usual_s * np.interp(60 / usual_s, PANTING_PER_MIN, _DOUBLED)
+    whole &= doubled | (length_s < doubled_s) | (length_s > _REST * usual_s)
     firsts = np.searchsorted(turns_s, spans.start_s).clip(max=len(whole))
     lasts = np.maximum(np.searchsorted(turns_s, spans.end_s, "right") - 1, firsts)
     counts, totals_s = (np.append(0.0, np.cumsum(each)) for each in (whole, whole * length_s))

@@ -32,6 +32,7 @@ class Segment:
     `steps` is `[channel, sample]`, the channels being every block's motion to the right and then
     every block's motion down. `upset` is `[block, sample]`: where a body moved too much for the
     block to be measured. `shaking` is how much the whole picture changed in each sample.
+    `edges` is `[edge, channel, sample]`, for the frame around a drawn box.
     """
 
     first: int
@@ -40,6 +41,7 @@ class Segment:
     seen: Bools
     shaking: Array
     blocks: tuple[int, int]
+    edges: Sequence[Array] | None = None
 
     @classmethod
     def joined(cls, parts: Sequence["Segment"]) -> "Segment":
@@ -48,7 +50,9 @@ class Segment:
             np.concatenate([getattr(part, name) for part in parts], axis=-1)
             for name in ("steps", "upset", "seen", "shaking")
         )
-        return cls(parts[0].first, steps, upset, seen, shaking, parts[0].blocks)
+        around = [part.edges for part in parts if part.edges is not None]
+        edges = list(np.concatenate(around, axis=-1)) if around else None
+        return cls(parts[0].first, steps, upset, seen, shaking, parts[0].blocks, edges)
 
     def rows_from(self, first: int) -> slice:
         """Where it lies in a series that starts at that sample of the grid."""
@@ -66,10 +70,15 @@ def read_segment(trace: MotionTrace, first: int, count: int) -> Segment:
     rows = trace.between(grid.time_s[0] - _MARGIN_S, grid.time_s[-1] + _MARGIN_S)
     time_s, shape = trace.time_s[rows], trace.layout.blocks
     size = shape[0] * shape[1]
+    edges = None
+    if "edges" in trace.series:
+        own = trace.series["edges"][rows]
+        at = np.searchsorted(time_s, grid.time_s - 0.5 / SAMPLE_RATE_HZ)
+        edges = list(np.concatenate([own, np.zeros((1, *own.shape[1:]))])[at].transpose(1, 2, 0))
     if len(time_s) < 5:
         none = np.zeros((size, count), bool)
         steps = np.zeros((2 * size, count), np.float32)
-        return Segment(first, steps, none, none[0], steps[0], shape)
+        return Segment(first, steps, none, none[0], steps[0], shape, edges)
     table = _singles(trace.blocks[rows]).reshape(len(time_s), 3, size)
     steps, misfit = table[:, :2], table[:, 2]
     level = _quantile(misfit, 0.8, axis=1)
@@ -89,7 +98,7 @@ def read_segment(trace: MotionTrace, first: int, count: int) -> Segment:
         places = resample(time_s, np.cumsum(steps, axis=0), grid)
         even = np.diff(places, axis=0, prepend=places[:1]) * seen[:, None]
     even = np.ascontiguousarray(even.T)
-    return Segment(first, even, moved[nearest].T & seen, seen, shaking[nearest], shape)
+    return Segment(first, even, moved[nearest].T & seen, seen, shaking[nearest], shape, edges)
 
 
 def _singles(halves: Array) -> Array:

@@ -48,6 +48,8 @@ class Survey:
             "gap": ~course.seen,
             "dark": self.dark & unknown,
             "motion": course.disturbed | (unknown & course.moving),
+            "camera_moves": unknown & course.swaying,
+            "rivals": ~unknown & course.rivals,
             "no_signal": unknown,
         }
 
@@ -117,7 +119,7 @@ class Survey:
         shares["gap"] = 1 - self.share(self.course.seen, spans)
         spoilt = self.share(self.usable, spans) < 1 - _MOST_LOST
         status[spoilt] = "no_signal"
-        for reason in ("motion", "dark", "gap"):
+        for reason in ("camera_moves", "rivals", "motion", "dark", "gap"):
             status[(status != OK) & (shares[reason] > _MOST_LOST / 2)] = reason
         paused = np.zeros(len(self.dark), bool)
         for first, stop in np.searchsorted(self.course.time_s, self.pauses):

@@ -7,6 +7,7 @@ Each gives `[channel, sample]`, rising with more blood or with a breath in.
 import numpy as np
 
 from analysis.arrays import Bools
+from analysis.methods.face.lighting import without_light
 from analysis.signals.even import Grid, resample
 from analysis.signals.filters import bandpass_by_fft, moving_mean
 from analysis.video.coding import without_coding
@@ -69,20 +70,12 @@ def _colour_steps(trace: Trace, region: str, good: Bools, grid: Grid, most: floa
     if not trace.from_video:  # a table may be in any unit, whose square may not fit
         steps, level = steps / level.max(), level / level.max()
     count = _LOCAL_S * len(good) / (len(grid.time_s) / grid.rate_hz)
+    # The light goes first: clipping a pulse under a strong lamp would breed rhythms of both.
+    level = np.maximum(level, 1e-3 * level.max() + 1e-30)
+    steps = without_light(steps / level, trace, good) * level
     flat = _clipped(steps, count, most).reshape(-1, len(good))
     steps = without_coding(flat.T, trace, good, _CODEC_LEVELS).T.reshape(steps.shape)
-    steps = steps / np.maximum(level, 1e-3 * level.max() + 1e-30)
-    return _on_grid(_clipped(_without_flicker(steps, trace, good), count, most), trace, grid)
-
-
-def _without_flicker(steps: Singles, trace: Trace, good: Bools) -> Singles:
-    """Take out changes of brightness that the background shares: of the lamps, or the exposure."""
-    if not trace.from_video:
-        return steps
-    light = np.log(np.maximum(trace.series["background"], 1))
-    change = np.nan_to_num(np.diff(light, prepend=light[:1]) * good)
-    share = steps.mean(axis=0) @ change / (change @ change + 1e-20)
-    return np.asarray(steps - np.clip(share, 0, 1.5)[:, None] * change)
+    return _on_grid(_clipped(steps / level, count, most), trace, grid)
 
 
 def _clipped(steps: Singles, count: float, most: float) -> Singles:

@@ -1,15 +1,19 @@
 """Each window's rate from a track, if the evidence for it is more than noise would give."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from analysis.arrays import Bools, Floats, Texts
 from analysis.estimates import OK, Estimates, Waveform
 from analysis.methods.base import Request
+from analysis.methods.face.impostors import Signs, moves_with, signs
 from analysis.methods.face.screening import screen
 from analysis.methods.face.tracks import MOTION, PULSE, SLOW_COLOUR, Source, Track, track
-from analysis.signals.even import resample
-from analysis.signals.filters import bandpass_by_fft, moving_mean
+from analysis.signals.even import frame_rate_hz
+from analysis.signals.filters import moving_mean
 from analysis.signals.readout import crests
+from analysis.signals.shapes import logistic
 from analysis.signals.windows import Spans
 from analysis.video.trace import Trace
 from analysis.vitals import HEART_RATE, band_per_min
@@ -21,14 +25,19 @@ _LEAST_SCORE = 1.9  # for a window that leans on its neighbours
 _MOST_SCORE = 5.0  # so that a strong part of a window cannot vouch for the rest
 _CONTEXT_SEGMENTS = 2.5  # on each side
 _BAND_SLACK = 0.03
-_LEAST_REGULARITY = 0.5
 _LEAST_BREATHS = 1.8
 _LEAST_SWING = 1.0  # of a breath, in SDs of the wave; a sine swings by 2.8
 _SWING_S = 15.0
 _MOST_DISAGREEMENT = 0.1
-_MOST_NOD = 0.004  # face widths; the heartbeat itself moves the head less
-_MOST_FLICKER = 0.4  # the background's swing over the skin's
-_LEAST_HUE = 0.2  # the swing in green minus red, over that in green
+PULSE_ODDS = (0.85, 0.93, 0.46, -0.29)
+"""The log odds of being within 5/min, from `evidence`; `benchmarks/quality.py` fits them."""
+_LEAST_CHANCE = 0.85  # at which a window is read that would not beat noise by its score alone
+_MOST_HUE, _STRAYING = 4.0, (3.0, 12.0)
+_ECHOES = (1 / 2, 1, 2, 3, 4)  # times a rate: where what is left of it may show
+_APART = 5.0  # a minute
+_PULL = 20.0  # a minute; a rhythm so near an impostor cannot be read exactly
+_HEIR_HUE = 2.5  # of a rhythm that is to be believed in an impostor's place
+_RIVAL_SCORE = 3.0  # of one that casts doubt on a stronger one with nothing against it
 
 
 def colour_rhythm(trace: Trace, request: Request, region: str) -> Estimates:
@@ -45,6 +54,18 @@ def motion_rhythm(trace: Trace, request: Request, region: str) -> Estimates:
     return _read(trace, request, region, MOTION, request.band_per_min)
 
 
+@dataclass(frozen=True)
+class _Reading:
+    """One track's say in each window. `chance` is its quality; if `clear`, it beats noise."""
+
+    found: Track
+    rate: Floats
+    score: Floats
+    chance: Floats
+    clear: Bools
+    signs: Signs | None
+
+
 def _read(
     trace: Trace, request: Request, region: str, source: Source, band: tuple[float, float]
 ) -> Estimates:
@@ -52,42 +73,102 @@ def _read(
     if not np.any(status == OK):
         none = np.full(len(spans), np.nan)
         return Estimates(spans, none, np.zeros(len(spans)), status, region=region)
-    found = track(trace, region, source, band)
-    rate = _mean_rate(found, spans)
-    score = _mean(found, np.minimum(found.score, _MOST_SCORE), spans)
-    quality = np.clip((score - _NOISE_SCORE) / (_MOST_SCORE - _NOISE_SCORE), 0, 1) * (status == OK)
-    in_band = (rate >= band[0] * (1 - _BAND_SLACK)) & (rate <= band[1] * (1 + _BAND_SLACK))
-    _refuse(status, ~(in_band & _stands_out(found, spans, source)), "no_signal")
+
+    def reading(besides: Track | None = None) -> _Reading:
+        found = track(trace, region, source, band, besides)
+        rate = _mean_rate(found, spans)
+        score = found.mean(np.minimum(found.score, _MOST_SCORE), spans)
+        against = None
+        if source is not MOTION:
+            against = signs(trace, region, found, spans, pulse=source is PULSE)
+        clear = _stands_out(found, spans, source)
+        chance = np.clip((score - _NOISE_SCORE) / (_MOST_SCORE - _NOISE_SCORE), 0, 1)
+        if against and source is PULSE:
+            chance = logistic(evidence(found, spans, against), PULSE_ODDS)
+            clear |= (chance >= _LEAST_CHANCE) & (found.seconds(spans) >= source.segment_s)
+            if not trace.from_video:  # with no surroundings to ask, a doubtful colour must be sure
+                clear &= ~against.pale | (against.hue >= _HEIR_HUE)
+        clear &= (rate >= band[0] * (1 - _BAND_SLACK)) & (rate <= band[1] * (1 + _BAND_SLACK))
+        return _Reading(found, rate, score, chance, clear, against)
+
+    first = reading()
+    rate, chance, wave = first.rate, first.chance, first.found.wave
+    verdict = _verdict(first)
+    if source is PULSE and first.clear.any():
+        second = reading(first.found)
+        verdict, other = _between(first, second, verdict, 60 * frame_rate_hz(trace.time_s))
+        rate, chance = np.where(other, (second.rate, second.chance), (rate, chance))
+        wave = np.where(_covered(first.found, spans.where(other)), second.found.wave, wave)
+    status = np.where(status == OK, verdict, status)
     if source is not PULSE:
         _refuse(status, rate * (spans.end_s - spans.start_s) < 60 * _LEAST_BREATHS, "too_short")
-        counted = _counted_rate(found, spans)
+        counted = _counted_rate(first.found, spans)
         _refuse(status, ~(np.abs(counted - rate) <= _MOST_DISAGREEMENT * rate), "low_quality")
-    if source is not MOTION and trace.from_video:
-        _refuse_impostors(status, trace, region, found, spans, source is PULSE)
-    wave = Waveform(found.grid.time_s, np.where(found.known, found.wave, np.nan))
-    return Estimates(spans, np.where(status == OK, rate, np.nan), quality, status, wave, region)
+    if source is MOTION:
+        _refuse(status, moves_with(trace, first.found, spans, region), "camera_moves")
+    quality = chance * np.isin(status, (OK, "no_signal", "low_quality"))
+    shown = Waveform(first.found.grid.time_s, np.where(first.found.known, wave, np.nan))
+    return Estimates(spans, np.where(status == OK, rate, np.nan), quality, status, shown, region)
+
+
+def evidence(found: Track, spans: Spans, against: Signs) -> Floats:
+    """`[window, term]`: how far a pulse beats noise, shows in the hue, and strays in its rate."""
+    score = found.mean(np.minimum(found.score, _MOST_SCORE), spans)
+    above = (score - _NOISE_SCORE) * np.sqrt(found.seconds(spans) / PULSE.segment_s)
+    mean, square = (found.mean(found.rate_per_min**power, spans) for power in (1, 2))
+    straying = np.sqrt(np.clip(square - mean**2, *np.square(_STRAYING)))
+    return np.column_stack([above, np.minimum(against.hue, _MOST_HUE), straying])
+
+
+def _verdict(reading: _Reading) -> Texts:
+    status = np.where(reading.clear, OK, "no_signal").astype("U16")
+    if against := reading.signs:
+        _refuse(status, against.lit, "flicker")
+        _refuse(status, against.nodding, "motion")
+        _refuse(status, against.foreign, "not_blood")
+    return status
+
+
+def _between(
+    first: _Reading, second: _Reading, verdict: Texts, frames_per_min: float
+) -> tuple[Texts, Bools]:
+    """The statuses once the next strongest rhythm is known, and where that one is the pulse."""
+    assert first.signs and second.signs
+    echoes = np.outer(first.rate, _ECHOES)
+    echoes = np.abs(echoes - frames_per_min * np.round(echoes / frames_per_min))  # as they alias
+    apart = (np.abs(second.rate[:, None] - echoes) > _APART + 0.03 * echoes).all(axis=1)
+    own, others = first.signs, second.signs
+    rival = apart & (_verdict(second) == OK)
+    blameless = rival & ~others.pale & ~others.steady & (second.score >= _RIVAL_SCORE)
+    other = first.clear & own.damning & blameless & (others.hue >= _HEIR_HUE)
+    other &= np.abs(second.rate - first.rate) >= _PULL
+    # What is left of an impostor draws a weak or a nearby pulse towards it.
+    drawn = apart & second.clear & others.damning
+    drawn &= own.pale | (first.score < _RIVAL_SCORE) | (np.abs(second.rate - first.rate) < _PULL)
+    drawn |= apart & own.steady & ~others.steady & (second.score >= _RIVAL_SCORE)
+    verdict = verdict.copy()
+    _refuse(verdict, blameless | drawn | (rival & (own.pale | own.steady)), "rivals")
+    verdict[other] = OK
+    return verdict, other
+
+
+def _covered(found: Track, spans: Spans) -> Bools:
+    """The samples that lie in any of these windows."""
+    begun, ended = (
+        np.searchsorted(np.sort(x), found.grid.time_s) for x in (spans.start_s, spans.end_s)
+    )
+    return np.asarray(begun > ended)
 
 
 def _refuse(status: Texts, where: Bools, reason: str) -> None:
     status[(status == OK) & where] = reason
 
 
-def _mean(found: Track, values: Floats, spans: Spans) -> Floats:
-    """Over the known samples of each window; 0 if it has none."""
-    return _total(found, values, spans) / np.maximum(_total(found, 1.0, spans), 1)
-
-
-def _total(found: Track, values: Floats | float, spans: Spans) -> Floats:
-    sums = np.concatenate([[0], np.cumsum(values * found.known)])
-    first, last = np.searchsorted(found.grid.time_s, [spans.start_s, spans.end_s])
-    return np.asarray(sums[np.maximum(first, last)] - sums[first])
-
-
 def _mean_rate(found: Track, spans: Spans) -> Floats:
     """A reference averages from its first beat to its last: half a cycle in from each end."""
-    rough = np.maximum(_mean(found, found.rate_per_min, spans), 1)
+    rough = np.maximum(found.mean(found.rate_per_min, spans), 1)
     inset_s = np.minimum(30 / rough, (spans.end_s - spans.start_s) / 4)
-    return _mean(found, found.rate_per_min, Spans(spans.start_s + inset_s, spans.end_s - inset_s))
+    return found.mean(found.rate_per_min, Spans(spans.start_s + inset_s, spans.end_s - inset_s))
 
 
 def _counted_rate(found: Track, spans: Spans) -> Floats:
@@ -97,7 +178,7 @@ def _counted_rate(found: Track, spans: Spans) -> Floats:
     if len(at_s) < 2:
         return np.full(len(spans), np.nan)
     each = np.clip(np.searchsorted(at_s, found.grid.time_s) - 1, 0, len(at_s) - 2)
-    return _mean(found, 60 / np.diff(at_s)[each], spans)
+    return found.mean(60 / np.diff(at_s)[each], spans)
 
 
 def _stands_out(found: Track, spans: Spans, source: Source) -> Bools:
@@ -105,43 +186,10 @@ def _stands_out(found: Track, spans: Spans, source: Source) -> Bools:
     scores = np.minimum(found.score, _MOST_SCORE)
 
     def beats_noise(stretch: Spans) -> Bools:
-        segments = _total(found, 1.0, stretch) / found.grid.rate_hz / source.segment_s
-        return (_mean(found, scores, stretch) - _NOISE_SCORE) * np.sqrt(segments) >= _SURE
+        segments = found.seconds(stretch) / source.segment_s
+        return (found.mean(scores, stretch) - _NOISE_SCORE) * np.sqrt(segments) >= _SURE
 
     reach_s = _CONTEXT_SEGMENTS * source.segment_s
     context = Spans(spans.start_s - reach_s, spans.end_s + reach_s)
-    leaning = (_mean(found, scores, spans) >= _LEAST_SCORE) & beats_noise(context)
+    leaning = (found.mean(scores, spans) >= _LEAST_SCORE) & beats_noise(context)
     return leaning | beats_noise(spans)
-
-
-def _locked(found: Track, values: Floats, spans: Spans) -> tuple[Floats, Floats]:
-    """The amplitude of what keeps in step with the rhythm, and its share of all the power."""
-    phase = 2 * np.pi * np.cumsum(found.rate_per_min) / 60 / found.grid.rate_hz
-    cosine, sine = (_mean(found, values * part(phase), spans) for part in (np.cos, np.sin))
-    amplitude = 2 * np.hypot(cosine, sine)
-    return amplitude, amplitude**2 / 2 / (_mean(found, values**2, spans) + 1e-30)
-
-
-def _refuse_impostors(
-    status: Texts, trace: Trace, region: str, found: Track, spans: Spans, pulse: bool
-) -> None:
-    """A flickering lamp and a nodding head also make the skin's colour swing."""
-    rates = found.rate_per_min[found.known]
-    band_hz = 0.6 * rates.min(initial=1e3).clip(2) / 60, 2 * rates.max(initial=4) / 60
-
-    def locked(values: Floats) -> tuple[Floats, Floats]:
-        steps = np.nan_to_num(np.diff(values.astype(float), prepend=values[0]))
-        even = np.diff(resample(trace.time_s, np.cumsum(steps), found.grid), prepend=0)
-        return _locked(
-            found, bandpass_by_fft(even, found.grid.rate_hz, *band_hz, summed=True), spans
-        )
-
-    red, green, _ = np.log(np.maximum(trace.colours[region][:, 0], 1)).T
-    skin, hue = locked(green)[0], locked(green - red)[0]
-    lamp, steady = locked(np.log(np.maximum(trace.series["background"], 1)))
-    shared = (lamp > _MOST_FLICKER * skin) & (steady > _LEAST_REGULARITY)
-    _refuse(status, shared & (hue < _LEAST_HUE * skin), "flicker")
-    if pulse:
-        for position in trace.series["head"].T:
-            nod, steady = locked(position)
-            _refuse(status, (nod > _MOST_NOD) & (steady > _LEAST_REGULARITY / 2), "motion")

@@ -2,22 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.arrays import Bools, Floats
 from analysis.methods.face import channels
+from analysis.methods.face.lighting import without_rhythm
 from analysis.methods.face.screening import usable
 from analysis.signals.even import Grid, covered, even_grid
-from analysis.signals.filters import bandpass_by_fft, moving_mean
+from analysis.signals.filters import bandpass_by_fft, gaussian_mean, moving_mean
 from analysis.signals.ridge import follow_rhythm
+from analysis.signals.windows import Spans
 from analysis.video.trace import Singles, Trace
 
 _BLOCK_SEGMENTS = 7
 _MARGIN_SEGMENTS = 2
 _WAVE_BAND = (0.35, 2.2)  # times the rate; wide enough to show if that is really a harmonic
+_SMOOTH_S = 2.0
 _RESTLESS = 2.0  # times the usual amplitude
 
 
@@ -41,7 +47,7 @@ SLOW_COLOUR = Source(channels.slow_colour_channels, 20.0, 8.0, reach=1.1, level_
 MOTION = Source(channels.motion_channels, 20.0, 8.0, reach=1.5, level_s=15, faintest=1e-4)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Track:
     """A `Rhythm` on a grid. `known` marks the samples that rest on usable frames."""
 
@@ -51,21 +57,47 @@ class Track:
     rate_per_min: Floats
     score: Floats
 
+    @cached_property
+    def phase(self) -> Floats:
+        """In radians, at each sample."""
+        return np.cumsum(self.rate_per_min) * np.pi / 30 / self.grid.rate_hz
+
+    def seconds(self, spans: Spans) -> Floats:
+        """How much of each window is known."""
+        return self._total(1.0, spans) / self.grid.rate_hz
+
+    def mean(self, values: NDArray[Any], spans: Spans) -> NDArray[Any]:
+        """Over the known samples of each window; 0 if it has none."""
+        return np.asarray(self._total(values, spans) / np.maximum(self._total(1.0, spans), 1))
+
+    def _total(self, values: NDArray[Any] | float, spans: Spans) -> NDArray[Any]:
+        sums = np.concatenate([[0], np.cumsum(values * self.known)])
+        first, last = np.searchsorted(self.grid.time_s, [spans.start_s, spans.end_s])
+        return np.asarray(sums[np.maximum(first, last)] - sums[first])
+
 
 # Every method asks whether there is a rhythm at all, so the answer is kept while its trace lives.
 _tracks: WeakKeyDictionary[Trace, dict[object, Track]] = WeakKeyDictionary()
 
 
-def track(trace: Trace, region: str, source: Source, band_per_min: tuple[float, float]) -> Track:
-    """The rhythm in one region of a trace that has at least two frames."""
+def track(
+    trace: Trace,
+    region: str,
+    source: Source,
+    band_per_min: tuple[float, float],
+    besides: Track | None = None,
+) -> Track:
+    """The rhythm in one region of a trace that has at least two frames, or the next strongest."""
     found = _tracks.setdefault(trace, {})
-    key = region, source, band_per_min
+    key = region, source, band_per_min, besides
     if key not in found:
-        found[key] = _track(trace, region, source, band_per_min)
+        found[key] = _track(trace, region, source, band_per_min, besides)
     return found[key]
 
 
-def _track(trace: Trace, region: str, source: Source, band: tuple[float, float]) -> Track:
+def _track(
+    trace: Trace, region: str, source: Source, band: tuple[float, float], besides: Track | None
+) -> Track:
     grid = even_grid(trace.time_s, source.most_rate_hz)
     good, total = usable(trace, region), len(grid.time_s)
     known = covered(trace.time_s[good], grid.time_s)
@@ -81,7 +113,15 @@ def _track(trace: Trace, region: str, source: Source, band: tuple[float, float])
         start, stop = max(0, first - margin), min(total, last + margin)
         piece = Grid(grid.time_s[start:stop], grid.rate_hz)
         rows = slice(*np.searchsorted(trace.time_s, piece.time_s[[0, -1]] + (-0.1, 0.1)))
-        found = source.channels(trace.frames(rows), region, good[rows], piece, band_hz)
+        part = trace.frames(rows)
+        if besides:
+            # Unsmoothed, the phase would also follow the beating of the two rhythms.
+            smooth = gaussian_mean(besides.rate_per_min[start:stop], _SMOOTH_S * grid.rate_hz)
+            phase = np.interp(
+                part.time_s, piece.time_s, np.cumsum(smooth) * np.pi / 30 / grid.rate_hz
+            )
+            part = without_rhythm(part, region, phase)
+        found = source.channels(part, region, good[rows], piece, band_hz)
         found, trust = _levelled(found, known[start:stop], source, grid.rate_hz)
         rhythm = follow_rhythm(found, grid.rate_hz, band, source.segment_s, top, trust)
         kept = slice(first - start, last - start)

@@ -11,11 +11,15 @@ from analysis.hrv.pulse import WORK_HZ, Pulse
 from analysis.hrv.upstrokes import find_upstrokes, in_step
 from analysis.methods.base import RECOMMENDED, Method, Request
 from analysis.methods.fingertip.screening import explain, screen, window_totals
+from analysis.methods.fingertip.slow_waves import hide_the_pulse
 from analysis.methods.parameters import parameter
 from analysis.signals.filters import bandpass_by_fft
+from analysis.signals.shapes import logistic
 from analysis.video.trace import Trace
 from analysis.vitals import HEART_RATE
 
+FINGER_ODDS = (0.44, 0.42, -0.83)
+"""The log odds of being within 5/min, from `evidence`; `benchmarks/quality.py` fits them."""
 _BAND_SLACK = 0.05
 
 
@@ -36,7 +40,9 @@ def _run(trace: Trace, request: Request, parameters: Parameters) -> Estimates:
     if pulse:
         value, covered, likeness = _beat_rates(pulse, request)
         value[covered < parameters.least_covered] = np.nan
-        quality = np.clip(covered * likeness, 0, 1)
+        quality = logistic(evidence(covered, likeness), FINGER_ODDS) * np.isfinite(value)
+        hidden = hide_the_pulse(trace, pulse, request, value, _beat_rates)
+        status[(status == OK) & hidden] = "rivals"
     low, high = request.band_per_min
     outside = (value < low * (1 - _BAND_SLACK)) | (value > high * (1 + _BAND_SLACK))
     status[(status == OK) & outside] = "impossible"
@@ -48,6 +54,11 @@ def _run(trace: Trace, request: Request, parameters: Parameters) -> Estimates:
         spans, np.where(ok, value, np.nan), quality * np.where(ok, 1, 0.5), status
     )
     return replace(estimates, waveform=_waveform(pulse, high) if pulse else None, region="box")
+
+
+def evidence(covered: Floats, likeness: Floats) -> Floats:
+    """`[window, term]`: the share that clear beats cover, and the log of how unlike they are."""
+    return np.column_stack([covered, np.log(np.maximum(1 - likeness, 0.01))])
 
 
 def _beat_rates(pulse: Pulse, request: Request) -> tuple[Floats, Floats, Floats]:

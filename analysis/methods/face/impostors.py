@@ -1,0 +1,171 @@
+"""Whether a rhythm in the skin's colour is a lamp's, a screen's or a nodding head's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.arrays import Bools, Floats
+from analysis.methods.face.lighting import log_steps
+from analysis.methods.face.tracks import Track
+from analysis.signals.even import resample
+from analysis.signals.filters import bandpass_by_fft, gaussian_mean
+from analysis.signals.windows import Spans
+from analysis.video.trace import Singles, Trace
+
+_LEAST_REGULARITY = 0.5
+_MOST_NOD = 0.004  # face widths; the heartbeat itself moves the head less
+_MOST_FLICKER = 0.3  # the surroundings' swing over the skin's
+_CLEAR = 3.0  # a swing over what noise would give
+# A pulse swings red by 0.2 to 0.65 of green's share, and blue by 0.3 to 0.8. Light and movement
+# swing them about as much as green, or more.
+_PALE = (0.8, 0.86)
+_FOREIGN = 0.15  # beyond pale
+_BLOOD, _BLOOD_LEFT = 1.12, 0.2  # the usual sum of the two, and how much of its colour must remain
+_SHARES = (-0.9, 2.0)  # beyond these it is white balance, or a coloured light
+_HALF_SURE = 0.6  # of the noise in the shares
+_DEEPEST = 0.008  # of a colourless pulse, which only heavy compression leaves
+_MACHINE_WANDER, _MACHINE_S = 0.3, 30.0  # radians, over so long; hearts wander by 0.4 to 3
+_SHORTEST_MACHINE_S = 18.0
+_HUE_OF_NOISE = 1.5
+
+
+@dataclass(frozen=True)
+class Swing:
+    """`[window, column]`: what keeps step with a rhythm, and how much noise alone would."""
+
+    phasor: NDArray[np.complex128]
+    noise: Floats
+    regularity: Floats
+    """Its share of all the power near the rhythm's rate."""
+
+    @property
+    def size(self) -> Floats:
+        """The amplitude."""
+        return np.abs(self.phasor)
+
+
+@dataclass(frozen=True)
+class Signs:
+    """For each window, what speaks against a rhythm. `pale` or `steady` alone is only a doubt."""
+
+    lit: Bools
+    nodding: Bools
+    foreign: Bools
+    pale: Bools
+    steady: Bools
+    hue: Floats
+    """How far the swing of green against red and blue stands above noise, in SDs."""
+
+    @property
+    def damning(self) -> Bools:
+        """Where it is no pulse."""
+        return self.lit | self.nodding | self.foreign
+
+
+def swing(trace: Trace, found: Track, steps: Singles, spans: Spans) -> Swing:
+    """Of frame-to-frame steps `[frame, column]`."""
+    rates = found.rate_per_min[found.known]
+    band_hz = 0.6 * rates.min(initial=1e3).clip(2) / 60, 2 * rates.max(initial=4) / 60
+    even = resample(trace.time_s, np.cumsum(steps, axis=0, dtype=float), found.grid).T
+    passed = bandpass_by_fft(np.diff(even, prepend=even[:, :1]), found.grid.rate_hz, *band_hz)
+    power = np.array([found.mean(each**2, spans) for each in passed]).T
+    cycles = np.maximum(found.seconds(spans) * (band_hz[1] - band_hz[0]), 1)[:, None]
+    # The steps of a sine are smaller than the sine by the angle that it turns in a sample.
+    turn = (
+        np.maximum(found.mean(found.rate_per_min, spans), 1)[:, None]
+        * np.pi
+        / 30
+        / found.grid.rate_hz
+    )
+    carrier = np.exp(-1j * found.phase)
+    locked = np.array([2 * found.mean(each * carrier, spans) for each in passed]).T
+    own = np.abs(locked) ** 2 / 2
+    noise = np.sqrt(2 * np.maximum(power - own, 0.01 * power) / cycles)
+    return Swing(locked / turn, noise / turn + 1e-12, own / (power + 1e-30))
+
+
+def signs(trace: Trace, region: str, found: Track, spans: Spans, *, pulse: bool) -> Signs:
+    """For slow colour only the light is judged, since breathing has no colour of its own."""
+    levels = trace.colours[region][:, 0]
+    scale = 1 if trace.from_video else 200 / max(float(np.nanmax(np.abs(levels))), 1e-30)
+    red, green, blue = log_steps(levels * np.float32(scale)).T
+    mixes = np.column_stack([red, green, blue, red - green, blue - green, green - (red + blue) / 2])
+    skin = swing(trace, found, mixes, spans)
+    none = np.zeros(len(spans), bool)
+    lit = _is_lit(trace, found, spans, skin.size[:, :3].max(axis=1)) if trace.from_video else none
+    if not pulse:
+        return Signs(lit, none, none, none, none, np.zeros(len(spans)))
+    nodding: Bools = none
+    steady = _is_steady(found, spans)
+    if trace.from_video:
+        head = trace.series["head"]
+        nod = swing(trace, found, np.nan_to_num(np.diff(head, axis=0, prepend=head[:1])), spans)
+        nodding = np.asarray(
+            ((nod.size > _MOST_NOD) & (nod.regularity > _LEAST_REGULARITY / 2)).any(axis=1)
+        )
+    if trace.is_grey(region) or np.nanmin(levels) < 0:  # such a table is not of amounts of light
+        return Signs(lit, nodding, none, none, steady, np.full(len(spans), _HUE_OF_NOISE))
+    depth = skin.size[:, 1:2] + 1e-12
+    shares = (skin.phasor[:, [0, 2]] * skin.phasor[:, 1:2].conj()).real / depth**2
+    error = skin.noise[:, 3:5] / depth
+    sure = _CLEAR * error
+    foreign = ((shares + sure < _SHARES[0]) | (shares - sure > _SHARES[1])).any(axis=1)
+    if trace.from_video:
+        # Compression thins a pulse's colour, so only one with next to none is pale.
+        red_level, green_level, blue_level = np.maximum(np.nanmean(levels, axis=0), 1)
+        colourless = min(green_level / red_level + green_level / blue_level, 2)
+        excess = shares.sum(axis=1) - (_BLOOD_LEFT * _BLOOD + (1 - _BLOOD_LEFT) * colourless)
+        pale = excess > 0
+        foreign |= (excess > error.sum(axis=1)) & (depth[:, 0] > _DEEPEST)
+        foreign |= (excess > _HALF_SURE * error.sum(axis=1)) & steady
+    else:
+        pale = (shares > _PALE).any(axis=1)
+        foreign |= (shares - error > np.add(_PALE, _FOREIGN)).any(axis=1) | (pale & steady)
+    return Signs(lit, nodding, foreign, pale, steady, skin.size[:, 5] / skin.noise[:, 5])
+
+
+def moves_with(trace: Trace, found: Track, spans: Spans, region: str) -> Bools:
+    """Where the edges of the frame rise and fall with a region, as they do if the camera sways."""
+    if "left" not in trace.shifts:
+        return np.zeros(len(spans), bool)
+    own, *edges = (
+        swing(trace, found, np.nan_to_num(trace.shifts[name]), spans)
+        for name in (region, "left", "right")
+    )
+    least = _MOST_FLICKER * np.median(own.size, axis=1, keepdims=True)
+    moving = [((x.size > least) & (x.size > _CLEAR * x.noise)).mean(axis=1) for x in edges]
+    return np.asarray((np.min(moving, axis=0) >= 0.25) | (np.max(moving, axis=0) >= 0.75))
+
+
+def _is_lit(trace: Trace, found: Track, spans: Spans, skin: Floats) -> Bools:
+    """Where each side of the frame that is in view swings with the skin, in most of its bands."""
+    if "surroundings" not in trace.series:
+        return np.zeros(len(spans), bool)
+    verdicts = []
+    for side in trace.series["surroundings"].swapaxes(0, 1):
+        if np.isfinite(side[:, 0, 0]).mean() > 0.5:
+            around = swing(trace, found, log_steps(side).reshape(len(side), -1), spans)
+            alike = around.size > np.maximum(_MOST_FLICKER * skin[:, None], _CLEAR * around.noise)
+            verdicts.append(alike.reshape(len(spans), -1, 3).any(axis=2).mean(axis=1) >= 0.5)
+    return np.asarray(np.all(verdicts, axis=0)) if verdicts else np.zeros(len(spans), bool)
+
+
+def _is_steady(found: Track, spans: Spans) -> Bools:
+    """Where the phase keeps to a straight line, as a machine's does and a heart's does not."""
+    stride = max(1, round(found.grid.rate_hz / 2))
+    inner = slice(2 * stride, -2 * stride, stride)  # the phase is unsure at the ends
+    time_s, phase = found.grid.time_s[inner], found.phase[inner]
+    phase = phase - np.median(found.rate_per_min) * np.pi / 30 * time_s
+    steady = np.zeros(len(spans), bool)
+    if len(time_s) < 4 or np.ptp(time_s) < _SHORTEST_MACHINE_S - 2.5:
+        return steady
+    phase = gaussian_mean(phase, 3)  # a pulse beneath a machine's rhythm makes its phase ripple
+    middles = (spans.start_s + spans.end_s) / 2
+    starts = np.maximum(np.minimum(middles - _MACHINE_S / 2, time_s[-1] - _MACHINE_S), time_s[0])
+    for index, rows in enumerate(
+        np.searchsorted(time_s, np.column_stack([starts, starts + _MACHINE_S]))
+    ):
+        at, angle = (x[slice(*rows)] - x[slice(*rows)].mean() for x in (time_s, phase))
+        steady[index] = (angle - at * (at @ angle) / (at @ at)).std() < _MACHINE_WANDER
+    return steady

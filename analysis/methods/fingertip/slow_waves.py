@@ -1,0 +1,64 @@
+"""Telling a slow pulse from the slow waves of a finger that presses in time."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.arrays import Bools, Floats
+from analysis.hrv.fingertip import fingertip_pulse
+from analysis.hrv.pulse import Pulse
+from analysis.methods.base import Request
+from analysis.methods.fingertip.screening import window_totals
+from analysis.signals.even import frame_rate_hz
+from analysis.signals.filters import bandpass_by_fft
+from analysis.video.trace import Trace
+
+_SLOW_PER_MIN = 66.0
+_ABOVE_WAVE, _SAME_PACE = 1.45, 1.15  # times a rate
+_SHARP_SKEW = 0.7  # of a pulse's slope; a sine's is 0
+_TELLING_SHARE = 0.3  # of a window, covered by faster beats
+_LEAST_BENEATH, _TOP_HZ = 0.05, 4.0  # of the wave's steps, up to this frequency
+
+
+def hide_the_pulse(
+    trace: Trace,
+    pulse: Pulse,
+    request: Request,
+    value: Floats,
+    rates_of: Callable[[Pulse, Request], tuple[Floats, Floats, Floats]],
+) -> Bools:
+    """The windows whose slow rate is not the pulse's.
+
+    A slow pulse keeps its rate when its lowest frequency is taken away, as its rises are sharp.
+    Rounded waves are believed only if nothing else lies beneath them.
+    """
+    slow, hidden = value < _SLOW_PER_MIN, np.zeros(len(value), bool)
+    square, cube, count = (
+        window_totals(pulse.time_s, pulse.slope**n, request.spans) for n in (2, 3, 0)
+    )
+    rounded = cube * np.sqrt(count) < _SHARP_SKEW * square**1.5
+    for tens in np.unique(np.round(value[slow & rounded] / 10)):
+        own = slow & rounded & (np.round(value / 10) == tens)
+        low_hz = _ABOVE_WAVE * float(np.median(value[own])) / 60
+        rest = _above(trace, low_hz)
+        beneath = rest and fingertip_pulse(rest, request.band_per_min)
+        if beneath and beneath.clear_hz > _ABOVE_WAVE * low_hz:
+            rate, covered, _ = rates_of(beneath, request)
+            hidden |= own & ~((rate < _SAME_PACE * value) & (covered >= _TELLING_SHARE))
+    return hidden
+
+
+def _above(trace: Trace, low_hz: float) -> Trace | None:
+    """The trace without what is slower, or None if next to nothing is left."""
+    colours, rate_hz = trace.colours["box"], frame_rate_hz(trace.time_s)
+    steps = np.nan_to_num(np.diff(colours, axis=0, prepend=colours[:1])).T
+    fast = bandpass_by_fft(steps, rate_hz, low_hz, rate_hz / 2)
+    fast = bandpass_by_fft(fast, rate_hz, low_hz, rate_hz / 2)
+    left, whole = (
+        np.median(np.abs(bandpass_by_fft(x, rate_hz, 0.5, _TOP_HZ)), -1) for x in (fast, steps)
+    )
+    if left.sum() < _LEAST_BENEATH * whole.sum():
+        return None
+    levels = np.cumsum(fast.T, axis=0) + np.nanmean(colours, axis=0)
+    return replace(trace, colours={**trace.colours, "box": levels})

@@ -1,0 +1,78 @@
+import av
+import cv2
+import numpy as np
+import pytest
+
+from analysis.methods.base import Request
+from analysis.methods.registry import get_method
+from analysis.signals.windows import window_grid
+from analysis.simulate.face_copies import Encoding, write_video
+from analysis.simulate.newborn import NewbornScene, marked_rates, newborn_frames
+from analysis.video.breathing import extract_motion_trace
+from analysis.video.breathing_advice import advise_breathing
+from analysis.video.extract import TraceSettings
+
+REQUEST = Request(window_grid(0, 40, 20, 10), "breathing_rate", "neonate")
+CHEST = (90, 70, 130, 100)
+
+
+def filmed(folder, change, **scene):
+    scene = NewbornScene(duration_s=40, fps=10, **scene)
+    frames = (
+        (n / 10, av.VideoFrame.from_ndarray(change(image, n / 10), "gray"))
+        for n, image in enumerate(newborn_frames(scene))
+    )
+    write_video(folder / "cot.mp4", frames, 10, Encoding())
+    return folder / "cot.mp4", marked_rates(scene.breaths_s, REQUEST.spans).value
+
+
+def read(path, roi=None):
+    trace = extract_motion_trace(path, TraceSettings(roi, extras=frozenset()))
+    found = get_method("breathing").estimate(trace, REQUEST)
+    return found, " ".join(advise_breathing(trace, found))
+
+
+def moved(image, right, down):
+    shift = np.array([[1, 0, right], [0, 1, down]], float)
+    return cv2.warpAffine(image, shift, image.shape[::-1], borderMode=cv2.BORDER_REFLECT)
+
+
+def swaying(image, at_s):
+    return moved(image, *np.sin(2 * np.pi * 33 / 60 * at_s) * np.array([0.3, 0.2]))
+
+
+def test_a_swaying_camera_is_taken_out(tmp_path):
+    path, truth = filmed(tmp_path, swaying)
+    for roi in (None, CHEST):
+        assert read(path, roi)[0].value == pytest.approx(truth, abs=2)
+
+
+def test_a_still_picture_does_not_breathe_with_the_camera(tmp_path):
+    path, _ = filmed(tmp_path, swaying, depth_px=0)
+    for roi in (None, CHEST):
+        found, advice = read(path, roi)
+        assert set(found.status) == {"camera_moves"} and "Fix the camera" in advice
+
+
+def test_a_swinging_toy_asks_for_a_box(tmp_path):
+    toy = cv2.GaussianBlur(
+        np.random.default_rng(0).integers(0, 255, (40, 40), np.uint8), (0, 0), 1.5
+    )
+
+    def with_toy(image, at_s):
+        image[8:48, 270:310] = moved(toy, 0.6 * np.sin(2 * np.pi * 36 / 60 * at_s), 0)
+        return image
+
+    path, truth = filmed(tmp_path, with_toy)
+    found, advice = read(path)
+    assert set(found.status) == {"rivals"} and "Draw a box" in advice
+    assert read(path, CHEST)[0].value == pytest.approx(truth, abs=2)
+
+
+def test_fast_uneven_breaths_are_not_missed(shared_data):
+    clip = shared_data / "breathing" / "S04_012.mp4"
+    trace = extract_motion_trace(clip, TraceSettings(extras=frozenset(), capture_hz=20))
+    request = Request(window_grid(0, 30, 20, 5), "breathing_rate", "neonate")
+    marks_s = np.loadtxt(clip.with_name("S04_012_breaths.csv"), skiprows=1) / 2
+    found = get_method("breathing").estimate(trace, request)
+    assert found.value == pytest.approx(marked_rates(marks_s, request.spans).value, rel=0.05)

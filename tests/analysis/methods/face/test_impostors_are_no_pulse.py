@@ -1,0 +1,92 @@
+"""Synthetic impostors on a real face's trace, and real clips that are short."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from analysis.methods.base import Request
+from analysis.methods.registry import get_method
+from analysis.signals.windows import window_grid
+from analysis.simulate.impostors import IMPOSTORS, as_table, with_impostor
+from analysis.video.advice import advise
+from analysis.video.extract import TraceSettings, extract_trace
+from analysis.video.trace import Trace
+
+LEAN = TraceSettings(extras=frozenset())
+FINGER = np.array([94.35, 95.18, 90.63])  # the finger's pulse of UBFC subject 16, in 20 s windows
+
+
+def read(trace, window_s=20, method="recommended"):
+    spans = window_grid(0, trace.duration_s + 0.1, window_s, window_s)
+    return get_method("face", method).estimate(trace, Request(spans))
+
+
+@pytest.fixture(scope="module")
+def face(shared_data):
+    return extract_trace(shared_data / "face/ubfc/subject16/vid.mp4", LEAN)
+
+
+@pytest.mark.parametrize("name", ["lamp", "rolling bands", "white balance", "screen"])
+@pytest.mark.parametrize(("per_min", "depth"), [(58, 0.01), (140, 0.003)])
+def test_light_is_read_through_or_refused(face, name, per_min, depth):
+    found = read(with_impostor(face, IMPOSTORS[name], per_min, depth))
+    assert np.all(np.abs(found.value - FINGER)[found.ok] < 2)
+    assert found.ok.any() or set(found.status) <= {"flicker", "not_blood", "rivals"}
+
+
+def test_light_that_the_walls_share_is_taken_out(face):
+    found = read(with_impostor(face, IMPOSTORS["white balance"], 60, 0.003))
+    assert found.value == pytest.approx(FINGER, abs=2)
+
+
+@pytest.mark.parametrize("name", ["screen", "nodding head", "odd lamp, bluer"])
+def test_a_table_is_judged_by_its_mix_of_colours(face, name):
+    assert read(as_table(face)).value == pytest.approx(FINGER, abs=2)
+    found = read(with_impostor(as_table(face), IMPOSTORS[name], 150, 0.004))
+    assert np.all(np.abs(found.value - FINGER)[found.ok] < 2)
+
+
+def test_two_pulses_are_rivals():
+    time_s = np.arange(1800) / 30
+    waves = (
+        np.sin(2 * np.pi * rate / 60 * time_s + 2 * np.sin(time_s / slow))
+        for rate, slow in ((70, 3), (108, 4))
+    )
+    noise = np.random.default_rng(0).normal(0, 0.1, (1800, 3))
+    table = Trace.from_colours(
+        time_s, np.array([160, 110, 90]) + np.outer(sum(waves), [0.2, 0.4, 0.2]) + noise
+    )
+    found = read(table)
+    assert set(found.status) == {"rivals"}
+    assert "Two rhythms" in advise(table, found)[0]
+
+
+def test_short_noise_is_refused_and_the_advice_names_the_length():
+    random, time_s = np.random.default_rng(1), np.arange(300) / 30
+    tables = [
+        Trace.from_colours(time_s, random.normal([160, 110, 90], 0.3, (300, 3))) for _ in range(100)
+    ]
+    found = [read(table, 10) for table in tables]
+    assert sum(each.ok[0] for each in found) <= 1
+    assert "lasts only 10 s" in advise(tables[0], found[0])[0]
+
+
+def test_a_clean_clip_of_twelve_seconds_is_read(shared_data):
+    trace = extract_trace(shared_data / "face/short/face_12s.mp4", LEAN)
+    assert read(trace, 10).value == pytest.approx([59.1], abs=3)
+    assert read(trace, int(trace.duration_s)).value == pytest.approx([59.1], abs=2)
+
+
+def test_a_spot_check_uses_nothing_outside_its_window(face):
+    outside = (face.time_s < 20) | (face.time_s >= 40)
+    noise = np.random.default_rng(0).normal(0, 3, face.colours["face"].shape).astype(np.float32)
+    spoilt = replace(
+        face,
+        colours={**face.colours, "face": face.colours["face"] + noise * outside[:, None, None]},
+    )
+    spot, usual = (
+        [read(x, method=name).value[1] for x in (face, spoilt)] for name in ("spot", "recommended")
+    )
+    assert spot[0] == spot[1] == pytest.approx(FINGER[1], abs=2)
+    assert usual[0] != usual[1]
