@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.errors import InputError
-from analysis.labels import boris, edf, elan, table
+from analysis.labels import boris, edf, elan, sleep_xml, table
 from analysis.labels.tiers import LabelFile, Track, seconds
 from analysis.readers.rows import find_separator, is_workbook, split_rows
 from analysis.readers.table import read_table
@@ -47,7 +47,7 @@ FORMATS = {
 
 
 def read_labels(path: Path, decimal: str | None = None) -> LabelFile:
-    """The labels in a table, an EDF+ file, a BORIS export, or an ELAN document or export."""
+    """The labels in a table, an EDF+ file, sleep scoring's XML, or a file of BORIS or ELAN."""
     start = first_bytes(path, 256)
     if edf.is_edf(start):
         return edf.read_labels(path, start)
@@ -57,6 +57,8 @@ def read_labels(path: Path, decimal: str | None = None) -> LabelFile:
         file = text_file(path)
         text = file.read(MOST_FILE_BYTES)
         if text.lstrip().startswith("<"):
+            if sleep_xml.is_sleep_xml(text):
+                return sleep_xml.read_labels(path.name, text)
             if "<ANNOTATION_DOCUMENT" not in text:
                 raise InputError(f"{path.name} is XML or a web page, but not an ELAN document.")
             return elan.read_document(path, text)

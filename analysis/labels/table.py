@@ -12,13 +12,14 @@ from analysis.readers.table import Table
 _LABELS = ("label", "category", "annotation", "stage", "state", "event", "trial_type", "etiqueta")
 _TIERS = (("subject",), ("session",), ("rater", "annotator", "observer", "scorer", "tier"))
 _STARTS = ("start", "start time", "onset", "begin", "begin time", "from", "inicio", "time")
-_ENDS = ("end", "end time", "stop", "stop time", "to", "fin")
+_ENDS = ("end", "end time", "stop", "stop time", "to", "fin", "final", "offset")
 _DURATIONS = ("duration", "duración")
 _UNITS_S = {
-    **dict.fromkeys(("s", "sec", "seconds", "ss.msec", "hh:mm:ss.ms", ""), 1.0),
+    **dict.fromkeys(("s", "sec", "seconds", "ss.msec", "hh:mm:ss", "hh:mm:ss.ms", ""), 1.0),
     **dict.fromkeys(("ms", "msec"), 0.001),
     **dict.fromkeys(("min", "minutes"), 60.0),
 }
+_DAY_S = 86400.0
 EXPECTED = (
     *_LABELS,
     *(f"{x} {unit}" for x in (*_STARTS, *_ENDS, *_DURATIONS) for unit in _UNITS_S),
@@ -35,6 +36,10 @@ def read_labels(table: Table) -> LabelFile:
             f"{', '.join(table.columns[:20])}."
         )
     ends_s = _times(table, _ENDS)
+    if any(
+        ":" in cell for stem in _STARTS if (x := _column(table, stem)) for cell in table.texts(x[0])
+    ):
+        starts_s, ends_s = _past_midnight(starts_s, ends_s)
     has_events = ends_s is None  # which an empty duration stands for
     if ends_s is None:
         lengths_s = _times(table, _DURATIONS) or [0.0] * len(table)
@@ -66,16 +71,37 @@ def write(tracks: Sequence[Track]) -> bytes:
     return delimited([header, *rows], ",").encode("utf-8-sig")
 
 
+def _past_midnight(
+    starts_s: list[float], ends_s: list[float] | None
+) -> tuple[list[float], list[float] | None]:
+    """Times of day, in which one far earlier than the row before lies on the next day."""
+    starts: list[float] = []
+    for start_s in starts_s:
+        days = (starts[-1] - start_s) / _DAY_S if starts else 0
+        starts.append(start_s + _DAY_S * max(0, round(days) if math.isfinite(days) else 0))
+    if ends_s is None:
+        return starts, None
+    lengths_s = (end_s - start_s for start_s, end_s in zip(starts_s, ends_s, strict=True))
+    lengths = (each + _DAY_S * (each < -_DAY_S / 2) for each in lengths_s)
+    return starts, [start_s + each for start_s, each in zip(starts, lengths, strict=True)]
+
+
+def _column(table: Table, stem: str) -> tuple[str, float] | None:
+    """The column of this name, and the seconds in the unit that its name gives."""
+    named = ((table.find(f"{stem} {unit}".strip()), unit_s) for unit, unit_s in _UNITS_S.items())
+    return next(((column, unit_s) for column, unit_s in named if column), None)
+
+
 def _times(table: Table, stems: Sequence[str]) -> list[float] | None:
-    """The first column with one of these names, in seconds by the unit in its name."""
-    for stem in stems:
-        for unit, unit_s in _UNITS_S.items():
-            if column := table.find(f"{stem} {unit}".strip()):
-                cells = table.texts(column)
-                if not any(":" in cell for cell in cells):
-                    return [float(value) * unit_s for value in table.numbers(column)]
-                return [
-                    math.nan if is_missing(cell) else required_seconds(cell, table.name, line)
-                    for cell, line in zip(cells, table.lines, strict=True)
-                ]
-    return None
+    """The first column with one of these names, in seconds."""
+    found = next(filter(None, (_column(table, stem) for stem in stems)), None)
+    if found is None:
+        return None
+    column, unit_s = found
+    cells = table.texts(column)
+    if not any(":" in cell for cell in cells):
+        return [float(value) * unit_s for value in table.numbers(column)]
+    return [
+        math.nan if is_missing(cell) else required_seconds(cell, table.name, line)
+        for cell, line in zip(cells, table.lines, strict=True)
+    ]

@@ -56,7 +56,9 @@ def _fitting(channels: Sequence[Channel], kind: str, options: ReadOptions) -> li
             if name_key(channel.name) in ("pulse", "pulso") and options.vital in (None, HEART_RATE)
         ]
     unknown = [each for each in channels if not each.kind or each.name.startswith("column ")]
-    return named or [each for each in unknown if not is_other(each.name)]
+    if named or len(unknown) < len(channels):  # what is merely left over is asked about
+        return named
+    return [each for each in unknown if not is_other(each.name)]
 
 
 def _plain_kind(channels: Sequence[Channel], name: str, options: ReadOptions) -> str:

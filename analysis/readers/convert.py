@@ -7,6 +7,7 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.readers.contents import Channel, Series, check_length
+from analysis.readers.held_intervals import is_held, one_a_beat
 from analysis.readers.naming import time_unit_in
 from analysis.readers.options import SECONDS_IN, ReadOptions
 from analysis.readers.sampling import check_order, evenly_sampled, usual_step_s
@@ -15,6 +16,7 @@ from analysis.signals.signal import Signal
 from analysis.vitals import BREATHING_RATE, HEART_RATE
 
 _LARGEST_VALUE = 1e15
+_NO_READING = (0, 511, 65535)  # what monitors write while they have no rate
 
 
 def to_signal(channel: Channel, kind: str, name: str, options: ReadOptions) -> Signal:
@@ -130,7 +132,7 @@ def _readings(channel: Channel, series: Series, where: str, options: ReadOptions
         steps_s = np.diff(stamps_s)
         even = len(steps_s) and steps_s.min() > 0.99 * steps_s.max() > 0
         rate_hz = float(1 / steps_s.mean()) if even and ends_s is None else None
-    values[values == 0] = np.nan  # what monitors write while they have no reading
+    values[np.isin(values, _NO_READING)] = np.nan
     step_s = 1 / (rate_hz or 1) if stamps_s is None else usual_step_s(stamps_s)
     if channel.kind != "rate" and _swings(values, step_s):
         raise InputError(f"{where} swings like a wave, not like a rate. Check its kind (--kind).")
@@ -173,6 +175,13 @@ def _intervals(channel: Channel, series: Series, where: str, options: ReadOption
     vital = _vital(channel, where, options) or HEART_RATE
     if series.stamps_s is not None:
         series = _stamped(series, where)
+    if is_held(series):
+        series = one_a_beat(
+            series,
+            _seconds_in(channel.unit, series.values[series.values > 0], vital, where, options),
+            where,
+        )
+        channel = replace(channel, unit="s")
     known = series.values >= 0 if series.marks else series.values > 0
     values = series.values[known]
     if len(values) < 2:

@@ -74,7 +74,7 @@ class _File:
 
 def read_edf(path: Path, start: bytes) -> Contents | None:
     """The signals of an EDF or BDF file."""
-    dated = re.fullmatch(rb"(..[.:/-]){2}..(..[.:-]){2}..", start[168:184])
+    dated = re.fullmatch(rb"(..[.:/-]){2}..(..[.:-]){2}..| {16}", start[168:184])
     if not (start[:8] == b"\xffBIOSEMI" or (start[:8] == b"0       " and dated)):
         return None
     with damage_reported(path, "EDF or BDF"), warnings.catch_warnings(action="ignore"):

@@ -60,6 +60,18 @@ def read_signal(path: Path, kind: str | None, options: ReadOptions = AS_FOUND) -
     contents = read_file(path, options)
     channel, kind, notes = choose(contents.channels, kind, path.name, options)
     signal = to_signal(channel, kind, path.name, options)
+    stated_s = contents.duration_s
+    if (
+        stated_s
+        and channel.rate_hz
+        and kind == "intervals"
+        and signal.duration_s > 1.1 * stated_s + 5
+    ):
+        raise InputError(
+            f"{path.name} lasts {stated_s:.0f} s, but the channel '{channel.name}' adds up to "
+            f"{signal.duration_s:.0f} s, so it does not hold one interval a beat. Check its kind "
+            "(--kind)."
+        )
     warnings = tuple(dict.fromkeys((*contents.warnings, *notes, *signal.warnings)))
     return replace(signal, start_time=contents.start_time, warnings=warnings)
 

@@ -29,7 +29,7 @@ _TIME = _set("time timestamp timestamps tiempo hora datetime elapsed epoch unix 
 _COUNTERS = _set(
     "index idx indice n no nseq seq sample samples sampleno samplenumber muestra frame"
 )
-_PER_MINUTE = _set("bpm lpm ppm rpm brpm min 1min permin beatsmin breathsmin latmin respmin")
+_PER_MINUTE = _set("bpm lpm pm ppm rpm brpm min 1min permin beatsmin breathsmin latmin respmin")
 _RATE = _set("rate frequency freq frecuencia frec ritmo tasa bpm lpm rpm brpm")
 _HEART = _set("heart cardiac cardiaca cardiaco pulse pulso beat beats latidos bpm lpm")
 _HEART_RATE = _set("hr fc pr heartrate pulserate pulsaciones")
@@ -48,7 +48,8 @@ _WAVEFORMS = {
 _LEAD = re.compile(r"(ml)?i{1,3}|av[rlf]|v[1-6]|mcl[1-6]")
 _OTHER = _set(
     "spo sao eeg eog emg eda gsr temp temperature temperatura marker event quality calidad status "
-    "acc accelerometer battery confidence sdnn rmssd hrv"
+    "acc accelerometer battery confidence sdnn rmssd hrv reminder alarm "
+    "cvp abp nbp nibp pap icp systolic diastolic"
 )
 
 
@@ -100,7 +101,7 @@ def guess(name: str, unit: str, typical: float | None = None) -> tuple[str | Non
     breathing = bool(parts & (_BREATH | _BREATH_RATE))
     if is_other(name):
         return None, None
-    if parts & _INTERVALS:
+    if parts & _INTERVALS and not per_minute:
         return "intervals", BREATHING_RATE if breathing else HEART_RATE
     if parts & {"rr", "nn"} or name_key(name) == "rr":
         if per_minute or (not unit and typical is not None and 4 <= typical <= 120):

@@ -26,6 +26,7 @@ _BEAT_CODES = frozenset("NLRBAaJSVrFejnE/fQ?")
 _MOST_HEADER_BYTES = 1 << 20
 _BLOCK_FRAMES = 1 << 19
 _RECORD_LINE = re.compile(r"[-\w]+(?P<segments>/\d+)?[ \t]+\d+([ \t]+[\d.].*)?")
+_NO_SIGNALS = re.compile(r"[-\w]+[ \t]+0([ \t]+[\d.].*)?")  # a record of annotations alone
 _SIGNAL_LINE = re.compile(r"\S+[ \t]+(0|8|16|24|32|61|80|160|212|31[01]|5\d\d)([x:+]\d+)*(\s.*)?")
 _PLAIN_NAME = re.compile(r"[-\w]+(\.\w+)?", re.ASCII)
 
@@ -35,8 +36,9 @@ def companions(path: Path) -> tuple[str, ...]:
 
     Those that the header names are listed even if absent; annotations only if they are there.
     """
-    needed = [name for name in _needed(path) or () if _PLAIN_NAME.fullmatch(name)]
-    return (*needed, *_annotations(path)) if needed else ()
+    named = _needed(path)
+    needed = [name for name in named or () if _PLAIN_NAME.fullmatch(name)]
+    return (*needed, *_annotations(path)) if needed or named == [] else ()
 
 
 def is_companion(path: Path) -> bool:
@@ -90,7 +92,7 @@ def read_wfdb(path: Path, start: bytes) -> Contents | None:
             tuple(channels),
             found.sig_len / found.fs if found.sig_len else None,
             datetime.combine(found.base_date, found.base_time) if dated else None,
-            layout=tuple(name or "" for name in signals.sig_name),
+            layout=tuple(name or "" for name in signals.sig_name or ()),
         )
 
 
@@ -108,6 +110,8 @@ def _lines(path: Path) -> list[str]:
 def _needed(path: Path, nested: bool = False) -> list[str] | None:
     """The files that a header names, or None if this is no header."""
     lines = _lines(path)
+    if path.suffix.lower() == ".hea" and len(lines) == 1 and _NO_SIGNALS.fullmatch(lines[0]):
+        return []
     record = _RECORD_LINE.fullmatch(lines[0]) if lines[1:] else None
     if record is None:
         return None

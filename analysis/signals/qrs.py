@@ -21,6 +21,10 @@ from analysis.signals.shapes import (
 )
 
 _LEAST_HEIGHT = 0.36  # of the usual beat's slope energy
+_FAINT, _FAINTEST = 0.12, 0.04  # of the same, for a candidate
+_ALONE = 2.5  # times the envelope around
+_BLUNT = 0.6  # of the steepness of the beat before
+_HABIT = 20  # candidates
 _T_WAVE_S = 0.36
 _P_WAVE_S = 0.3
 _STIFFNESS = 0.5
@@ -39,11 +43,17 @@ def find_r_peaks(values: Floats, rate_hz: float, most_per_min: float) -> tuple[F
     energy = uniform_filter1d(uniform_filter1d(slope**2, half | 1), half // 2 | 1)
     envelope = np.sqrt(np.maximum(energy, 0))
     relative = envelope / local_level(envelope, rate_hz, 1.5, 7)
-    peaks = find_peaks(relative, height=0.12, distance=round(0.6 * shortest_s * rate_hz))[0]
+    peaks = find_peaks(relative, height=_FAINTEST, distance=round(0.6 * shortest_s * rate_hz))[0]
+    # A faint candidate is worth weighing only if all around it is still.
+    alone = envelope[peaks] > _ALONE * np.median(
+        snippets(envelope, peaks, 2 * half, 2 * half)[:, ::4], axis=1
+    )
+    peaks, alone = (each[alone | (relative[peaks] >= _FAINT)] for each in (peaks, alone))
     if len(peaks) < 2:
         return np.empty(0), np.empty(0)
-    time_s = peaks / rate_hz
-    gain = _gains(time_s * pace, relative[peaks], snippets(wide, peaks, half, half))
+    time_s, rows = peaks / rate_hz, snippets(wide, peaks, half, half)
+    gain = _gains(time_s * pace, relative[peaks], rows)
+    gain = _by_width(gain, time_s * pace, rows, alone)
     beats = peaks[choose_beats(time_s, gain, shortest_s, _STIFFNESS)]
     if len(beats) < 2:
         return np.empty(0), np.empty(0)
@@ -73,6 +83,30 @@ def _gains(time_s: Floats, height: Floats, rows: Floats) -> Floats:
         usual = np.interp(time_s, time_s[tall], rolling_median(swing[tall], 15))
         since_s = time_s - np.maximum.accumulate(np.where(tall, time_s, 0))
         gain[(since_s > 0.48) & (swing > 0.6 * usual) & (height > 0.2)] += 0.15
+    return gain
+
+
+def _by_width(gain: Floats, time_s: Floats, rows: Floats, alone: Bools) -> Floats:
+    """The gains, where size misleads: a tall T wave is blunt, and a small beat is still sharp."""
+    likely = np.flatnonzero(gain > 0)
+    if len(likely) < 4:
+        return gain
+    middle = rows[:, rows.shape[1] // 4 : -(rows.shape[1] // 4)]
+    steepness = np.abs(np.diff(middle)).max(axis=1) / (np.ptp(middle, axis=1) + 1e-300)
+    gain, own = gain.copy(), steepness[likely]
+    # An early ectopic beat is blunt too, but does not follow beat after beat.
+    follows = (np.diff(time_s[likely]) < _T_WAVE_S) & (own[1:] < _BLUNT * own[:-1])
+    usual = (
+        np.convolve(follows, np.ones(_HABIT), "same")[: len(follows)]
+        >= min(_HABIT, len(follows)) / 4
+    )
+    gain[likely[1:][follows & usual]] = -1
+    after = np.searchsorted(time_s[likely], time_s).clip(1, len(likely) - 1)
+    apart_s = np.abs(time_s - time_s[likely][[after - 1, after]]).min(axis=0)
+    sharp = steepness > np.interp(time_s, time_s[likely], rolling_median(own, 15))
+    small = np.flatnonzero((gain <= 0) & alone & sharp & (apart_s > _T_WAVE_S))
+    if len(small) > 4:
+        gain[small[likeness(rows[small], 8, 2) > 0.8]] = 0.3
     return gain
 
 

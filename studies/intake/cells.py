@@ -28,6 +28,7 @@ _KINDS: dict[str, Sequence[str]] = {
     Kind.INTERVALS: ("intervals", "rr", "ibi", "intervalos"),
     Kind.RATE: ("rate", "frecuencia"),
     Kind.ESTIMATES: ("estimates", "estimaciones"),
+    Kind.ACCELEROMETER: ("accelerometer", "acelerometro"),
 }
 # A lone "m" is male in an English sheet, but "mujer" in a Spanish one that uses h and m.
 _SEXES: dict[str, Sequence[str]] = {

@@ -24,8 +24,8 @@ def windowed(signal, window_s=20):
     return rates(events, Request(window_grid(0, signal.duration_s, window_s, 10), events.vital))
 
 
-def test_every_file_opens(references):
-    for path in references.glob("*/*"):
+def test_every_file_of_a_documented_format_opens(references):
+    for path in set(references.glob("*/*")) - set(references.glob("xdf/*")):
         assert inspect_file(path)["channels"], path.name
 
 
@@ -80,7 +80,7 @@ def test_mit_bih_beats_are_found(references):
         near = np.abs(truth_s[:, None] - time_s) <= 0.15
         matched += min(near.any(axis=0).sum(), near.any(axis=1).sum())
         found, labelled = found + len(time_s), labelled + len(truth_s)
-    assert labelled == 2273 + 2572 + 1763 + 2980 + 1860
+    assert labelled == 2273 + 2187 + 2572 + 1763 + 2136 + 2980 + 1860
     assert min(matched / labelled, matched / found) > 0.99
 
 
