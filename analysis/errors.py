@@ -1,4 +1,6 @@
-"""The one exception that means "the input is at fault"."""
+"""The exceptions that mean "the input is at fault"."""
+
+from collections.abc import Iterable
 
 
 class InputError(ValueError):
@@ -6,3 +8,14 @@ class InputError(ValueError):
 
     Commands, pages and the API show the message to the user as it stands.
     """
+
+
+class Question(InputError):
+    """A file leaves something open. `option` is `kind`, or the reading option that settles it.
+
+    With no `choices`, the answer is typed.
+    """
+
+    def __init__(self, message: str, option: str = "", choices: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.option, self.choices = option, tuple(choices)

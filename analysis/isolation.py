@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from analysis.errors import InputError
+from analysis.errors import InputError, Question
 
 MOST_BYTES = 1536 << 20
 MOST_S = 120
@@ -60,6 +60,8 @@ def _answer() -> None:
     function, arguments = pickle.load(sys.stdin.buffer)
     try:
         outcome = function(*arguments)
+    except Question as error:
+        outcome = Question(str(error), error.option, error.choices)
     except InputError as error:
         outcome = InputError(str(error))
     pickle.dump(outcome, reply)

@@ -6,6 +6,7 @@ UBFC-rPPG (Bobbia et al. 2017), in LATIDO_TEST_DATA or ../shared/data.
 
 import os
 import time
+from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
 
@@ -40,34 +41,41 @@ def tally(truth_s: Floats, found_s: Floats, flutter_s: Floats) -> tuple[int, int
 
 
 def mit_bih() -> None:
-    counts = {name: np.zeros(3) for name in ("Latido", "Latido, second lead", "xqrs")}
-    seconds = {"Latido": 0.0, "xqrs": 0.0}
+    """The first lead as a file gives it, with the second as its witness; then each lead alone."""
+    names = ("Latido", "Latido, first lead alone", "Latido, second lead", "xqrs")
+    counts, seconds = {name: np.zeros(3) for name in names}, {"Latido": 0.0, "xqrs": 0.0}
+    accepted = wrong = 0
     for header in sorted((DATA / "references/mitdb").glob("*.hea")):
-        signal = read_signal(header, "ecg", ReadOptions(channel="1"))
+        first, second = (read_signal(header, "ecg", ReadOptions(channel=x)) for x in "12")
         truth_s = detect(read_signal(header, "intervals")).time_s
         notes = wfdb.rdann(str(header.with_suffix("")), "atr")
         flutter_s = notes.sample[np.isin(notes.symbol, ["[", "]"])] / MIT_HZ
-        second = detect(read_signal(header, "ecg", ReadOptions(channel="2")))
+        alone, other = detect(replace(first, witness=None)), detect(second)
         begun = time.process_time()
-        events = detect(signal)
+        events = detect(first)
         between = time.process_time()
-        peer_s = xqrs_detect(signal.values, MIT_HZ, verbose=False) / MIT_HZ
+        peer_s = xqrs_detect(first.values, MIT_HZ, verbose=False) / MIT_HZ
         seconds["Latido"] += between - begun
         seconds["xqrs"] += time.process_time() - between
-        for name, found_s in zip(counts, (events.time_s, second.time_s, peer_s), strict=True):
+        for name, found_s in zip(
+            names, (events.time_s, alone.time_s, other.time_s, peer_s), strict=True
+        ):
             counts[name] += tally(truth_s, found_s, flutter_s)
-        spans = window_grid(0, signal.duration_s, 20, 20)
-        found = rates(events, Request(spans))
-        error = np.abs(found.value - plain_rates(truth_s, spans))[found.ok]
-        print(
-            f"MIT-BIH {header.stem}: {found.ok.mean():.0%} of 20 s windows ok, "
-            f"MAE {np.nanmean(error):.2f}/min, worst {np.nanmax(error):.1f}"
-        )
+        spans = window_grid(0, first.duration_s, 20, 20)
+        truth = plain_rates(truth_s, spans)
+        for lead, found in enumerate((rates(x, Request(spans)) for x in (events, other)), 1):
+            error = np.abs(found.value - truth)
+            accepted, wrong = accepted + found.ok.sum(), wrong + np.sum(error > 0.15 * truth)
+            print(
+                f"MIT-BIH {header.stem}, lead {lead}: {found.ok.mean():.0%} of 20 s windows ok, "
+                f"MAE {np.nanmean(error):.2f}/min, worst {np.nanmax(error):.1f}"
+            )
     for name, (matched, labelled, found_count) in counts.items():
         print(
             f"{name}: sensitivity {matched / labelled:.2%}, positive predictivity "
-            f"{matched / found_count:.2%}" + (" (target 98.5% each)" if name == "Latido" else "")
+            f"{matched / found_count:.2%}" + (" (target 99.7% each)" if name == "Latido" else "")
         )
+    print(f"Accepted windows over 15% off: {wrong} of {accepted} (target under 0.1%)")
     print(
         f"Latido {seconds['Latido']:.2f} s, xqrs {seconds['xqrs']:.1f} s: "
         f"{seconds['xqrs'] / seconds['Latido']:.0f} times as fast (target 10)"

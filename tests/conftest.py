@@ -24,6 +24,12 @@ def shared_data():
 
 
 @pytest.fixture(scope="session")
+def look_alikes(shared_data):
+    """Small synthetic files in the formats of devices and programs, beside the real recordings."""
+    return shared_data.parent / "cases" / "files"
+
+
+@pytest.fixture(scope="session")
 def sitting(tmp_path_factory):
     """A synthetic face video at 72/min, and its finger pulse."""
     from tests.samples import write_sitting

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.errors import InputError
-from analysis.labels import boris, edf, elan, sleep_xml, table
+from analysis.labels import boris, edf, elan, lists, sleep_xml, table
 from analysis.labels.tiers import LabelFile, Track, seconds
 from analysis.readers.rows import find_separator, is_workbook, split_rows
 from analysis.readers.table import read_table
@@ -46,8 +46,11 @@ FORMATS = {
 }
 
 
-def read_labels(path: Path, decimal: str | None = None) -> LabelFile:
-    """The labels in a table, an EDF+ file, sleep scoring's XML, or a file of BORIS or ELAN."""
+def read_labels(path: Path, decimal: str | None = None, epoch_s: float | None = None) -> LabelFile:
+    """The labels in a table, an EDF+ file, sleep scoring's XML, or a file of BORIS or ELAN.
+
+    Also Audacity's labels, and one stage a line, for which `epoch_s` is needed.
+    """
     start = first_bytes(path, 256)
     if edf.is_edf(start):
         return edf.read_labels(path, start)
@@ -64,6 +67,10 @@ def read_labels(path: Path, decimal: str | None = None) -> LabelFile:
             return elan.read_document(path, text)
         separator = find_separator(file.head, _USUAL_COLUMNS, decimal)
         rows = list(split_rows(io.StringIO(text), separator, path.name))
+        if found := lists.read_stages(path.name, rows, epoch_s, file.warnings) or (
+            lists.read_audacity(path.name, rows, file.warnings)
+        ):
+            return found
         known = (
             [cell for cell in row.cells if name_key(cell) in _KNOWN_COLUMNS] for row in rows[:100]
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from analysis.errors import InputError
 from analysis.labels.spans import Span
@@ -36,9 +37,10 @@ def read_labels(table: Table) -> LabelFile:
             f"{', '.join(table.columns[:20])}."
         )
     ends_s = _times(table, _ENDS)
-    if any(
+    as_clock = any(
         ":" in cell for stem in _STARTS if (x := _column(table, stem)) for cell in table.texts(x[0])
-    ):
+    )
+    if as_clock:
         starts_s, ends_s = _past_midnight(starts_s, ends_s)
     has_events = ends_s is None  # which an empty duration stands for
     if ends_s is None:
@@ -56,7 +58,7 @@ def read_labels(table: Table) -> LabelFile:
         end_s = starts_s[n] if math.isnan(ends_s[n]) else ends_s[n]
         tier = " · ".join(cells[n] for cells in named if cells[n])
         found.append((tier, Span(starts_s[n], end_s, text)))
-    return LabelFile.of(table.name, "Table", found, table.warnings)
+    return replace(LabelFile.of(table.name, "Table", found, table.warnings), as_clock=as_clock)
 
 
 def write(tracks: Sequence[Track]) -> bytes:

@@ -20,13 +20,15 @@ _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 class LabelFile:
     """Labels by tier: ELAN's tiers, BORIS's subjects or a table's raters.
 
-    Each span's category is the file's own text for it.
+    Each span's category is the file's own text for it. With `as_clock`, the times were written as
+    hh:mm:ss, and may be times of day.
     """
 
     name: str
     format: str
     tiers: dict[str, list[Span]]
     warnings: tuple[str, ...] = ()
+    as_clock: bool = False
 
     @classmethod
     def of(

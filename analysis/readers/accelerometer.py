@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.activity.stream import MOST_STEP_S, Block
 from analysis.arrays import Floats
-from analysis.errors import InputError
+from analysis.errors import InputError, Question
 from analysis.readers import axes
 from analysis.readers.columns import Columns
 from analysis.readers.contents import Contents, check_length
@@ -123,13 +123,19 @@ def _of_table(columns: Columns, options: ReadOptions) -> _Found:
         places = axes.places_of(layout.columns, options.channel, name)
     names = tuple(layout.columns[place] for place in places)
     unit = layout.units[places[0]] or axes.unit_in(names[0])
-    found = _Found("table", names, unit, lambda: columns.number_blocks(places), columns.warnings)
+    found = _Found(
+        columns.format or "table",
+        names,
+        unit,
+        lambda: columns.number_blocks(places),
+        columns.warnings,
+    )
     if times := [place for place in times if place not in places]:
         time = TimeColumn(columns, times[0], options)
         stamps_s, _first_s, notes = time.seconds("accelerometer")
         columns.warnings += notes
         return replace(found, stamps_s=stamps_s, start=time.start_time)
-    return replace(found, rate_hz=options.rate_hz)
+    return replace(found, rate_hz=options.rate_hz or columns.rate_hz, start=columns.start_time)
 
 
 def _of_device(contents: Contents, name: str, options: ReadOptions) -> _Found:
@@ -158,9 +164,10 @@ def _of_device(contents: Contents, name: str, options: ReadOptions) -> _Found:
 def _stamps(found: _Found, name: str, options: ReadOptions) -> Floats:
     if found.stamps_s is None:
         if not found.rate_hz:
-            raise InputError(
+            raise Question(
                 f"{name} has no time column. Name it (--time-column), or give the sampling rate "
-                "(--rate)."
+                "(--rate).",
+                "rate_hz",
             )
         return np.arange(sum(map(len, found.values()))) / found.rate_hz
     if (missing := np.isnan(found.stamps_s)).any():

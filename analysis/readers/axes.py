@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.errors import InputError
+from analysis.errors import InputError, Question
 from analysis.readers.naming import split_unit
 from analysis.readers.text import name_key
 
@@ -72,9 +72,11 @@ def unit_of(xyz: Floats, stated: str, file: str, insisted: bool) -> tuple[str, l
     if insisted and unit is None:
         raise InputError(f"The unit must be one of {', '.join(UNITS)}, not '{stated}'.")
     if unit is None and not shown:
-        raise InputError(
+        raise Question(
             f"{file} names no unit, and its values of about {size:.3g} do not show gravity in any. "
-            f"Give the unit (--unit): {', '.join(UNITS)}."
+            f"Give the unit (--unit): {', '.join(UNITS)}.",
+            "unit",
+            UNITS,
         )
     if unit and shown and unit not in shown and not insisted:
         raise InputError(

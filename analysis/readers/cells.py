@@ -9,7 +9,7 @@ from statistics import median
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.errors import InputError
+from analysis.errors import InputError, Question
 from analysis.readers.text import name_key, shown
 
 MISSING = frozenset(
@@ -98,6 +98,11 @@ _UNITS = frozenset(
         "units",
         "unidad",
         "unidades",
+        "nounits",
+        "ms2",
+        "degs",
+        "kohms",
+        "mvolts",
         "hhmmss",
         "hhmmssmmm",
     ]
@@ -193,10 +198,12 @@ def decimal_mark(
     mark = _plain(cells[doubtful[0]])[-4]
     usual = nearby or {"," if separator == ";" else "."}
     if usual != {mark} or _look_like_thousands(cells):
-        raise InputError(
+        raise Question(
             f"{where} has {shown(cells[doubtful[0]])} on line {lines[doubtful[0]]}, where "
             f"'{mark}' may mark decimals or thousands. Give the decimal mark (--decimal), or "
-            "save the numbers without thousands marks."
+            "save the numbers without thousands marks.",
+            "decimal",
+            ".,",
         )
     return mark
 

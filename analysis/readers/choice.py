@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from analysis.errors import InputError
+from analysis.errors import InputError, Question
 from analysis.readers.contents import Channel
-from analysis.readers.naming import is_other
+from analysis.readers.naming import is_other, is_pulse
 from analysis.readers.options import ReadOptions
 from analysis.readers.text import name_key, words
+from analysis.readers.time_column import group_of
 from analysis.signals.signal import WAVEFORM_KINDS
 from analysis.vitals import HEART_RATE, REFERENCE_KINDS, default_vital
 
@@ -20,7 +21,9 @@ def choose(
     if not channels:
         raise InputError(f"{name} holds no signals. Choose the file with the recording itself.")
     if options.channel:
-        channels = [_named(channels, options.channel, name)]
+        channels = [_named(channels, options.channel, name, kind)]
+    else:
+        channels = [channel for channel in channels if not channel.spare]
     kind = kind or _plain_kind(channels, name, options)
     if options.channel:
         channel = channels[0]
@@ -39,7 +42,21 @@ def choose(
         f"several channels that could be {wanted}" if fitting else f"no channel named as {wanted}"
     )
     offered = _listed(fitting or channels)
-    raise InputError(f"{name} has {problem}. Choose the channel (--channel) from: {offered}.")
+    raise Question(
+        f"{name} has {problem}. Choose the channel (--channel) from: {offered}.",
+        "channel",
+        (channel.name for channel in fitting or channels),
+    )
+
+
+def witness_of(channels: Sequence[Channel], ecg: Channel) -> Channel | None:
+    """Another lead, or else a pulse wave, of the same run as an ECG."""
+    beside = [
+        each
+        for each in channels
+        if each is not ecg and each.spare == ecg.spare and group_of(each.name) == group_of(ecg.name)
+    ]
+    return next((each for kind in ("ecg", "ppg") for each in beside if each.kind == kind), None)
 
 
 def _fitting(channels: Sequence[Channel], kind: str, options: ReadOptions) -> list[Channel]:
@@ -53,7 +70,7 @@ def _fitting(channels: Sequence[Channel], kind: str, options: ReadOptions) -> li
         named = [
             channel
             for channel in channels
-            if name_key(channel.name) in ("pulse", "pulso") and options.vital in (None, HEART_RATE)
+            if is_pulse(channel.name) and options.vital in (None, HEART_RATE)
         ]
     unknown = [each for each in channels if not each.kind or each.name.startswith("column ")]
     if named or len(unknown) < len(channels):  # what is merely left over is asked about
@@ -72,16 +89,19 @@ def _plain_kind(channels: Sequence[Channel], name: str, options: ReadOptions) ->
     if len(kinds) == 1:
         return kinds.pop()
     problem = f"holds {' and '.join(sorted(kinds))}" if kinds else "does not say what it holds"
-    raise InputError(
+    raise Question(
         f"{name} {problem}. Give the kind (--kind): {', '.join(sorted(kinds) or REFERENCE_KINDS)}. "
-        f"Its channels are: {_listed(channels)}."
+        f"Its channels are: {_listed(channels)}.",
+        "kind",
+        sorted(kinds) or REFERENCE_KINDS,
     )
 
 
-def _named(channels: Sequence[Channel], wanted: str, name: str) -> Channel:
+def _named(channels: Sequence[Channel], wanted: str, name: str, kind: str | None) -> Channel:
     key = name_key(wanted)
     found = (
         [each for each in channels if each.name == wanted]
+        or [each for each in channels if each.other_name == wanted]
         or [each for each in channels if name_key(each.name + each.unit) == key]
         or [each for each in channels if name_key(each.name) == key]
         or [each for place, each in enumerate(channels, 1) if str(place) == key]
@@ -91,10 +111,14 @@ def _named(channels: Sequence[Channel], wanted: str, name: str) -> Channel:
             if words(wanted) and set(words(wanted)) <= set(words(each.name))
         ]
     )
+    if found[1:] and kind:
+        found = [each for each in found if each.kind == kind] or found
     if len(found) != 1:
-        raise InputError(
+        raise Question(
             f"{name} has {'more than one' if found else 'no'} channel '{wanted}'. Choose the "
-            f"channel (--channel), by name or by position from 1, from: {_listed(channels)}."
+            f"channel (--channel), by name or by position from 1, from: {_listed(channels)}.",
+            "channel",
+            (channel.name for channel in found or channels),
         )
     return found[0]
 

@@ -6,8 +6,10 @@ other block goes cell by cell, under the same rules as `read_table`.
 
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -42,7 +44,10 @@ class _Block:
 
 @dataclass
 class Columns:
-    """A table in a text file, or in a workbook's `rows`. Reading adds to `warnings`."""
+    """A table in a text file, or in a workbook's `rows`. Reading adds to `warnings`.
+
+    `format`, `rate_hz` and `start_time` are what a device's own header says.
+    """
 
     name: str
     layout: Layout
@@ -51,12 +56,21 @@ class Columns:
     text: TextFile | None = None
     rows: Sequence[Row] = ()
     warnings: list[str] = field(default_factory=list)
+    last_line: int | None = None
+    format: str = ""
+    rate_hz: float | None = None
+    start_time: datetime | None = None
 
     @cached_property
     def sample(self) -> list[Row]:
         """The first rows of data."""
-        rows = _head_rows(self.text, self.separator) if self.text else self.rows[:SAMPLE_ROWS]
-        return list(data_rows(rows, self.layout, self.name, []))
+        rows: Iterable[Row] = self.rows
+        if self.text:
+            line = self.layout.first_line
+            with closing(self.text.pieces(BLOCK_CHARACTERS, line, self.last_line)) as pieces:
+                head = self._without_broken_end(next(pieces, ""))
+            rows = split_rows(io.StringIO(head), self.separator, self.name, line)
+        return list(data_rows(islice(rows, SAMPLE_ROWS), self.layout, self.name, []))
 
     def where(self, place: int) -> str:
         """The file and column, as a message starts."""
@@ -110,20 +124,16 @@ class Columns:
     def _blocks(self) -> Iterator[_Block]:
         """Whole lines. The last block is short, and holds whatever closes the file."""
         assert self.text is not None
-        line = self.layout.first_line
-        with self.text.open() as stream:
-            for _ in range(line - 1):
-                stream.readline()
-            text = ""
-            while more := stream.read(BLOCK_CHARACTERS):
-                text += more
-                cut = text.rfind("\n", 0, max(0, len(text) - BLOCK_CHARACTERS // 64)) + 1
-                if (cut and text.count('"', 0, cut) % 2 == 0) or len(text) > 8 * BLOCK_CHARACTERS:
-                    cut = cut or len(text)
-                    yield _Block(text[:cut], line, last=False)
-                    line += text.count("\n", 0, cut)
-                    text = text[cut:]
-            yield _Block(self._without_broken_end(text), line, last=True)
+        line, text = self.layout.first_line, ""
+        for more in self.text.pieces(BLOCK_CHARACTERS, line, self.last_line):
+            text += more
+            cut = text.rfind("\n", 0, max(0, len(text) - BLOCK_CHARACTERS // 64)) + 1
+            if (cut and text.count('"', 0, cut) % 2 == 0) or len(text) > 8 * BLOCK_CHARACTERS:
+                cut = cut or len(text)
+                yield _Block(text[:cut], line, last=False)
+                line += text.count("\n", 0, cut)
+                text = text[cut:]
+        yield _Block(self._without_broken_end(text), line, last=True)
 
     def _without_broken_end(self, text: str) -> str:
         """A logger that is stopped may leave half a line, whose last number is cut short too."""
@@ -187,11 +197,17 @@ def text_columns(text: TextFile, options: ReadOptions) -> Columns:
 
 
 def device_columns(
-    text: TextFile, names: Sequence[str], first_line: int, separator: str, decimal: str | None
+    text: TextFile,
+    names: Sequence[str],
+    first_line: int,
+    separator: str,
+    decimal: str | None,
+    units: Sequence[str] = (),
 ) -> Columns:
     """The table in a device's file, whose own header gives the layout."""
     check_size(text.path, MOST_TEXT_BYTES)
-    layout = Layout(tuple(names), ("",) * len(names), (), first_line, tuple(range(len(names))), ())
+    units, places = (*units, *[""] * len(names))[: len(names)], tuple(range(len(names)))
+    layout = Layout(tuple(names), units, tuple(names), first_line, places, ())
     return Columns(text.path.name, layout, separator, decimal, text)
 
 

@@ -35,6 +35,7 @@ class Channel:
     """One series in a file. `kind` and `vital` are guesses from its name and unit, or None.
 
     `load(kind)` reads it; the kind, which may be None, helps to make sense of bare time stamps.
+    A `spare` channel is read only when it is named. It also answers to its `other_name`.
     """
 
     name: str
@@ -43,6 +44,8 @@ class Channel:
     kind: str | None
     load: Callable[[str | None], Series]
     vital: str | None = None
+    spare: bool = False
+    other_name: str = ""
 
 
 @dataclass(frozen=True)

@@ -5,17 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.errors import InputError
+from analysis.errors import InputError, Question
 from analysis.readers.contents import Channel, Series, check_length
 from analysis.readers.held_intervals import is_held, one_a_beat
 from analysis.readers.naming import time_unit_in
 from analysis.readers.options import SECONDS_IN, ReadOptions
-from analysis.readers.sampling import check_order, evenly_sampled, usual_step_s
+from analysis.readers.sampling import MOST_STEP_BACK_S, check_order, evenly_sampled, usual_step_s
 from analysis.readers.text import name_key
 from analysis.signals.signal import Signal
-from analysis.vitals import BREATHING_RATE, HEART_RATE
+from analysis.vitals import BREATHING_RATE, HEART_RATE, VITALS
 
 _LARGEST_VALUE = 1e15
+_MOST_SET_BACK_S = 30.0  # more is not a clock's correction, but rows out of order
 _NO_READING = (0, 511, 65535)  # what monitors write while they have no rate
 
 
@@ -82,9 +83,10 @@ def _timed(series: Series, name: str, options: ReadOptions) -> Series:
         return _stamped(series, name)
     rate_hz = options.rate_hz or own_hz
     if not rate_hz:
-        raise InputError(
+        raise Question(
             f"{name} has no time column and states no sampling rate. Give the sampling rate "
-            "(--rate), or name the time column (--time-column)."
+            "(--rate), or name the time column (--time-column).",
+            "rate_hz",
         )
     check_length(name, len(series.values), len(series.values) / rate_hz)
     return replace(series, rate_hz=rate_hz)
@@ -140,9 +142,11 @@ def _readings(channel: Channel, series: Series, where: str, options: ReadOptions
     if vital is None:
         known = np.isfinite(values)
         if known.any() and np.median(values[known]) < 40:
-            raise InputError(
+            raise Question(
                 f"{where} does not say what it measures, and is too low for a heart rate. "
-                "Give the vital (--vital)."
+                "Give the vital (--vital).",
+                "vital",
+                VITALS,
             )
         series = _warned(
             series, f"{where} was taken as heart rate. If not, give the vital (--vital)."
@@ -174,7 +178,7 @@ def _swings(values: Floats, step_s: float) -> bool:
 def _intervals(channel: Channel, series: Series, where: str, options: ReadOptions) -> Signal:
     vital = _vital(channel, where, options) or HEART_RATE
     if series.stamps_s is not None:
-        series = _stamped(series, where)
+        series = _stamped(_past_clock_steps(series, where), where)
     if is_held(series):
         series = one_a_beat(
             series,
@@ -211,11 +215,28 @@ def _intervals(channel: Channel, series: Series, where: str, options: ReadOption
     )
 
 
+def _past_clock_steps(series: Series, where: str) -> Series:
+    """Intervals are their own clock, so they keep the file's order where a phone's was set back."""
+    assert series.stamps_s is not None
+    steps_s = np.diff(series.stamps_s)
+    back = steps_s < -MOST_STEP_BACK_S
+    if not 0 < back.sum() <= max(1, len(back) // 500) or steps_s[back].min() < -_MOST_SET_BACK_S:
+        return series
+    jumps_s, lost_s = steps_s - np.nanmedian(steps_s), np.zeros(len(steps_s) + 1)
+    for place in np.flatnonzero(back):
+        # A clock that is put right again has lost no beats in that jump.
+        undone = np.flatnonzero(np.abs(jumps_s[place:] + jumps_s[place]) < MOST_STEP_BACK_S)
+        lost_s[place + 1 : place + undone[0] + 1 if len(undone) else None] -= jumps_s[place]
+    back_s = -jumps_s[back].sum()
+    note = f"{where} has a clock that steps back by {back_s:.1f} s. The file's order is kept."
+    return _warned(replace(series, stamps_s=series.stamps_s + lost_s), note)
+
+
 def _seconds_in(unit: str, values: Floats, vital: str, where: str, options: ReadOptions) -> float:
     named = time_unit_in(unit)
     if named == "samples":
         if not options.rate_hz:
-            raise InputError(f"{where} counts samples. Give the sampling rate (--rate).")
+            raise Question(f"{where} counts samples. Give the sampling rate (--rate).", "rate_hz")
         return 1 / options.rate_hz
     middle = float(np.median(values))
     least_s, most_s = (0.2, 2.5) if vital == HEART_RATE else (0.5, 20.0)

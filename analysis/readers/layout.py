@@ -119,6 +119,11 @@ def data_rows(
         warnings.append(left_out(name, skipped, "inside the table"))
 
 
+def own_name(layout: Layout, place: int) -> str:
+    """A column's name without what was added to tell it from an earlier one."""
+    return layout.columns[place].removesuffix(f" (column {place + 1})")
+
+
 def left_out(name: str, rows: Sequence[Row], place: str) -> str:
     """The warning that some rows were not taken as data."""
     more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""

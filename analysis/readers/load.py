@@ -2,22 +2,41 @@
 
 import hashlib
 from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from analysis.errors import InputError
-from analysis.readers import biopac, edf, empatica, opensignals, polar, pure, ubfc, wfdb_record
-from analysis.readers.choice import choose
+from analysis.readers import (
+    actigraph,
+    apple,
+    bids,
+    biopac,
+    edf,
+    empatica,
+    hdf5,
+    labchart,
+    matlab,
+    opensignals,
+    polar,
+    pure,
+    ubfc,
+    wfdb_record,
+    wisdm,
+    xdf,
+)
+from analysis.readers.choice import choose, witness_of
 from analysis.readers.columns import Columns, text_columns, workbook_columns
 from analysis.readers.contents import Contents
 from analysis.readers.convert import to_signal
 from analysis.readers.interval_list import read_interval_list
 from analysis.readers.options import ReadOptions
+from analysis.readers.packed import is_packed
 from analysis.readers.rows import is_workbook
 from analysis.readers.tabular import read_columns
-from analysis.readers.text import first_bytes, name_key, printable, text_file
-from analysis.readers.wfdb_record import companions, is_companion
+from analysis.readers.text import TextFile, first_bytes, name_key, printable, text_file
 from analysis.signals.signal import Signal
 
 __all__ = ["companions", "inspect_file", "is_companion", "read_file", "read_signal"]
@@ -26,7 +45,13 @@ AS_FOUND = ReadOptions()
 
 # Each returns None for a file that is not of its format.
 _BINARY_READERS = (wfdb_record.read_wfdb, edf.read_edf, biopac.read_acq)
-_TEXT_READERS = (
+_CONTAINERS = (xdf.read_xdf, hdf5.read_hdf5, matlab.read_matlab)
+_TEXT_READERS: tuple[Callable[[TextFile, ReadOptions], Contents | Columns | None], ...] = (
+    bids.read_bids,
+    labchart.read_labchart,
+    apple.read_apple_ecg,
+    actigraph.read_actigraph,
+    wisdm.read_wisdm,
     opensignals.read_opensignals,
     biopac.read_biopac_text,
     polar.read_hrm,
@@ -36,6 +61,16 @@ _TEXT_READERS = (
     empatica.read_empatica,
     read_interval_list,
 )
+
+
+def companions(path: Path) -> tuple[str, ...]:
+    """The names of the other files that a file is read with. Some may be absent."""
+    return bids.companions(path) or wfdb_record.companions(path)
+
+
+def is_companion(path: Path) -> bool:
+    """Whether a file is only a part of a recording that another file stands for."""
+    return bids.is_sidecar(path) or wfdb_record.is_companion(path)
 
 
 def read_file(path: Path, options: ReadOptions = AS_FOUND) -> Contents:
@@ -73,6 +108,9 @@ def read_signal(path: Path, kind: str | None, options: ReadOptions = AS_FOUND) -
             "(--kind)."
         )
     warnings = tuple(dict.fromkeys((*contents.warnings, *notes, *signal.warnings)))
+    if kind == "ecg" and (other := witness_of(contents.channels, channel)) and other.kind:
+        with suppress(InputError):  # a lead that is off is no reason to refuse a good one
+            signal = replace(signal, witness=to_signal(other, other.kind, path.name, options))
     return replace(signal, start_time=contents.start_time, warnings=warnings)
 
 
@@ -118,9 +156,15 @@ def _contents(path: Path, options: ReadOptions) -> Contents:
 def device_file_or_table(path: Path, options: ReadOptions) -> Contents | Columns:
     """The channels of a device's own format, or else the columns of a plain table."""
     start = first_bytes(path, 512)
-    for read_binary in _BINARY_READERS:
-        if contents := read_binary(path, start):
-            return contents
+    if not is_packed(path):
+        for read_container in _CONTAINERS:
+            if found := read_container(path, start, options):
+                return found
+        for read_binary in _BINARY_READERS:
+            if found := read_binary(path, start):
+                return found
+    elif start.startswith((b"0       ", b"XDF:", b"MATLAB", b"PK")):
+        raise InputError(f"{path.name} is gzipped, and holds no text table. Unpack it first.")
     if is_workbook(path):
         return workbook_columns(path, options)
     if start[4:8] in (b"ftyp", b"moov") or start[8:12] == b"AVI " or start[:4] == b"\x1aE\xdf\xa3":
@@ -129,8 +173,8 @@ def device_file_or_table(path: Path, options: ReadOptions) -> Contents | Columns
         )
     text = text_file(path, options.encoding)
     for read_text in _TEXT_READERS:
-        if contents := read_text(text, options):
-            return contents
+        if own := read_text(text, options):
+            return own
     return text_columns(text, options)
 
 

@@ -1,4 +1,4 @@
-"""What the English or Spanish name of a channel says about it."""
+"""What the name of a channel says about it, in English, Spanish, German, French or Portuguese."""
 
 import re
 
@@ -7,50 +7,105 @@ from analysis.readers.text import name_key, words
 from analysis.vitals import BREATHING_RATE, HEART_RATE
 
 
-def _set(text: str) -> frozenset[str]:
-    return frozenset(text.split())
+def _set(*rows: str) -> frozenset[str]:
+    """Words in lower case and without accents. A language's own go in a row of their own."""
+    return frozenset(" ".join(rows).split())
 
 
 _TIME_UNITS = {
     word: unit
     for unit, spellings in {
-        "s": "s sec secs second seconds seg segs segundo segundos",
+        "s": "s sec secs second seconds seg segs segundo segundos sek sekunden secondes",
         "ms": "ms msec msecs millis millisecond milliseconds mseg milisegundos",
         "us": "us μs usec micros microseconds microsegundos",
         "ns": "ns nanos nanoseconds",
-        "min": "min mins minute minutes minuto minutos",
-        "h": "h hr hrs hours horas",
+        "min": "min mins minute minutes minuto minutos minuten",
+        "h": "h hr hrs hours horas stunden heures",
         "d": "d days dias",
-        "samples": "samples sample muestras muestra",
+        "samples": "samples sample muestras muestra amostras echantillons",
     }.items()
     for word in spellings.split()
 }
-_TIME = _set("time timestamp timestamps tiempo hora datetime elapsed epoch unix clock instante")
+_TIME = _set(
+    "time times timestamp timestamps datetime elapsed epoch unix clock",
+    "tiempo hora instante",
+    "zeit uhrzeit zeitstempel",
+    "temps heure horodatage",
+    "tempo",
+)
 _COUNTERS = _set(
     "index idx indice n no nseq seq sample samples sampleno samplenumber muestra frame"
 )
 _PER_MINUTE = _set("bpm lpm pm ppm rpm brpm min 1min permin beatsmin breathsmin latmin respmin")
-_RATE = _set("rate frequency freq frecuencia frec ritmo tasa bpm lpm rpm brpm")
-_HEART = _set("heart cardiac cardiaca cardiaco pulse pulso beat beats latidos bpm lpm")
-_HEART_RATE = _set("hr fc pr heartrate pulserate pulsaciones")
-_BREATH = _set(
-    "resp rsp respiration respiratory respiracion respiratoria respiratorio breath breaths "
-    "breathing respiraciones rpm brpm"
+_RATE = _set(
+    "rate frequency freq bpm lpm rpm brpm",
+    "frecuencia frec ritmo tasa",
+    "frequenz",
+    "frequence rythme taux",
+    "frequencia taxa",
 )
-_BREATH_RATE = _set("br fr resprate respirationrate respiratoryrate breathingrate")
-_INTERVALS = _set("ibi rri nni ppi interval intervals intervalo intervalos rrinterval rrintervals")
+_PULSE = _set("pulse pulso puls pouls")
+_HEART = _PULSE | _set(
+    "heart cardiac beat beats bpm", "cardiaca cardiaco latidos lpm", "herz cardiaque"
+)
+_HEART_RATE = _set(
+    "hr pr heartrate pulserate", "fc pulsaciones", "herzfrequenz herzrate pulsfrequenz"
+)
+_BREATH = _set(
+    "resp rsp respiration respiratory breath breaths breathing rpm brpm",
+    "respiracion respiratoria respiratorio respiraciones",
+    "atmung atem",
+    "respiratoire",
+    "respiracao",
+)
+_BREATH_RATE = _set(
+    "br fr resprate respirationrate respiratoryrate breathingrate",
+    "atemfrequenz atemrate atmungsrate atmungsfrequenz",
+)
+_INTERVALS = _set(
+    "ibi rri nni ppi interval intervals rrinterval rrintervals",
+    "intervalo intervalos",
+    "intervall intervalle intervalles",
+)
 _WAVEFORMS = {
-    "ecg": _set("ecg ekg ecgbit electrocardiogram electrocardiograma lead derivacion"),
-    "ppg": _set("ppg bvp pleth plethysmogram pletismografia pletismograma fotopletismografia"),
+    "ecg": _set(
+        "ecg ecgbit electrocardiogram lead",
+        "electrocardiograma derivacion",
+        "ekg ableitung",
+        "derivation",
+        "eletrocardiograma derivacao",
+    ),
+    "ppg": _set(
+        "ppg bvp pleth plethysmogram",
+        "pletismografia pletismograma fotopletismografia",
+        "pulswelle plethysmogramm plethysmographie",
+    ),
     "respiration": _BREATH
-    | _set("thorax thor torax chest abdomen abdo abd airflow flow flujo debit pzt rip belt banda"),
+    | _set(
+        "thorax thor chest abdomen abdo abd airflow flow pzt rip belt",
+        "torax flujo banda",
+        "atemgurt brustgurt brustkorb",
+        "debit ceinture",
+        "fluxo cinta",
+    ),
 }
+_FORCE = _set("force fuerza kraft forca")
 _LEAD = re.compile(r"(ml)?i{1,3}|av[rlf]|v[1-6]|mcl[1-6]")
 _OTHER = _set(
-    "spo sao eeg eog emg eda gsr temp temperature temperatura marker event quality calidad status "
-    "acc accelerometer battery confidence sdnn rmssd hrv reminder alarm "
-    "cvp abp nbp nibp pap icp systolic diastolic"
+    "spo sao eeg eog emg eda gsr temp temperature temperatura temperatur marker event quality",
+    "calidad status acc accel accelerometer battery confidence sdnn rmssd hrv reminder alarm",
+    "cvp abp nbp nibp pap icp systolic diastolic trigger",
 )
+
+
+def is_force(name: str) -> bool:
+    """Whether a name is the one that Vernier gives to the pull on a belt."""
+    return name_key(name) in _FORCE
+
+
+def is_pulse(name: str) -> bool:
+    """Whether a name is just `Pulse`, which may be a wave or a rate."""
+    return name_key(name) in _PULSE
 
 
 def split_unit(header: str) -> tuple[str, str]:
@@ -116,7 +171,7 @@ def guess(name: str, unit: str, typical: float | None = None) -> tuple[str | Non
             return kind, None
     if _LEAD.fullmatch(name_key(name)):
         return "ecg", None
-    if parts & {"pulse", "pulso"}:
+    if parts & _PULSE:
         return "ppg", None
     if per_minute:
         return "rate", HEART_RATE if name_key(unit) in _HEART else None
@@ -129,7 +184,7 @@ def guess_at_rate(
     """As `guess`, knowing that a `Pulse` or `Resp` noted about once a second may be a rate."""
     kind, vital = guess(name, unit, typical)
     slow = rate_hz is not None and rate_hz < 5
-    if slow and (kind == "ecg" or (kind == "ppg" and not {"pulse", "pulso"} & set(words(name)))):
+    if slow and (kind == "ecg" or (kind == "ppg" and not _PULSE & set(words(name)))):
         return None, None
     if slow and kind == "ppg":
         return "rate", HEART_RATE

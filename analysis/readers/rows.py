@@ -59,8 +59,8 @@ def split_rows(
 def find_separator(head: str, expect: Sequence[str], decimal: str | None) -> str:
     """A separator that splits most rows; among several, the one that shows the expected names."""
     lines = list(islice((line for line in head.split("\n") if line.strip()), SAMPLE_ROWS))
-    if declared := re.fullmatch(r'"?sep=([,;|\t])"? *', lines[0], re.IGNORECASE):
-        return declared[1]
+    if declared := re.fullmatch(r'"?sep=([,;|\t]|\\t)"? *', lines[0], re.IGNORECASE):
+        return declared[1].replace("\\t", "\t")
     lines = [line[:20_000] for line in lines if not line.startswith("# ")] or lines
     found = []
     for separator in ("\t", ";", "|", SPACES, ","):

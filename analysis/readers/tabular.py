@@ -7,20 +7,23 @@ from functools import partial
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.errors import InputError
+from analysis.errors import InputError, Question
+from analysis.readers.cells import is_moment
 from analysis.readers.columns import Columns
 from analysis.readers.contents import Channel, Contents, Series
-from analysis.readers.layout import left_out
-from analysis.readers.naming import guess, guess_at_rate, is_time_name, split_unit
+from analysis.readers.layout import left_out, own_name
+from analysis.readers.naming import guess, guess_at_rate, is_force, is_time_name, split_unit
 from analysis.readers.options import ReadOptions
+from analysis.readers.runs import runs_of
 from analysis.readers.sampling import usual_step_s
 from analysis.readers.text import name_key, shown, words
 from analysis.readers.time_column import TimeColumn, group_of, time_places, without_group
 from analysis.readers.windowed import read_windowed, span_places
-from analysis.vitals import BREATHING_RATE, HEART_RATE
+from analysis.vitals import BREATHING_RATE, HEART_RATE, VITALS
 
 _STATED_RATE = re.compile(
-    r"(?:sampl\w+[ _](?:rate|freq\w*)|frecuencia de muestreo|\bfs)\W*?(?P<before>hz)?\W*"
+    r"(?:sampl\w+[ _](?:rate|freq\w*)|de muestreo|abtast\w+|chantillonnage|de amostragem|\bfs)"
+    r"\W*?(?P<before>hz)?\W*"
     r"(?P<rate>\d+(?:[.,]\d{1,2}|[.,]\d{4,}|\.000)?)\s*(?P<unit>k?hz)?\s*$",
     re.IGNORECASE,
 )
@@ -37,8 +40,9 @@ def read_columns(columns: Columns, options: ReadOptions) -> Contents:
             f"{columns.name} has no rows of numbers. A reference table needs a column of samples, "
             "intervals or rates, with nothing but the number in each cell."
         )
-    if layout.preamble and not all(row.cells[0].startswith("#") for row in layout.preamble):
-        columns.warnings.append(left_out(columns.name, layout.preamble, "above the table"))
+    runs, above = runs_of(layout)
+    if not all(row.cells[0].startswith(("#", "sep=")) for row in above):
+        columns.warnings.append(left_out(columns.name, above, "above the table"))
     if unnamed := [
         place for place in layout.numeric if layout.header and place > _last_named(columns)
     ]:
@@ -51,16 +55,17 @@ def read_columns(columns: Columns, options: ReadOptions) -> Contents:
     times = [TimeColumn(columns, place, options) for place in time_places(columns, options)]
     if len(times) == len(layout.columns) == 1 and not times[0].is_clock:
         return _event_times(columns, times[0], options)
-    if not times and not options.rate_hz:
+    if not times and not options.rate_hz and not columns.rate_hz:
         _refuse_unreadable_time(columns)
     places = [place for place in layout.numeric if all(place != time.place for time in times)]
+    places = [x for x in places if not is_moment(columns.sample[0].cells[x])]
     places = sorted({*places, *_promised(columns, times)})
     notes: list[str] = []
     channels, durations_s = [], []
     paces: dict[tuple[int, bool], tuple[float, float] | None] = {}
     for place in places:
-        time = _time_of(columns, place, times, options)
-        channel = _named_channel(columns, place, time, options)
+        time = _time_of(place, times, runs, options)
+        channel = _named_channel(columns, place, time, runs[place], options)
         if time is not None:
             key = time.place, channel.kind in ("rate", "intervals")
             if key not in paces:
@@ -79,7 +84,7 @@ def read_columns(columns: Columns, options: ReadOptions) -> Contents:
         _format(columns),
         tuple(channels),
         max(durations_s, default=None),
-        next(filter(None, starts), None),
+        next(filter(None, starts), columns.start_time),
         tuple(columns.warnings),
         tuple(notes),
         layout.columns,
@@ -100,9 +105,11 @@ def _event_times(columns: Columns, time: TimeColumn, options: ReadOptions) -> Co
     named = {_MARKED[word] for word in words(columns.name) if word in _MARKED}
     vital = named.pop() if len(named) == 1 else options.vital
     if vital is None:
-        raise InputError(
+        raise Question(
             f"{columns.name} has times but no column of samples, intervals or rates. If they are "
-            "the times of beats or breaths, give the vital (--vital)."
+            "the times of beats or breaths, give the vital (--vital).",
+            "vital",
+            VITALS,
         )
     load = partial(_load, columns, time.place, None, None, True)
     name = columns.layout.columns[time.place]
@@ -127,32 +134,23 @@ def _last_named(columns: Columns) -> int:
 
 def _promised(columns: Columns, times: list[TimeColumn]) -> set[int]:
     """Columns that are named as signals, though their first cells may be empty or text."""
-    names = enumerate(columns.layout.columns)
-    named = {place for place, name in names if guess(*split_unit(name))[0]}
+    places = range(len(columns.layout.columns))
+    named = {x for x in places if guess(*split_unit(own_name(columns.layout, x)))[0]}
     return named - {time.place for time in times}
 
 
 def _time_of(
-    columns: Columns, place: int, times: list[TimeColumn], options: ReadOptions
+    place: int, times: list[TimeColumn], runs: list[str], options: ReadOptions
 ) -> TimeColumn | None:
-    if not times or options.time_column:
-        return times[0] if times else None
-    names = columns.layout.columns
-    group = group_of(names[place])
-    own = [time for time in times if group and group_of(names[time.place]) == group]
-    twins = [
-        time
-        for time in times
-        if time.place < place and names[time.place].startswith(f"{names[times[0].place]} (column ")
-    ]
-    return own[0] if own else twins[-1] if twins else times[0]
+    own = [] if options.time_column else [x for x in times if runs[x.place] == runs[place]]
+    return next(iter(own or times), None)
 
 
 def _named_channel(
-    columns: Columns, place: int, time: TimeColumn | None, options: ReadOptions
+    columns: Columns, place: int, time: TimeColumn | None, run: str, options: ReadOptions
 ) -> Channel:
-    header = columns.layout.columns[place]
-    name, unit = split_unit(header)
+    header = own_name(columns.layout, place)
+    name, unit = split_unit(f"{run}:{header}" if run and not group_of(header) else header)
     unit = columns.layout.units[place] or unit
     first = columns.first_numbers(place)
     rate_hz = options.rate_hz or _stated_rate_hz(columns)
@@ -161,7 +159,7 @@ def _named_channel(
     marks = bool(marked) and time is None and len(first) > 2 and bool(np.all(np.diff(first) > 0))
     if marks:
         kind, vital, rate_hz = "intervals", marked[0], None
-    elif group_of(header) and name_key(without_group(name)) in ("force", "fuerza"):
+    elif is_force(without_group(name)) and (run or _has_breathing_rate(columns)):
         kind = "respiration"
     elif _format(columns) == "Kubios" and len(columns.layout.numeric) == 1 and not rate_hz:
         kind, vital = "intervals", HEART_RATE
@@ -174,7 +172,13 @@ def _named_channel(
     ):
         kind = "ecg"
     load = partial(_load, columns, place, time, _stated_rate_hz(columns), marks)
-    return Channel(name, unit, None if kind == "intervals" else rate_hz, kind, load, vital)
+    rate_hz = None if kind == "intervals" else rate_hz
+    other_name = split_unit(columns.layout.columns[place])[0]
+    return Channel(name, unit, rate_hz, kind, load, vital, other_name=other_name)
+
+
+def _has_breathing_rate(columns: Columns) -> bool:
+    return any(guess(*split_unit(name))[1] == BREATHING_RATE for name in columns.layout.columns)
 
 
 def _steps_match(stamps: Floats, intervals_ms: Floats) -> bool:
@@ -239,16 +243,22 @@ def _stated_rate_hz(columns: Columns) -> float | None:
         if found := _STATED_RATE.search(" ".join(row.cells)):
             scale = 1000 if (found["unit"] or "").lower() == "khz" else 1
             return scale * float(found["rate"].replace(",", ".")) or None
-    return None
+    return columns.rate_hz
 
 
 def _format(columns: Columns) -> str:
     layout = columns.layout
     above = " ".join(cell for row in layout.preamble for cell in row.cells).lower()
+    if columns.format:
+        return columns.format
     if "kubios" in above:
         return "Kubios"
     if name_key(layout.columns[0]) == "phonetimestamp":
         return "Polar Sensor Logger"
+    if [name_key(name) for name in layout.columns[:3]] == ["samplerate", "time", "hrbpm"]:
+        return "Polar Flow"
+    if re.search(r"Timestamp\w*_(UN)?CAL$", layout.columns[0], re.IGNORECASE):
+        return "Shimmer"
     if all(map(group_of, layout.columns[:2])):
         return "Vernier"
     return "table"

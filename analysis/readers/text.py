@@ -1,13 +1,16 @@
 """Bytes to text, in the one place that knows about encodings."""
 
 import codecs
+import io
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Generator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TextIO
 
 from analysis.errors import InputError
+from analysis.readers.packed import open_unpacked, unpacked_size
 
 SAMPLE_BYTES = 1 << 20
 
@@ -21,6 +24,7 @@ _MARKS = (
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gbk", "cp950"]
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY = "latido-stray-byte"
+_CLOSING_MARK = r",?; *$"
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
@@ -33,28 +37,54 @@ codecs.register_error(_STRAY, _as_western)
 
 @dataclass(frozen=True)
 class TextFile:
-    """A file known to hold text. `head` is its first megabyte, in whole lines where it has any."""
+    """A file known to hold text. `head` is its first megabyte, in whole lines where it has any.
+
+    `ignored` is a pattern of what is left out of each line as it is read.
+    """
 
     path: Path
     encoding: str
     head: str
     warnings: tuple[str, ...] = ()
+    ignored: str = ""
 
     def open(self) -> TextIO:
         """The decoded text, with every kind of line end read as a newline."""
-        return self.path.open(encoding=self.encoding, errors=_STRAY)
+        return io.TextIOWrapper(open_unpacked(self.path), self.encoding, _STRAY)
 
     def read(self, most_bytes: int) -> str:
         """All of the text."""
         check_size(self.path, most_bytes)
         with self.open() as stream:
-            return stream.read()
+            return self._kept(stream.read())
+
+    def without(self, pattern: str) -> "TextFile":
+        """The same file, as if no line held this pattern."""
+        plain = replace(self, ignored=pattern)
+        return replace(plain, head=plain._kept(self.head))
+
+    def pieces(
+        self, size: int, first_line: int, last_line: int | None = None
+    ) -> Generator[str, None, None]:
+        """These lines, in pieces of about `size` characters."""
+        left = None if last_line is None else last_line - first_line + 1
+        with self.open() as stream:
+            for _ in range(first_line - 1):
+                stream.readline()
+            while (left is None or left > 0) and (text := stream.read(size)):
+                text += stream.readline(size)
+                if left is not None and (left := left - text.count("\n")) <= 0:
+                    text = text.rsplit("\n", 1 - left)[0] + "\n"
+                yield self._kept(text)
+
+    def _kept(self, text: str) -> str:
+        return re.sub(self.ignored, "", text, flags=re.MULTILINE) if self.ignored else text
 
 
 def first_bytes(path: Path, count: int) -> bytes:
-    """The start of a file, which must exist and not be empty."""
+    """The start of a file, unpacked if it is gzipped. It must exist and not be empty."""
     try:
-        with path.open("rb") as stream:
+        with open_unpacked(path) as stream:
             start = stream.read(count)
     except OSError as error:
         raise InputError(
@@ -67,7 +97,7 @@ def first_bytes(path: Path, count: int) -> bytes:
 
 def check_size(path: Path, most_bytes: int) -> None:
     """Refuse a file that is too large for its format."""
-    if path.stat().st_size > most_bytes:
+    if unpacked_size(path) > most_bytes:
         raise InputError(
             f"{path.name} is larger than the limit of {most_bytes >> 20:,} MB for this kind of "
             "file. Split it into parts."
@@ -87,7 +117,7 @@ def text_file(path: Path, encoding: str | None = None) -> TextFile:
             "it as UTF-8.",
         )
     try:
-        with path.open(encoding=encoding, errors=_STRAY) as stream:
+        with TextFile(path, encoding, "").open() as stream:
             head = stream.read(SAMPLE_BYTES)
     except (LookupError, UnicodeError):
         raise InputError(
@@ -99,7 +129,8 @@ def text_file(path: Path, encoding: str | None = None) -> TextFile:
     _refuse_binary(path, head)
     if not head.strip():
         raise InputError(f"{path.name} is empty. Export or copy it again.")
-    return TextFile(path, encoding, head, warnings)
+    text = TextFile(path, encoding, head, warnings)
+    return text.without(_CLOSING_MARK) if _rows_end_in_semicolons(head) else text
 
 
 def words(name: str) -> list[str]:
@@ -123,6 +154,13 @@ def shown(text: str, most: int = 40) -> str:
     """A piece of a file, quoted and cut short for a message."""
     line = " ".join(_CONTROLS.sub(" ", text).split())
     return f"'{line}'" if len(line) <= most else f"'{line[:most]}...'"
+
+
+def _rows_end_in_semicolons(head: str) -> bool:
+    """Whether rows are parted by commas and closed by a semicolon, as in `1,A,0.5;`."""
+    rows = [line.rstrip() for line in head[:20_000].split("\n")[:-1] if line.strip()]
+    closed = sum(x.endswith(";") and x.count(";") == 1 and x.count(",") > 1 for x in rows)
+    return 2 * closed > len(rows)
 
 
 def _refuse_binary(path: Path, text: str) -> None:

@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.errors import InputError
+from analysis.errors import InputError, Question
 from analysis.readers.cells import is_moment
 from analysis.readers.columns import Columns
+from analysis.readers.layout import own_name
 from analysis.readers.moments import Moments, is_date
 from analysis.readers.naming import is_counter_name, is_time_name, split_unit, time_unit_in
-from analysis.readers.options import SECONDS_IN, ReadOptions
+from analysis.readers.options import SECONDS_IN, TIME_UNITS, ReadOptions
 from analysis.readers.text import name_key
 
 # Unix times from 1995 to 2065 have a size that gives their unit away.
@@ -56,7 +57,7 @@ class TimeColumn:
     @cached_property
     def stated_unit(self) -> str | None:
         """The unit that the user, the header or the size of a Unix time gives."""
-        header = self.columns.layout.columns[self.place]
+        header = own_name(self.columns.layout, self.place)
         if _counts_rows(self.columns, self.place):
             return self.options.time_unit or "samples"
         unit = self.columns.layout.units[self.place] or split_unit(header)[1]
@@ -69,17 +70,15 @@ class TimeColumn:
         """Seconds from the first stamp, the first stamp's own seconds, and any warning."""
         if self.is_clock:
             return self._clock[0], 0.0, ()
-        unit = self.stated_unit or self._likely_unit(kind)
+        where = self.columns.where(self.place)
+        unit = self.stated_unit or likely_unit(*self._numbers, kind, self.options.rate_hz, where)
         warnings: tuple[str, ...] = ()
         if self.stated_unit is None and unit != "samples":
-            note = (
-                f"{self.columns.where(self.place)} names no unit and was read in {unit}. If that "
-                "is wrong, give the time unit (--time-unit)."
-            )
-            warnings = (note,)
+            warnings = (unit_note(where, unit),)
         if unit == "samples" and not self.options.rate_hz:
-            raise InputError(
-                f"{self.columns.where(self.place)} counts samples. Give the sampling rate (--rate)."
+            raise Question(
+                f"{where} counts samples. Give the sampling rate (--rate).",
+                "rate_hz",
             )
         scale = SECONDS_IN.get(unit) or 1 / (self.options.rate_hz or 1)
         stamps, first = self._numbers
@@ -101,30 +100,42 @@ class TimeColumn:
             moments.add(cells, lines)
         return moments.finish(next(filter(is_date, self.columns.sample[0].cells), ""))
 
-    def _likely_unit(self, kind: str | None) -> str:
-        """The one unit under which the rows come at a believable pace for their kind."""
-        stamps = self._numbers[0][:100_000]
-        stamps = stamps[np.isfinite(stamps)]
-        stride = max(1, min(50, len(stamps) // 8))
-        steps = np.abs(stamps[stride:] - stamps[:-stride]) / stride
-        step = float(np.median(steps)) if len(steps) else 1.0
-        if rate_hz := self.options.rate_hz:
-            for unit, seconds in SECONDS_IN.items():
-                if abs(step * seconds * rate_hz - 1) < 0.05:
-                    return unit
-            if step == 1:
-                return "samples"
-        if _SERIAL_DAYS[0] < self._numbers[1] < _SERIAL_DAYS[1] and step < 1e-4:
-            return "d"
-        for unit, (least, most) in _STEPS.get(kind or "", _WAVEFORM_STEPS).items():
-            if least <= step <= most:
+
+def likely_unit(
+    stamps: Floats, first: float, kind: str | None, rate_hz: float | None, where: str
+) -> str:
+    """The one unit under which stamps that began at `first` come at a believable pace."""
+    stamps = stamps[:100_000][np.isfinite(stamps[:100_000])]
+    stride = max(1, min(50, len(stamps) // 8))
+    steps = np.abs(stamps[stride:] - stamps[:-stride]) / stride
+    step = float(np.median(steps)) if len(steps) else 1.0
+    if rate_hz:
+        for unit, seconds in SECONDS_IN.items():
+            if abs(step * seconds * rate_hz - 1) < 0.05:
                 return unit
-        if kind == "rate" and step in (30, 60):
-            return "s"
-        raise InputError(
-            f"{self.columns.where(self.place)} steps by {step:g} and names no unit. Give the time "
-            "unit (--time-unit), or the sampling rate (--rate)."
-        )
+        if step == 1:
+            return "samples"
+    if _SERIAL_DAYS[0] < first < _SERIAL_DAYS[1] and step < 1e-4:
+        return "d"
+    for unit, (least, most) in _STEPS.get(kind or "", _WAVEFORM_STEPS).items():
+        if least <= step <= most:
+            return unit
+    if kind == "rate" and step in (30, 60):
+        return "s"
+    raise Question(
+        f"{where} steps by {step:g} and names no unit. Give the time unit (--time-unit), or the "
+        "sampling rate (--rate).",
+        "time_unit",
+        TIME_UNITS,
+    )
+
+
+def unit_note(where: str, unit: str) -> str:
+    """The warning that a unit of time was inferred."""
+    return (
+        f"{where} names no unit and was read in {unit}. If that is wrong, give the time unit "
+        "(--time-unit)."
+    )
 
 
 def time_places(columns: Columns, options: ReadOptions) -> list[int]:
@@ -133,8 +144,11 @@ def time_places(columns: Columns, options: ReadOptions) -> list[int]:
     found = [
         place
         for place in layout.numeric
-        if _holds_moments(columns, place) or is_time_name(without_group(layout.columns[place]))
+        if _holds_moments(columns, place) or is_time_name(without_group(own_name(layout, place)))
     ]
+    named = [place for place in found if is_time_name(without_group(own_name(layout, place)))]
+    # Beside a named time, a column such as a runner's pace only looks like one.
+    found = [x for x in found if x in named or not named or _has_seconds(columns, x)]
     unnamed = not any(layout.header[:1]) and len(layout.numeric) > 1 and 0 in layout.numeric
     if not found and unnamed and _rises(columns.first_numbers(0)):
         found = [0]
@@ -178,6 +192,10 @@ def _named(columns: Columns, name: str) -> int:
 def _holds_moments(columns: Columns, place: int) -> bool:
     cells = [row.cells[place] for row in columns.sample[:20] if row.cells[place]]
     return 2 * sum(map(is_moment, cells)) > len(cells)
+
+
+def _has_seconds(columns: Columns, place: int) -> bool:
+    return any(row.cells[place].count(":") > 1 for row in columns.sample[:20])
 
 
 def _counts_rows(columns: Columns, place: int) -> bool:

@@ -17,10 +17,11 @@ from analysis.signals.quality import sample_faults
 from analysis.signals.readings import reading_events
 from analysis.signals.signal import Signal, vitals_of
 from analysis.signals.stretches import bounds, disjoint
+from analysis.signals.witness import cross_checked
 from analysis.vitals import POPULATIONS
 
 # Raise this whenever the same signal may give other events, so that stored ones are made again.
-DETECTOR_VERSION = 1
+DETECTOR_VERSION = 2
 
 _BLOCK_S = 600.0
 _SHORTEST_S = 2.0
@@ -54,7 +55,11 @@ def detect(signal: Signal, population: str = "adult") -> Events:
     if signal.kind == "intervals":
         time_s, score, faults = _from_intervals(signal)
     else:
-        time_s, score, faults = _from_waveform(signal, vital, population)
+        found = _from_waveform(signal, vital, population)
+        if other := signal.witness:
+            pace = possible_per_min(population, vital)[1] / possible_per_min("adult", vital)[1]
+            found = cross_checked(found, _from_waveform(other, vital, population), other.kind, pace)
+        time_s, score, faults = found
     added, status = np.zeros(len(time_s), dtype=bool), np.full(len(time_s), "")
     duration_s = signal.duration_s
     return judged(

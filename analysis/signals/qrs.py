@@ -63,7 +63,7 @@ def find_r_peaks(values: Floats, rate_hz: float, most_per_min: float) -> tuple[F
         [
             graded(likeness(rows, 8, 2), 0.8, 0.97),
             graded(_contrast(envelope, beats), 2.0, 4.0),
-            graded(sharpness(values, rate_hz, beats, 0.2), 0.21, 0.3),
+            graded(sharpness(values, rate_hz, beats, 0.2) / pace**2, 0.085, 0.125),
         ]
     )
     real = ~_fluttering(wide, beats, rate_hz)
@@ -106,7 +106,11 @@ def _by_width(gain: Floats, time_s: Floats, rows: Floats, alone: Bools) -> Float
     sharp = steepness > np.interp(time_s, time_s[likely], rolling_median(own, 15))
     small = np.flatnonzero((gain <= 0) & alone & sharp & (apart_s > _T_WAVE_S))
     if len(small) > 4:
-        gain[small[likeness(rows[small], 8, 2) > 0.8]] = 0.3
+        # Noise moves the peak of a faint beat's energy, so each is centred on its own extreme.
+        reach, level = rows.shape[1] // 4, np.median(rows[small], axis=1, keepdims=True)
+        firsts = np.abs(middle[small] - level).argmax(axis=1)
+        shapes = np.take_along_axis(rows[small], firsts[:, None] + np.arange(2 * reach + 1), axis=1)
+        gain[small[likeness(shapes, 8, 2) > 0.8]] = 0.3
     return gain
 
 

@@ -49,7 +49,8 @@ def likeness(rows: Floats, reach: int, rank: int) -> Floats:
 def sharpness(values: Floats, rate_hz: float, beats: Ints, reach_s: float) -> Floats:
     """For each beat, the median share of the swing around all of them that lies at 10-30 Hz.
 
-    It is over 0.35 for an ECG and under 0.2 for a pulse wave, so it shows a file of the wrong kind.
+    It is over 0.12 even for wide, paced beats and under 0.08 for an adult's pulse wave, so it shows
+    a file of the wrong kind.
     """
     reach = round(reach_s * rate_hz)
     fast, whole = (

@@ -20,7 +20,8 @@ class Signal:
     each was taken at `stamps_s`, or over the span from there to `ends_s`.
 
     `start_time` has a time zone only if the file gives one. `vital` is needed only for intervals
-    and readings that are not of the heart.
+    and readings that are not of the heart. An ECG's `witness` is another lead, or a pulse wave,
+    that was recorded with it.
     """
 
     kind: str
@@ -33,6 +34,7 @@ class Signal:
     vital: str | None = None
     start_time: datetime | None = None
     warnings: tuple[str, ...] = ()
+    witness: "Signal | None" = None
 
     def __post_init__(self) -> None:
         if self.rate_hz is None and (self.kind in WAVEFORM_KINDS or self.stamps_s is None):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.codes import code_key
 from analysis.errors import InputError
 from analysis.readers.cells import is_missing
 from analysis.readers.table import Table, read_table
@@ -78,7 +79,7 @@ def run(arguments: argparse.Namespace) -> int:
             f"{table.name} has no row with a value in each of the columns {', '.join(columns)}. "
             "Put each pair on one row."
         )
-    warnings = list(table.warnings)
+    warnings = [*table.warnings, *_near_twins(table.name, subjects or [])]
     if result.left_out:
         lines = np.array(table.lines)[~as_pairs(test, reference, subjects).kept]
         listed = ", ".join(map(str, lines[:10])) + (", ..." if lines.size > 10 else "")
@@ -112,6 +113,16 @@ def _subjects(table: Table, column: str) -> list[str]:
                 "one subject, or give them clearly different codes."
             )
     return codes
+
+
+def _near_twins(name: str, codes: list[str]) -> list[str]:
+    spellings: dict[str, str] = {}
+    return [
+        f"{name}: {shown(earlier)} and {shown(code)} count as two subjects. If they are one, spell "
+        "them alike."
+        for code in dict.fromkeys(codes)
+        if code and (earlier := spellings.setdefault(code_key(code), code)) != code
+    ]
 
 
 def _likely_subjects(table: Table, used: list[str]) -> str | None:

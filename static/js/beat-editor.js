@@ -16,6 +16,14 @@ const HINTS = {
   delete: gettext("Click the beat that is wrong."),
   exclude: gettext("Drag over the span that should not count."),
   pick: gettext("Click the event on the chart."),
+  crowded: gettext("Zoom in to see the %s beats here. "),
+};
+const BREATH_HINTS = {
+  ...HINTS,
+  add: gettext("Click where the missed breath is."),
+  move: gettext("Click a breath, then click where it belongs."),
+  delete: gettext("Click the breath that is wrong."),
+  crowded: gettext("Zoom in to see the %s breaths here. "),
 };
 
 /** The signal's height at each beat, so that markers sit on it. Both lists rise in time. */
@@ -29,6 +37,7 @@ function heights({ time_s, value }, beats) {
 
 export function beatEditor(card, recording) {
   const chart = card.querySelector("#signal");
+  const hints = "breaths" in card.dataset ? BREATH_HINTS : HINTS;
   const getSignal = latestOnly();
   const state = { run: null, data: null, zoom: null, tool: "zoom", held: null, picked: null, unit: "" };
   const range = () => state.zoom ?? [0, state.data?.duration_s ?? 1];
@@ -64,8 +73,8 @@ export function beatEditor(card, recording) {
       const span = event?.range?.x;
       if (span) edit("exclude", Math.min(...span), Math.max(...span));
     });
-    const crowded = data.count > data.events.length ? interpolate(gettext("Zoom in to see the %s beats here. "), [data.count]) : "";
-    card.querySelector("#hint").textContent = crowded + HINTS[tool];
+    const crowded = data.count > data.events.length ? interpolate(hints.crowded, [data.count]) : "";
+    card.querySelector("#hint").textContent = crowded + hints[tool];
     const lost = Object.entries(data.unusable_s).map(([reason, seconds]) => `${reason}: ${fixed(seconds)} s.`);
     card.querySelector("#unusable").textContent = lost.join(" ");
   }

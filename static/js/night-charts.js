@@ -62,7 +62,7 @@ export function drawRates(chart, night, provisional, range) {
   });
   const early = { time_s: provisional.map(([time]) => time), value: provisional.map(([, rate]) => rate) };
   const traces = [
-    line(gettext("Monitor"), night.monitor, { color: colour("text") }),
+    line(night.reference ?? "", night.monitor, { color: colour("text") }),
     line(interpolate(gettext("Camera (%s)"), [night.method]), night.camera, { color: seriesColour(0) }),
     line(gettext("Provisional"), early, { color: seriesColour(1), dash: "dot" }),
   ];

@@ -4,6 +4,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import time
 from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
@@ -17,7 +18,7 @@ from analysis.labels.formats import MOST_FILE_BYTES, read_labels
 from analysis.labels.spans import Span
 from analysis.labels.tiers import LabelFile
 from analysis.readers.text import check_size
-from studies.annotation import editing
+from studies.annotation import editing, time_of_day
 from studies.annotation.assignments import require_consent
 from studies.annotation.media import shown_by_session
 from studies.annotation.models import LabelSet, Origin, Scheme, as_rows
@@ -49,10 +50,12 @@ class LabelImport:
     offset_s: float = 0.0
     snap: bool = False
     decimal: str | None = None
+    epoch_s: float | None = None
+    starts_at: time | None = None
 
     def __post_init__(self) -> None:
         if self.file and not self.recording:
-            self.read, self.sha256 = _read(self.file, self.decimal)
+            self.read, self.sha256 = _read(self.file, self.decimal, self.epoch_s)
         elif self.recording and not self.file and self.recording.session_id == self.session.pk:
             self.read, self.sha256 = _read_recording(self.recording), self.recording.file.sha256
         else:
@@ -77,6 +80,7 @@ class LabelImport:
             "format": self.read.format,
             "tiers": [{"name": name, "count": len(own)} for name, own in tiers],
             "tier": self.tier,
+            "as_clock": self.read.as_clock,
             "rater": self.rater,
             "texts": [
                 {"text": text, "count": count, "category": self.categories[text]}
@@ -99,7 +103,7 @@ class LabelImport:
         )
         label_set.set_spans(self._fitted()[0])
         editing.add_label_set(self.scheme, self.session, label_set)
-        how = {"tier": self.tier, "offset_s": self.offset_s, "mapping": self.categories}
+        how = {"tier": self.tier, "offset_s": self.shift_s, "mapping": self.categories}
         label_set.record("imported", {name: [None, value] for name, value in how.items()})
         live.push_changed(self.scheme.study_id, self.session.pk)
         return label_set
@@ -111,9 +115,17 @@ class LabelImport:
                 _("Choose which tier of %(file)s to import: %(tiers)s.")
                 % {"file": self.read.name, "tiers": ", ".join(list(self.read.tiers)[:10])}
             )
+        shown = shown_by_session(self.scheme, [self.session.pk])[self.session.pk]
+        end_s = shown.extent_s[1]
+        start = self._session_start(end_s)
+        by_clock_s = time_of_day.shift_s(self.given[0].start_s, start) if start else 0.0
+        self.shift_s = self.offset_s + by_clock_s
         spans, notes = fitting.fit(
-            self.given, self.categories, self.scheme.rules, self.offset_s, self.snap
+            self.given, self.categories, self.scheme.rules, self.shift_s, self.snap
         )
+        if start and by_clock_s:
+            text = _("The times were read as times of day, in a session that starts at %s.")
+            notes.append(text % f"{start:%H:%M:%S}")
         earlier = self.scheme.label_sets.filter(session=self.session, origin=Origin.IMPORTED)
         if earlier.filter(source=self.rater).exists():
             raise InputError(
@@ -125,20 +137,28 @@ class LabelImport:
         whose = (self.tier or "").rpartition(" · ")[0]
         if whose and self.session.subject.code not in whose:
             notes.append(_("The file gives these labels for '%s'. Is that this session?") % whose)
-        shown = shown_by_session(self.scheme, [self.session.pk])[self.session.pk]
-        end_s = shown.extent_s[1]
         if end_s and (late := sum(span.start_s >= end_s for span in spans)):
             notes.append(_("After the end of the recordings, so check the offset: %d.") % late)
         return spans, notes
 
+    def _session_start(self, end_s: float) -> time | None:
+        """Only for times of day. An offset says that whoever gave it has placed the labels."""
+        if not self.read.as_clock:
+            return None
+        if self.starts_at or self.offset_s:
+            return self.starts_at
+        first_s, last_s = self.given[0].start_s, max(span.end_s for span in self.given)
+        return time_of_day.implied_start(self.session, first_s, last_s, end_s)
 
-def _read(file: UploadedFile, decimal: str | None) -> tuple[LabelFile, str]:
+
+def _read(file: UploadedFile, decimal: str | None, epoch_s: float | None) -> tuple[LabelFile, str]:
     content = file.read(MOST_FILE_BYTES + 1)
     with storage.scratch_folder() as folder:
         path = folder / files.clean_name(file.name or "")
         path.write_bytes(content)
         check_size(path, MOST_FILE_BYTES)
-        return parsed_apart(read_labels, path, decimal), hashlib.sha256(content).hexdigest()
+        read = parsed_apart(read_labels, path, decimal, epoch_s)
+        return read, hashlib.sha256(content).hexdigest()
 
 
 def _read_recording(recording: Recording) -> LabelFile:

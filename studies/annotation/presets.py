@@ -103,12 +103,12 @@ def presets() -> dict[str, Preset]:
             _("Give each epoch the stage that fills the greatest part of it."),
             signals=("ecg", "respiration"),
             aliases=(
-                ("wake", ("W", "awake", "Sleep stage W")),
-                ("n1", ("Sleep stage 1", "Sleep stage N1", "Stage 1")),
-                ("n2", ("Sleep stage 2", "Sleep stage N2", "Stage 2")),
-                ("n3", ("Sleep stage 3", "Sleep stage 4", "Sleep stage N3", "Stage 3", "Stage 4")),
-                ("rem", ("R", "Sleep stage R", "Sleep stage REM")),
-                (UNSCORABLE, ("Sleep stage ?", "Movement time", "?")),
+                ("wake", ("W", "awake", "Sleep stage W", "SLEEP-S0")),
+                ("n1", _stage_names(1)),
+                ("n2", _stage_names(2)),
+                ("n3", (*_stage_names(3), *_stage_names(4))),
+                ("rem", ("R", "Sleep stage R", "Sleep stage REM", "REM sleep", "SLEEP-REM")),
+                (UNSCORABLE, ("Sleep stage ?", "Movement time", "?", "Unscored", "SLEEP-UNSCORED")),
             ),
         ),
         "events": Preset(
@@ -142,3 +142,9 @@ def from_preset(study: Study, key: str) -> Scheme:
             {"key": key, "name": name, "hotkey": hotkey} for key, name, hotkey in preset.categories
         ],
     )
+
+
+def _stage_names(number: int) -> tuple[str, ...]:
+    """As EDF+, the NSRR and RemLogic write a stage."""
+    forms = ("N{}", "Stage {}", "Sleep stage {}", "Sleep stage N{}", "Stage {} sleep", "SLEEP-S{}")
+    return tuple(form.format(number) for form in forms)

@@ -14,6 +14,7 @@ from django.conf import settings
 from django.utils.translation import get_language
 
 _PLACE = re.compile(r"\{(\d+)\}")
+_FLAG = re.compile(r" \(--[a-z-]+\)")
 _SENTENCE_END = re.compile(r"(?<=\.) (?=\S)")
 _MOST_CHARACTERS, _MOST_SENTENCES = 1500, 4
 _NUMBER = r"([-\N{MINUS SIGN}+]?[\d.,]+%?)"
@@ -26,11 +27,11 @@ class _Form(NamedTuple):
 
 
 def in_own_language(text: object) -> str:
-    """`text` with whatever `analysis` said in it translated."""
+    """`text` with whatever `analysis` said in it translated, and without a command's flags."""
     language, text = get_language() or "", str(text)
-    if not _catalogue(language)[0] or len(text) > _MOST_CHARACTERS:
-        return text
-    return _translated(text, language)
+    if _catalogue(language)[0] and len(text) <= _MOST_CHARACTERS:
+        text = _translated(text, language)
+    return _FLAG.sub("", text)
 
 
 @lru_cache(maxsize=4096)

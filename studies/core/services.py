@@ -8,6 +8,7 @@ from django.dispatch import Signal
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
+from analysis.codes import code_key
 from analysis.errors import InputError
 from studies.accounts.models import User
 from studies.core import live
@@ -74,3 +75,15 @@ def delete_session(session: Session) -> None:
             _("%s still has files, labels or assignments. Remove those first.") % session
         ) from None
     live.push_changed(session.subject.study_id)
+
+
+def near_twins(subject: Subject) -> list[str]:
+    """A warning for each other subject of the study whose code is all but the same."""
+    others = subject.study.subjects.exclude(pk=subject.pk).values_list("code", flat=True)
+    key = code_key(subject.code)
+    return [twins_warning(code, subject.code) for code in others if code_key(code) == key]
+
+
+def twins_warning(one: str, other: str) -> str:
+    text = _("%(one)s and %(other)s are spelt almost alike, and count as two subjects.")
+    return text % {"one": one, "other": other}

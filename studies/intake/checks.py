@@ -8,8 +8,10 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from analysis.codes import code_key
 from analysis.errors import InputError
 from studies.core.models import Session, Study, Subject
+from studies.core.services import twins_warning
 from studies.intake.rows import CHANGED, PRESENT, Preview, Row
 from studies.recordings import contents, files, services
 from studies.recordings.models import Kind, Recording
@@ -34,6 +36,7 @@ def check(
         for problems in steps:
             row.problems.extend(problems)
     _check_rows_agree(preview.rows)
+    _warn_of_near_twins(preview.rows, study)
     _warn_of_shared_files(preview.good, study)
     if study:
         for row in preview.good:
@@ -95,7 +98,6 @@ def _in_any_case(folder: Path, name: str) -> Path:
 
 def _check_rows_agree(rows: list[Row]) -> None:
     first_said: dict[tuple[str, ...], tuple[Any, Row]] = {}
-    spellings: dict[str, str] = {}
     seen_files = set()
     for row in rows:
         facts: dict[tuple[str, ...], Any] = {
@@ -111,16 +113,20 @@ def _check_rows_agree(rows: list[Row]) -> None:
                     _("The %(name)s is '%(value)s' here but '%(said)s' at %(where)s.")
                     % {"name": key[-1], "value": value, "said": said, "where": earlier.where}
                 )
-        if (spelling := spellings.setdefault(row.subject.lower(), row.subject)) != row.subject:
-            row.warnings.append(
-                _("%(one)s and %(other)s differ only in letter case, and count as two subjects.")
-                % {"one": spelling, "other": row.subject}
-            )
         identity = (row.subject, row.session, row.sha256, row.kind, _channel(row))
         if identity in seen_files and row.sha256:
             row.state = PRESENT
             row.warnings.append(_("An earlier row has the same file, so it is added once."))
         seen_files.add(identity)
+
+
+def _warn_of_near_twins(rows: list[Row], study: Study | None) -> None:
+    enrolled = set(study.subjects.values_list("code", flat=True)) if study else set()
+    spellings = {code_key(code): code for code in sorted(enrolled)}
+    for row in rows:
+        spelling = spellings.setdefault(code_key(row.subject), row.subject)
+        if spelling != row.subject and row.subject not in enrolled:
+            row.warnings.append(twins_warning(spelling, row.subject))
 
 
 def _warn_of_shared_files(rows: list[Row], study: Study | None) -> None:

@@ -15,7 +15,7 @@ from studies.runs.calibration import Monitor
 from studies.runs.charts import numbers
 from studies.runs.models import AnalysisRun
 from studies.runs.recipe import Recipe
-from studies.runs.sources import Source, references_for, sources_of
+from studies.runs.sources import Source, references_for, sources_of, title_of
 
 
 def timeline(night: Night) -> dict[str, Any]:
@@ -48,6 +48,7 @@ def timeline(night: Night) -> dict[str, Any]:
         "vital": BREATHING_RATE,
         "camera": _line(same),
         "monitor": _line(monitors),
+        "reference": title_of(monitors[0].name, BREATHING_RATE) if monitors else None,
     }
 
 

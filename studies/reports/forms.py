@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.utils.functional import lazy
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from analysis.errors import InputError
@@ -46,7 +47,7 @@ class ComparisonForm(forms.Form):
         ):
             self._choose(
                 name,
-                [(x, title_of(x)[:1].upper() + title_of(x)[1:]) for x in dict.fromkeys(sources)],
+                [(x, capfirst(title_of(x, plan.vital))) for x in dict.fromkeys(sources)],
             )
         lengths = dict.fromkeys([*inputs.settings.windows_s, plan.window_s])
         self._choose("window_s", [(f"{x:g}", f"{x:g} s") for x in lengths])

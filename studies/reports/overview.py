@@ -60,9 +60,9 @@ def dashboard(study: Study) -> dict[str, Any]:
         each
         for session in inputs.sessions
         for each in concerns(study, session, runs[session.pk], sharers)
-        if each.level == "error" or session.pk not in at_home
+        if each.level != "warning" or session.pk not in at_home
     ]
-    found.sort(key=lambda concern: (concern.level != "error", not runs[concern.session.pk]))
+    found.sort(key=lambda concern: (concern.level == "warning", not runs[concern.session.pk]))
     statuses = Counter(run.status for run in inputs.runs)
     at_home |= {run.recording.session_id for run in inputs.runs if run.recording.is_movement}
     blocks = Report(inputs).glance()

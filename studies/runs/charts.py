@@ -62,7 +62,7 @@ def _series(source: Source, beside: list[Source]) -> dict[str, Any]:
     paired = errors[~np.isnan(errors)]
     return {
         "name": source.name,
-        "title": title_of(source.name),
+        "title": title_of(source.name, source.measures[0]),
         "file": source.run.recording.name,
         "recording": source.run.recording_id,
         "run": source.run.pk,

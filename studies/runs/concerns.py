@@ -45,8 +45,8 @@ def concerns(
     study: Study, session: Session, runs: Sequence[AnalysisRun], sharers: Sharers
 ) -> list[Concern]:
     """`runs` are the current runs of the session's recordings."""
-    errors = [
-        run.error if run.recording.name in run.error else f"{run.recording.name}: {run.error}"
+    stopped = [
+        Concern(session, _why_stopped(run), "question" if run.needs_answer else "error")
         for run in runs
         if run.status == Status.FAILED
     ]
@@ -56,9 +56,12 @@ def concerns(
         *_of_pairing(runs, needs_pair),
         *disagreements(runs),
     ]
-    return [Concern(session, text, "error") for text in errors] + [
-        Concern(session, text) for text in dict.fromkeys(warnings)
-    ]
+    return stopped + [Concern(session, text) for text in dict.fromkeys(warnings)]
+
+
+def _why_stopped(run: AnalysisRun) -> str:
+    name = run.recording.name
+    return run.error if name in run.error else f"{name}: {run.error}"
 
 
 def _of_files(session: Session, runs: Sequence[AnalysisRun], sharers: Sharers) -> Iterator[str]:

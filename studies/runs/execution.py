@@ -3,6 +3,7 @@
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from analysis.errors import Question
 from studies.audit.actor import acting_as
 from studies.core.jobs import enqueue
 from studies.runs import camera, movement, outputs, reference, services
@@ -25,6 +26,8 @@ def execute(run_id: int) -> None:
         except Stopped:  # or it has been shared out in pieces
             pass
         except Exception as error:
+            if isinstance(error, Question):
+                attempt.details["question"] = {"option": error.option, "choices": error.choices}
             _end(attempt, Status.FAILED, error=explain_run(error, attempt.run))
 
 

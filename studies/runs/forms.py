@@ -10,8 +10,9 @@ from analysis.methods.parameters import ParameterInfo, describe
 from analysis.methods.registry import AnyMethod
 from analysis.readers.options import TIME_UNITS
 from studies.core.science_words import in_own_language
-from studies.recordings.models import Kind, Recording
+from studies.recordings.models import Recording
 from studies.runs.models import AnalysisSettings, Vital
+from studies.runs.sources import kind_choices
 
 _AS_FOUND = ("", _("As the file says"))
 
@@ -81,7 +82,9 @@ def field_for(parameter: ParameterInfo) -> forms.Field:
 class ReadingForm(forms.Form):
     """Corrections to how a file is read. A blank field leaves it to the file."""
 
-    kind = forms.ChoiceField(label=_("Kind"), choices=[_AS_FOUND, *Kind.choices], required=False)
+    kind = forms.ChoiceField(
+        label=_("Kind"), choices=lambda: [_AS_FOUND, *kind_choices()], required=False
+    )
     device = forms.CharField(label=_("Device or algorithm"), max_length=100, required=False)
     channel = forms.CharField(label=_("Channel"), required=False)
     rate_hz = forms.FloatField(label=_("Sampling rate in Hz"), required=False)

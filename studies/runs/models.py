@@ -123,6 +123,16 @@ class AnalysisRun(Audited):
         return self.status in ACTIVE
 
     @property
+    def needs_answer(self) -> bool:
+        """Whether it stopped only because its file leaves something open."""
+        return self.status == Status.FAILED and "question" in self.details
+
+    @property
+    def of_breaths(self) -> bool:
+        """Whether what it found in a reference are breaths, and not heartbeats."""
+        return {each["vital"] for each in self.results} == {BREATHING_RATE}
+
+    @property
     def percent(self) -> int | None:
         return None if self.progress is None else round(100 * self.progress)
 

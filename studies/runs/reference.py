@@ -85,12 +85,14 @@ def overview_key(run: AnalysisRun) -> str:
 def _key(run: AnalysisRun, name: str) -> str:
     from analysis.signals.detection import DETECTOR_VERSION
 
-    reading = Recipe(**run.settings).reading_key(DETECTOR_VERSION)
+    is_done = run.status == Status.SUCCEEDED  # and keeps the beats that its rates came from
+    version = run.details.get("detector", 1) if is_done else DETECTOR_VERSION
+    reading = Recipe(**run.settings).reading_key(version)
     return f"{run.recording.file.folder}/signal-{reading}-{BEATS_VERSION}/{name}"
 
 
 def _read(attempt: Attempt) -> None:
-    from analysis.signals.detection import detect
+    from analysis.signals.detection import DETECTOR_VERSION, detect
     from analysis.signals.overview import save_overview
 
     run, recipe = attempt.run, attempt.recipe
@@ -102,6 +104,7 @@ def _read(attempt: Attempt) -> None:
     events = detect(signal, recipe.population)
     details: dict[str, Any] = {
         "file": found,
+        "detector": DETECTOR_VERSION,
         "signal": {name: getattr(signal, name) for name in ("kind", "name", "unit", "rate_hz")},
         "duration_s": signal.duration_s,
         "start_time": found["start_time"],

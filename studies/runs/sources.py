@@ -16,7 +16,7 @@ from analysis.arrays import Floats, Ints, Texts
 from analysis.estimates import OK, Estimates
 from analysis.report.dataset import NO_REFERENCE
 from analysis.report.plan import BEST_REFERENCE
-from analysis.vitals import CAMERA_KINDS
+from analysis.vitals import BREATHING_RATE, CAMERA_KINDS
 from studies.recordings.models import Kind
 from studies.runs import outputs
 from studies.runs.models import AnalysisRun, Status
@@ -67,13 +67,27 @@ def sources_of(runs: Iterable[AnalysisRun]) -> list[Source]:
     return [Source(run, index) for run in done for index in range(len(run.results))]
 
 
-def title_of(name: str) -> str:
-    """A source's name, for people."""
+def title_of(name: str, vital: str = "") -> str:
+    """A source's name, for people. Intervals of breathing are marked breaths."""
     if name == BEST_REFERENCE:
         return _("the best reference of each session")
     kind, _colon, detail = name.partition(":")
     label = str(dict(Kind.choices).get(kind, kind))
+    if (kind, vital) == (Kind.INTERVALS, BREATHING_RATE):
+        label = _("Marked breaths")
     return f"{label} ({detail})" if detail else label
+
+
+def kind_title(run: AnalysisRun) -> str:
+    """What a run's file was read as, or is to be read as."""
+    return title_of(run.kind or run.recording.kind, BREATHING_RATE if run.of_breaths else "")
+
+
+def kind_choices() -> list[tuple[str, Any]]:
+    """The kinds, as they are offered before it is known which vital sign a file has."""
+    return list(
+        {**dict(Kind.choices), Kind.INTERVALS.value: _("Beat intervals, or marked breaths")}.items()
+    )
 
 
 def references_for(

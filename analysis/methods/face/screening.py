@@ -33,7 +33,9 @@ def chosen_region(trace: Trace, region: str, usual: str) -> str:
     if region == AUTO:
         return "box" if trace.roi else usual
     if region == "box" and not trace.roi:
-        raise InputError("The region 'box' needs a box. Draw one on the video, or give --roi.")
+        raise InputError(
+            "The region 'box' needs a box. Draw one on the video, or give its place (--roi)."
+        )
     return region
 
 

@@ -24,10 +24,11 @@ function mappingRow({ text, count, category }) {
   return element("tr", {}, element("td", { className: "long" }, text), element("td", { className: "number" }, count), element("td", {}, select));
 }
 
-function show({ format, tiers = [], tier, rater = "", texts = [], count, notes = [], problem }) {
+function show({ format, tiers = [], tier, rater = "", texts = [], count, notes = [], problem, as_clock }) {
   const options = tiers.map(({ name, count }) => element("option", { value: name, selected: name === tier }, `${name || gettext("No name")} (${count})`));
   $("tier").replaceChildren(...(tier == null ? [element("option", { disabled: true, selected: true }, gettext("Choose…"))] : []), ...options);
   $("tier").parentElement.hidden = $("tier").disabled = tiers.length < 2;
+  $("starts-at").parentElement.hidden = !as_clock;
   $("rater").placeholder = rater;
   $("texts").hidden = !texts.length;
   const focused = document.activeElement.closest("#texts select")?.ariaLabel;

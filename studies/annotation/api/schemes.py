@@ -54,7 +54,7 @@ class SettledAllSerializer(serializers.Serializer[Any]):
 
 class LabelImportSerializer(serializers.Serializer[Any]):
     file = serializers.FileField(
-        required=False, help_text="A table, EDF+, a BORIS export, or ELAN's .eaf or export."
+        required=False, help_text="A table, EDF+, sleep scoring, or a file of BORIS or ELAN."
     )
     recording = InStudy(
         "session__subject__study",
@@ -73,6 +73,10 @@ class LabelImportSerializer(serializers.Serializer[Any]):
         default=False, help_text="Give each epoch the label that covers over half of it."
     )
     decimal = serializers.CharField(required=False, help_text="`.` or `,`, if a table is unclear.")
+    epoch_s = Seconds(required=False, help_text="For a file with one stage on each line.")
+    starts_at = serializers.TimeField(
+        required=False, help_text="When the session starts, for a file with times of day."
+    )
     preview = serializers.BooleanField(default=False, help_text="Store nothing.")
 
     def validate_mapping(self, mapping: Any) -> dict[str, str]:

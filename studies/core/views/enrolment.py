@@ -20,6 +20,7 @@ def subject_list(request: StudyRequest) -> HttpResponse:
     form = SubjectForm(posted(request), instance=Subject(study=request.study))
     if saved(form, lambda: services.save_subject(form.instance)):
         messages.success(request, _("Subject %s is added.") % form.instance)
+        _warn_of_twins(request, form.instance)
         return redirect("subjects", request.study.slug)
     subjects = request.study.subjects.annotate(session_count=Count("sessions")).order_by("code")
     return show(request, "core/subjects.html", {"form": form, "page": page_of(request, subjects)})
@@ -31,6 +32,7 @@ def subject_page(request: StudyRequest, pk: int) -> HttpResponse:
     form = SubjectForm(posted(request), instance=request.study.subjects.get(pk=pk))
     if saved(form, lambda: services.save_subject(form.instance)):
         messages.success(request, _("Subject %s is saved.") % form.instance)
+        _warn_of_twins(request, form.instance)
         return redirect(subject)
     return show(request, "core/subject.html", {"subject": subject, "form": form})
 
@@ -45,5 +47,12 @@ def session_form(request: StudyRequest, pk: int | None = None) -> HttpResponse:
         initial = {"subject": request.GET.get("subject"), "date": timezone.localdate()}
     form = SessionForm(request.study, posted(request), instance=session, initial=initial)
     if saved(form, lambda: services.save_session(form.instance)):
+        if session is None:
+            _warn_of_twins(request, form.instance.subject)
         return redirect(form.instance)
     return show(request, "core/session_form.html", {"form": form, "session": session})
+
+
+def _warn_of_twins(request: StudyRequest, subject: Subject) -> None:
+    for text in services.near_twins(subject):
+        messages.warning(request, text)

@@ -62,7 +62,7 @@ def methods(findings: Findings) -> Iterator[Block]:
             ],
             (
                 [
-                    title_of(row["source"]),
+                    title_of(row["source"], row.get("vital", "")),
                     b.count(row["windows"]),
                     b.count(row["subjects"]),
                     b.number(row["mae"]),
@@ -86,7 +86,7 @@ def _own(row: dict[str, Any]) -> list[Any]:
     found, errors = row["agreement"], row["errors"]["by_subject"]
     limits = [found[name]["estimate"] for name in ("lower_limit", "upper_limit")]
     return [
-        title_of(row["source"]),
+        title_of(row["source"], row.get("vital", "")),
         b.percent(row["coverage"]),
         b.count(found["n"]),
         b.number(errors["mae"]["estimate"]),

@@ -58,11 +58,12 @@ def methods_text(findings: Findings) -> Iterator[Block]:
     tests, references = _used(findings)
     low, high = band_per_min(findings.inputs.settings.population, plan.vital)
     yield b.paragraph(
-        _("The method under test was %s.") % title_of(plan.test),
+        _("The method under test was %s.") % title_of(plan.test, plan.vital),
         *(described(*each) for each in _methods(tests, plan.test)),
         (
             references
-            and _("The reference was: %s.") % _tally((x.kind for x in references), title_of)
+            and _("The reference was: %s.")
+            % _tally((title_of(x.kind, plan.vital) for x in references), str)
         )
         or None,
         *(described(*each) for each in _methods(references, plan.reference)),

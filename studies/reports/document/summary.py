@@ -92,8 +92,8 @@ def comparison(findings: Findings) -> Block:
         _("%(vital)s in %(window)g s windows. Under test: %(test)s. Reference: %(reference)s.")
         % {
             "vital": Vital(plan.vital).label,
-            "test": title_of(plan.test),
-            "reference": title_of(plan.reference),
+            "test": title_of(plan.test, plan.vital),
+            "reference": title_of(plan.reference, plan.vital),
             "window": plan.window_s,
         },
         only and _("Limited to: %s.") % only,

@@ -1,23 +1,28 @@
 """One recording's page: how it was read, its beats or its box, and its clock."""
 
 from django.contrib import messages
+from django.core.exceptions import ValidationError
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 
+from analysis.errors import InputError
 from studies.core.access import Can
+from studies.core.science_words import in_own_language
 from studies.core.study_page import StudyRequest, posted, saved, show, study_page
 from studies.recordings.models import Recording
 from studies.recordings.services import save_recording
-from studies.runs import services
+from studies.runs import questions, services
 from studies.runs.forms import ClockForm, ReadingForm
-from studies.runs.models import Playback, Status
+from studies.runs.models import AnalysisRun, Playback, Status
 
 
 @study_page(write=Can.EDIT_DATA)
 def recording_page(request: StudyRequest, pk: int) -> HttpResponse:
     run = get_object_or_404(services.current_runs(request.study), recording=pk)
     recording = run.recording
+    if given := posted(request, "answer"):
+        return _answer(request, run, given.get("answer", ""))
     ended = recording.runs.filter(status__in=[Status.SUCCEEDED, Status.FAILED]).first()
     details = ended.details if ended else {}  # a run that is under way has none yet
     reading = ReadingForm(recording, details, posted(request, "reading"))
@@ -50,3 +55,13 @@ def recording_page(request: StudyRequest, pk: int) -> HttpResponse:
     }
     context["has_results"] = recording.runs.filter(status=Status.SUCCEEDED).exists()
     return show(request, "runs/recording.html", context)
+
+
+def _answer(request: StudyRequest, run: AnalysisRun, value: str) -> HttpResponse:
+    try:
+        questions.answer(run, value)
+    except InputError as error:
+        messages.error(request, in_own_language(error))
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+    return redirect(run.recording.session)

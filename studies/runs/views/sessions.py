@@ -17,6 +17,7 @@ from studies.runs.concerns import concerns, sessions_sharing_files
 from studies.runs.models import AnalysisRun
 from studies.runs.references import references_of
 from studies.runs.services import current_runs
+from studies.runs.sources import kind_choices
 
 
 def runs_by_session(runs: Iterable[AnalysisRun]) -> dict[int, list[AnalysisRun]]:
@@ -53,8 +54,8 @@ def session_page(request: StudyRequest, pk: int) -> HttpResponse:
         "session": session,
         "runs": runs,
         "references": references_of(request.study, runs),
-        "warnings": [concern for concern in found if concern.level != "error"],
-        "kinds": Kind.choices,
+        "warnings": [concern for concern in found if concern.level == "warning"],
+        "kinds": kind_choices(),
         "video_kinds": [choice for choice in Kind.choices if choice[0] in CAMERA_KINDS],
         "video_kind": usual_video_kind(request.study),
         "most_gb": settings.MOST_FILE_BYTES / 1e9,

@@ -1,3 +1,4 @@
+import datetime
 import io
 import json
 import zipfile
@@ -94,3 +95,32 @@ def test_a_deleted_import_does_not_live_on_in_an_unsettled_consensus(send, desk,
 
 def test_a_file_past_the_limit_is_refused(send):
     assert "limit of 8 MB" in send(b"0,60,awake\n" * 800_000).json()["detail"]
+
+
+def test_times_of_day_are_placed_by_the_sessions_start(
+    send, study, enrol, add, work, look_alikes, tmp_path
+):
+    stages, content = add_scheme(study, "sleep_stages"), (look_alikes / "remlogic.txt").read_bytes()
+
+    def night(code, start):
+        session, path = enrol(code), tmp_path / f"{code}.edf"
+        belt = edfio.EdfSignal(np.sin(np.arange(9000) / 6), 10, label="Resp")
+        day = edfio.Recording(startdate=datetime.date(2026, 3, 14) if start else None)
+        edfio.Edf([belt], starttime=start, recording=day).write(path)
+        add(session, path)
+        work()
+        return session
+
+    def starts_s(answer):
+        assert answer.status_code == 201, answer.text
+        return [x.start_s for x in stages.label_sets.get(code=answer.json()["code"]).spans]
+
+    dated, undated = night("A", datetime.time(23, 57)), night("B", None)
+    assert starts_s(send(content, stages, dated)) == list(range(60, 300, 30))
+    assert "may be times of day" in send(content, stages, undated).json()["detail"]
+    assert starts_s(send(content, stages, undated, starts_at="23:58:00"))[::7] == [0, 210]
+    either = b"start,end,label\n00:01:00,00:01:30,W\n"
+    assert "starts at 23:57:00" in send(either, stages, dated, rater="B").json()["detail"]
+    assert starts_s(send(either, stages, dated, rater="B", starts_at="23:57")) == [240]
+    assert starts_s(send(either, stages, dated, rater="C", starts_at="00:00")) == [60]
+    assert starts_s(send(b"W\nN1\n", stages, dated, epoch_s=30)) == [0, 30]

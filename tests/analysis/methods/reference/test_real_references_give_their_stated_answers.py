@@ -25,7 +25,7 @@ def windowed(signal, window_s=20):
 
 
 def test_every_file_of_a_documented_format_opens(references):
-    for path in set(references.glob("*/*")) - set(references.glob("xdf/*")):
+    for path in references.glob("*/*"):
         assert inspect_file(path)["channels"], path.name
 
 

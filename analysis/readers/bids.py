@@ -1,0 +1,70 @@
+"""BIDS physiological recordings: a table with no header, and a JSON sidecar that describes it."""
+
+import json
+import math
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from analysis.errors import InputError
+from analysis.readers.columns import Columns, device_columns, text_columns
+from analysis.readers.contents import damage_reported
+from analysis.readers.options import MOST_RATE_HZ, ReadOptions
+from analysis.readers.text import TextFile, text_file
+
+_TABLE = re.compile(r"(.*_physio)\.tsv(\.gz)?", re.IGNORECASE)
+_MOST_SIDECAR_BYTES = 1 << 20
+
+
+def companions(path: Path) -> tuple[str, ...]:
+    """The name of a BIDS table's sidecar, and nothing for any other file."""
+    found = _TABLE.fullmatch(path.name)
+    return (f"{found[1]}.json",) if found else ()
+
+
+def is_sidecar(path: Path) -> bool:
+    """Whether a file is named as the description of a BIDS table."""
+    return path.name.lower().endswith("_physio.json")
+
+
+def read_bids(text: TextFile, options: ReadOptions) -> Columns | None:
+    """The standard's `cardiac` is a pulse wave, unless the sidecar calls it an ECG."""
+    path = text.path
+    if is_sidecar(path):
+        raise InputError(f"{path.name} only describes a recording. Add {path.stem}.tsv.gz.")
+    if not companions(path):
+        return None
+    sidecar, plain = path.with_name(companions(path)[0]), text_columns(text, options)
+    if not sidecar.is_file():
+        if plain.layout.header or options.rate_hz:
+            return plain
+        raise InputError(
+            f"{path.name} has its sampling rate and names in {sidecar.name}. Add that beside it."
+        )
+    with damage_reported(sidecar, "BIDS"):
+        said = json.loads(text_file(sidecar).read(_MOST_SIDECAR_BYTES))
+        rate_hz, start_s = float(said["SamplingFrequency"]), float(said.get("StartTime", 0))
+        if not (0 < rate_hz <= MOST_RATE_HZ and math.isfinite(start_s)):
+            raise ValueError("The times are out of range.")
+        about = [x if isinstance(x := said.get(name), dict) else {} for name in said["Columns"]]
+        names = [_named(*each) for each in zip(said["Columns"], about, strict=True)]
+        units = [str(each.get("Units", "")) for each in about]
+    if len(names) != len(plain.layout.columns):
+        raise InputError(
+            f"{path.name} has {len(plain.layout.columns)} columns, but {sidecar.name} names "
+            f"{len(names)}. Correct one of them."
+        )
+    line, separator = plain.layout.first_line, plain.separator
+    columns = device_columns(text, names, line, separator, options.decimal, units)
+    if start_s:
+        columns.warnings.append(
+            f"{path.name} starts {start_s:g} s after its scan, by its sidecar. If the video starts "
+            "with the scan, give that as the offset."
+        )
+    return replace(columns, format="BIDS", rate_hz=rate_hz)
+
+
+def _named(name: str, about: dict[str, object]) -> str:
+    if name.lower() != "cardiac":
+        return name
+    return f"{name} ECG" if re.search(r"(?i)\be[ck]g|electrocard", str(about)) else f"{name} pulse"
