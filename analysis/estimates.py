@@ -34,7 +34,7 @@ REASONS = {
     "no_signal": "No rhythm was found",
     "pause": "Breathing seems to pause",
     "calibration": "The method was calibrated on the reference here",
-    "no_calibration": "The method needs a reference for the first minute",
+    "no_calibration": "The method needs a reference for a calm period's first minute",
     "too_short": "The recording or window is too short",
     "excluded": "Excluded by an investigator",
     "method_failed": "The method broke on this recording",

@@ -41,12 +41,16 @@ def joined(people: list[Labelled]) -> Labelled:
     return Labelled(windows, np.concatenate([each.labels for each in people]), groups)
 
 
-def show(name: str, truth: np.ndarray, predicted: np.ndarray, chosen: list[str]) -> None:
-    found = scores(confusion_matrix(truth, predicted, labels=range(len(METS))), [*METS.values()])
+def show(
+    name: str, truth: list[np.ndarray], predicted: list[np.ndarray], chosen: list[str]
+) -> None:
+    pairs = zip(truth, predicted, strict=True)
+    tables = [confusion_matrix(*each, labels=range(len(METS))) for each in pairs]
+    found = scores(np.array(tables), [*METS.values()])
     own, efforts = found["activities"], found["efforts"]
     print(
-        f"| {name} | {len(truth)} | {own['weighted_f1']:.1%} | {own['macro_f1']:.1%} "
-        f"| {efforts['weighted_f1']:.1%} | {found['energy_error']:+.1%} "
+        f"| {name} | {sum(map(len, truth))} | {own['weighted_f1']:.1%} | {own['macro_f1']:.1%} "
+        f"| {efforts['weighted_f1']:.1%} | {found['energy_error']:.1%} "
         f"| {', '.join(f'{x} {n}' for x, n in Counter(chosen).most_common())} |"
     )
 
@@ -54,17 +58,17 @@ def show(name: str, truth: np.ndarray, predicted: np.ndarray, chosen: list[str])
 def main() -> None:
     paths = sorted((DATA / "activity").glob("sub_*.csv"))
     people = [labelled(path, 100 * _APART_S * number) for number, path in enumerate(paths)]
-    truth, answers, chosen = np.concatenate([each.labels for each in people]), [], []
+    truth, answers, chosen = [each.labels for each in people], [], []
     print("| Folds | Windows | Weighted F1 | Macro F1 | By MET class | Energy error | Chosen |")
     for path, person in zip(paths, people, strict=True):
         predicted, models = cross_validate(person)
-        show(path.stem, person.labels, predicted, names := [model.name for model in models])
+        show(path.stem, [person.labels], [predicted], names := [model.name for model in models])
         answers.append(predicted)
         chosen += names
-    show("Blocks of time, a model each", truth, np.concatenate(answers), chosen)
+    show("Blocks of time, a model each", truth, answers, chosen)
     models = [fit(joined([x for x in people if x is not out])) for out in people]
     answers = [x.predict(out.windows.features) for x, out in zip(models, people, strict=True)]
-    show("Leave one subject out", truth, np.concatenate(answers), [x.name for x in models])
+    show("Leave one subject out", truth, answers, [x.name for x in models])
 
 
 if __name__ == "__main__":

@@ -36,10 +36,11 @@ def synthetic() -> None:
     print(" " * 34 + "".join(f"{name:>12}" for name in MEASURES))
     for share in (1.0, 0.5):
         scenes = [random_drive(seed) for seed in range(SUBJECTS)]
-        drives, found = simulated_drives([replace(s, severity=share * s.severity) for s in scenes])
+        scenes = [replace(each, severity=share * each.severity) for each in scenes]
+        drives, found = simulated_drives(scenes, recommended=True)
         scored = evaluate(drives, Scoring())
         tuned = tune(drives, found.__getitem__, PUBLISHED, Scoring())
-        print(f"Severity x {share:g}: coverage {scored.coverage:.1%}")
+        print(f"Severity x {share:g}: coverage {scored.coverage:.1%}; {scored.recommended}")
         for prefix, result in (("", scored), ("tuned, ", tuned)):
             for predictor in filter(None, (*result.predictors, result.quality)):
                 show(prefix + predictor.name, predictor)

@@ -14,6 +14,7 @@ import pandas as pd
 
 from analysis.drowsiness import PUBLISHED, detect_drowsiness
 from analysis.drowsiness.evaluation import evaluate
+from analysis.drowsiness.recommended import listen
 from analysis.drowsiness.scoring import Scoring
 from analysis.drowsiness.tuning import tune
 from analysis.readers.load import read_signal
@@ -55,22 +56,25 @@ def show(name: str, taken_s: np.ndarray, against_s: np.ndarray | None = None) ->
 
 def compare(path: Path) -> float:
     signal = read_signal(path, "respiration")
-    works = [partial(pd.read_csv, path), partial(read_signal, path, "respiration")]
-    bare, read, analysed = best_s([*works, partial(detect_drowsiness, signal)], 7)
+    works: list[Callable[[], object]] = [partial(pd.read_csv, path)]
+    works.append(partial(read_signal, path, "respiration"))
+    works += [partial(detect_drowsiness, signal), lambda: listen(signal).minutes()]
+    bare, read, analysed, own = best_s(works, 7)
     show("pandas.read_csv", bare)
     show("Latido's reader", read, bare)
-    show("analysis", analysed, bare)
+    show("TEDD", analysed, bare)
+    show("the recommended detector", own, bare)
     commands = [partial(process, PANDAS, path), partial(process, LATIDO, "drowsiness", path)]
     alone, whole = best_s(commands, 3)
     show("a process that reads it by pandas", alone)
     show("latido drowsiness", whole, alone)
-    return float(max(analysed[1] / min(bare[1], read[1]), whole[1] / alone[1]))
+    return float(max(max(analysed[1], own[1]) / min(bare[1], read[1]), whole[1] / alone[1]))
 
 
 def main() -> int:
     ratios = []
     with tempfile.TemporaryDirectory() as folder:
-        for rate_hz in (40, 250):
+        for rate_hz in (10, 40, 250):
             print(f"90 minutes at {rate_hz} Hz. Target: under {TARGET} x the reading.")
             scene = random_drive(1, DURATION_S, rate_hz)
             ratios.append(compare(write_drive(Path(folder, "belt.csv"), scene)))

@@ -24,6 +24,7 @@ from analysis.hrv import (
 )
 from analysis.hrv.artefacts import without_artefacts
 from analysis.methods.base import Request
+from analysis.methods.fingertip.autocorrelation import ARMS
 from analysis.methods.registry import get_method, methods
 from analysis.readers.load import read_signal
 from analysis.signals.windows import Spans, window_grid
@@ -121,8 +122,7 @@ def mean_rates(beats: Beats, spans: Spans) -> Floats:
     return np.array([60_000 / beats.between(*span).interval_ms.mean() for span in spans])
 
 
-def uw(peer_python: str | None) -> None:
-    print("\nUW, 30 s windows every 5 s. Target: MAE at most 1/min at 95% coverage.")
+def uw_traces() -> Iterator[tuple[str, Trace, Spans, Floats]]:
     for subject in ("100001", "100002"):
         path = DATA / "uw" / f"{subject}_left_rgb.csv"
         trace = extract_fingertip_trace(path, TraceSettings(rate_hz=30))
@@ -131,6 +131,31 @@ def uw(peer_python: str | None) -> None:
         pulse = np.array([row.split(",")[column] for row in rows], float)
         spans = window_grid(0, min(trace.duration_s, len(pulse)), 30, 5)
         truth = np.array([pulse[int(start_s) : int(end_s)].mean() for start_s, end_s in spans])
+        yield subject, trace, spans, truth
+
+
+def arms(peer_python: str | None) -> None:
+    print("\nThe published arms on green: RMSE, share within 6% and coverage, in 30 s windows.")
+    sets = {"UW": [each[1:] for each in uw_traces()], "Welltory": []}
+    for folder in sorted((DATA / "welltory").glob("subject_*")):
+        trace = extract_fingertip_trace(folder / "PPG.csv")
+        strap = beats_from_signal(read_signal(folder / "RR.txt", "intervals"))
+        spans = window_grid(0, min(trace.duration_s, strap.duration_s), 30, 5)
+        sets["Welltory"].append((trace, spans, mean_rates(strap, spans)))
+    for name, changes in ARMS.items():
+        method, cells = get_method("fingertip", "autocorrelation").configured(changes), []
+        for title, recordings in sets.items():
+            value = np.concatenate([method.estimate(x, Request(y)).value for x, y, _ in recordings])
+            truth, ok = np.concatenate([each[2] for each in recordings]), np.isfinite(value)
+            rmse = np.sqrt(np.mean((value - truth)[ok] ** 2))
+            within = np.mean(np.abs(value / truth - 1)[ok] <= 0.06)
+            cells.append(f"{title} {rmse:5.1f} {within:6.1%} {ok.mean():6.1%}")
+        print(f"  {name:36}", " | ".join(cells))
+
+
+def uw(peer_python: str | None) -> None:
+    print("\nUW, 30 s windows every 5 s. Target: MAE at most 1/min at 95% coverage.")
+    for subject, trace, spans, truth in uw_traces():
         rates = {
             each.name: each.estimate(trace, Request(spans)).value for each in methods("fingertip")
         }
@@ -168,5 +193,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer-python", metavar="PATH")
     peer_python = parser.parse_args().peer_python
-    for part in (welltory, uw, videos):
+    for part in (welltory, uw, arms, videos):
         part(peer_python)

@@ -12,16 +12,19 @@ from analysis.arrays import Ints
 def scores(confusion: Ints, mets: Sequence[float]) -> dict[str, Any]:
     """From a table of windows with a row for each true activity and a column for each answer.
 
-    The error in energy is relative: of the sum over all windows, and as a mean over single ones.
+    With such a table for each subject, `[subject, true, answered]`, the scores are of all windows
+    together, but `energy_error` is the mean of the subjects' absolute relative errors.
+    `window_energy_error` is that mean over single windows.
     """
-    met = np.array(mets)
-    member = np.array([[effort_of(each) == name for name in EFFORTS] for each in mets], dtype=int)
-    true, answered = confusion.sum(axis=1) @ met, confusion.sum(axis=0) @ met
+    met, each = np.array(mets), confusion.reshape(-1, len(mets), len(mets))
+    confusion = each.sum(axis=0)
+    member = np.array([[effort_of(x) == name for name in EFFORTS] for x in mets], dtype=int)
+    true, answered = each.sum(axis=2) @ met, each.sum(axis=1) @ met
     errors = np.abs(met[None, :] / met[:, None] - 1)
     return {
         "activities": _of_table(confusion),
         "efforts": _of_table(member.T @ confusion @ member),
-        "energy_error": float(answered / true - 1),
+        "energy_error": float(np.abs(answered / true - 1).mean()),
         "window_energy_error": float((confusion * errors).sum() / confusion.sum()),
     }
 

@@ -88,18 +88,10 @@ def find_breathing(
     unusable: Sequence[Unusable] = (),
 ) -> Breathing:
     """Steps 1 to 3 of the method. `unusable` names stretches that are known to hold no signal."""
-    if signal.kind != "respiration" or signal.rate_hz is None:
-        raise InputError(f"Drowsiness needs a breathing wave, not the kind '{signal.kind}'.")
     duration_s, rate_hz = signal.duration_s, parameters.work_rate_hz
-    if duration_s > MOST_DURATION_S:
-        raise InputError(
-            f"Drowsiness takes up to {MOST_DURATION_S / 3600:g} hours, and this recording lasts "
-            f"{duration_s / 3600:.1f}. Check its sampling rate (--rate), or split it."
-        )
-    if not len(window_grid(parameters.calibration_s, duration_s, MINUTE_S, 1.0)):
-        return Breathing(duration_s, "too_short")
-    if signal.rate_hz < 0.99 * parameters.least_rate_hz:
-        return Breathing(duration_s, "low_rate")
+    if reason := unfit(signal, parameters):
+        return Breathing(duration_s, reason)
+    assert signal.rate_hz is not None
     excluded = [Unusable(*span, "excluded") for span in edits.excluded]
     found = condition(signal.values, signal.rate_hz, parameters, [*excluded, *unusable])
 
@@ -128,6 +120,21 @@ def find_breathing(
     return Breathing(
         duration_s, "", baseline, found.faults, rate_hz, wave, crossings_s, whole, power, noise
     )
+
+
+def unfit(signal: Signal, parameters: Parameters) -> str:
+    """Why no minute of a signal can be judged, if that is plain from its length and rate."""
+    if signal.kind != "respiration" or signal.rate_hz is None:
+        raise InputError(f"Drowsiness needs a breathing wave, not the kind '{signal.kind}'.")
+    duration_s = signal.duration_s
+    if duration_s > MOST_DURATION_S:
+        raise InputError(
+            f"Drowsiness takes up to {MOST_DURATION_S / 3600:g} hours, and this recording lasts "
+            f"{duration_s / 3600:.1f}. Check its sampling rate (--rate), or split it."
+        )
+    if not len(window_grid(parameters.calibration_s, duration_s, MINUTE_S, 1.0)):
+        return "too_short"
+    return "low_rate" if signal.rate_hz < 0.99 * parameters.least_rate_hz else ""
 
 
 def _edited(

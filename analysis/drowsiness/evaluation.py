@@ -1,8 +1,9 @@
-"""The detector against labels, over a study's drives: both variants, and elapsed time alone."""
+"""The detector against labels, over a study's drives: each variant, and elapsed time alone."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from analysis.stats.selection import Candidates
 from analysis.stats.significance import Significance, holm
 
 WITH_QUALITY, WITHOUT_QUALITY, ELAPSED = "with_quality", "without_quality", "elapsed_time"
-QUALITY = "quality"
+QUALITY, RECOMMENDED = "quality", "recommended"
 VARIANTS = (WITH_QUALITY, WITHOUT_QUALITY)
 
 
@@ -102,6 +103,7 @@ class Evaluation(Result):
     """`coverage` is the share of the region's labelled minutes that have a verdict.
 
     `quality` judges the quality index against labels of the signal, a bad one being positive.
+    `recommended` counts that detector's own minutes, if the drives have its verdicts.
     """
 
     predictors: tuple[Predictor, ...]
@@ -111,10 +113,19 @@ class Evaluation(Result):
     minutes: Mapping[str, int]
     coverage: float | None
     notes: tuple[str, ...]
+    recommended: Mapping[str, Any] | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        """A signed report without the recommended detector has no key for it."""
+        found = super().as_dict()
+        return {key: x for key, x in found.items() if key != RECOMMENDED or x is not None}
 
 
 def evaluate(drives: Sequence[Drive], scoring: Scoring, criterion: str = "g_mean") -> Evaluation:
-    """Every predictor is scored on the same minutes. `criterion` sets elapsed time's threshold."""
+    """The recommended detector is scored on the minutes that it judged, and the others on TEDD's.
+
+    `criterion` sets elapsed time's threshold.
+    """
     summaries = tuple(_summary(drive, scoring) for drive in drives)
     minutes: Counter[str] = sum((Counter(each.minutes) for each in summaries), Counter())
     due = sum(count for fate, count in minutes.items() if fate not in LEFT_OUT)
@@ -137,7 +148,7 @@ def evaluate(drives: Sequence[Drive], scoring: Scoring, criterion: str = "g_mean
             )
     else:
         notes.append("No minute has both a label and a verdict within the scoring region.")
-    return Evaluation(
+    found = Evaluation(
         tuple(predictors),
         contrasts(predictors),
         _quality(drives),
@@ -145,6 +156,40 @@ def evaluate(drives: Sequence[Drive], scoring: Scoring, criterion: str = "g_mean
         dict(minutes),
         minutes[SCORED] / due if due else None,
         tuple(notes),
+    )
+    own = [replace(each, minutes=each.recommended) for each in drives if each.recommended]
+    if not own or len(own) < len(drives):
+        return found
+    return _with_recommended(found, drives, own, scoring)
+
+
+def _with_recommended(
+    found: Evaluation, published: Sequence[Drive], own: Sequence[Drive], scoring: Scoring
+) -> Evaluation:
+    """It is compared with TEDD on the minutes that both judged."""
+
+    def scored(name: str, drives: Sequence[Drive], rows: Rows) -> Predictor:
+        limit = rows.take(_filled(drive, drive.minutes.parameters.threshold) for drive in drives)
+        index = rows.take(drive.minutes.gated for drive in drives)
+        return rows.predictor(name, index, index > limit)
+
+    rows, labels = Rows.scored(own, scoring), [drive.labels for drive in own]
+    kept = zip(rows.kept, Rows.scored(published, scoring).kept, strict=True)
+    both = Rows.of(own, [ours & theirs for ours, theirs in kept], labels)
+    fate, label = np.concatenate([fates(drive, scoring) for drive in own]), np.concatenate(labels)
+    due = ~np.isin(fate, list(LEFT_OUT))
+    counts = {
+        "minutes": dict(Counter(fate[due].tolist())),
+        "coverage": float(np.mean(fate[due] == SCORED)) if due.any() else None,
+        "drowsy_without_verdict": int(np.sum(due & (fate != SCORED) & (label == YES))),
+    }
+    pair = ((RECOMMENDED, own), (WITH_QUALITY, published)) if len(both.truth) else ()
+    return replace(
+        found,
+        predictors=found.predictors
+        + ((scored(RECOMMENDED, own, rows),) if len(rows.truth) else ()),
+        contrasts=found.contrasts + contrasts([scored(*each, both) for each in pair]),
+        recommended=counts,
     )
 
 

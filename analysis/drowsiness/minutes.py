@@ -15,13 +15,14 @@ from analysis.signals.signal import Signal
 from analysis.signals.stretches import covered_s
 from analysis.signals.windows import Spans, window_grid
 
-LOW_QUALITY = "low_quality"
+LOW_QUALITY, SPEECH, MOTION = "low_quality", "speech", "motion"
 
 REASONS = COMMON_REASONS | {
     "too_short": "The recording is too short to set a baseline and judge a minute",
     "no_baseline": "The start holds no window of stable breathing",
     "no_signal": "No breaths were found",
     "settling": "The index is refilling after a break",
+    SPEECH: "The breaths have the shape of speech",
     LOW_QUALITY: "The quality index held or silenced the output",
 }
 

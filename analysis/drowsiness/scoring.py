@@ -51,7 +51,8 @@ class Scoring:
 class Drive:
     """One session. Every array has a row for each minute of `start_s`, on the session's clock.
 
-    `minutes.spans` are the same minutes on the recording's clock.
+    `minutes.spans` are the same minutes on the recording's clock. `minutes` has the published
+    detector's verdicts, and `recommended` those of Latido's own.
     """
 
     subject: str
@@ -61,6 +62,7 @@ class Drive:
     labels: Ints
     driving_from_s: float = 0.0
     quality_labels: Ints | None = None
+    recommended: Minutes | None = None
 
     @property
     def elapsed_min(self) -> Floats:

@@ -33,8 +33,7 @@ def scores(described: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _described(drive: Drive) -> dict[str, Any]:
-    minutes, rated = drive.minutes, drive.quality_labels
-    series = {name: getattr(minutes, name) for name in _SERIES}
+    rated = drive.quality_labels
     return {
         "subject": drive.subject,
         "name": drive.name,
@@ -42,25 +41,37 @@ def _described(drive: Drive) -> dict[str, Any]:
         "start_s": drive.start_s.tolist(),
         "labels": drive.labels.tolist(),
         "quality_labels": None if rated is None else rated.tolist(),
+        **_verdicts(drive.minutes),
+        "recommended": drive.recommended and _verdicts(drive.recommended),
+    }
+
+
+def _verdicts(minutes: Minutes) -> dict[str, Any]:
+    series = {name: getattr(minutes, name).tolist() for name in _SERIES}
+    return {
         "recorded_s": [minutes.spans.start_s.tolist(), minutes.spans.end_s.tolist()],
-        **{
-            name: [None if np.isnan(x) else x for x in own.tolist()] for name, own in series.items()
-        },
+        **{name: [None if np.isnan(x) else x for x in own] for name, own in series.items()},
         "refusal": minutes.refusal.tolist(),
         "parameters": asdict(minutes.parameters),
     }
 
 
 def _drive(stored: Mapping[str, Any]) -> Drive:
-    plain, gated, quality, held = (np.array(stored[name], float) for name in _SERIES)
-    spans, refusal = Spans(*np.array(stored["recorded_s"], float)), np.array(stored["refusal"], str)
-    parameters, rated = PUBLISHED.changed(stored["parameters"]), stored["quality_labels"]
+    rated, recommended = stored["quality_labels"], stored.get("recommended")
     return Drive(
         stored["subject"],
         stored["name"],
         np.array(stored["start_s"], float),
-        Minutes(spans, plain, gated, quality, held, refusal, parameters),
+        _minutes(stored),
         np.array(stored["labels"], int),
         stored["driving_from_s"],
         None if rated is None else np.array(rated, int),
+        recommended and _minutes(recommended),
     )
+
+
+def _minutes(stored: Mapping[str, Any]) -> Minutes:
+    plain, gated, quality, held = (np.array(stored[name], float) for name in _SERIES)
+    spans, refusal = Spans(*np.array(stored["recorded_s"], float)), np.array(stored["refusal"], str)
+    parameters = PUBLISHED.changed(stored["parameters"])
+    return Minutes(spans, plain, gated, quality, held, refusal, parameters)

@@ -46,8 +46,8 @@ class Grid:
     """The values that are tried. The detector's present ones always are too, and win a tie."""
 
     index_breaths: tuple[int, ...] = tuple(range(1, 21))
-    shape_s: tuple[float, ...] = (10.0, 15.0, 20.0, 30.0, 40.0)
-    quality_s: tuple[float, ...] = (10.0, 20.0, 30.0, 40.0, 50.0, 60.0)
+    shape_s: tuple[float, ...] = (20.0, 30.0, 40.0, 50.0, 60.0)
+    quality_s: tuple[float, ...] = (20.0, 30.0, 40.0, 50.0, 60.0)
     quality_breaths: tuple[int, ...] = (1, 3, 5, 7, 11, 15, 20)
     threshold_step: float = 0.025
     most_threshold: float = 20.0

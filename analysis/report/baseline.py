@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.report.breakdowns import subject_means
 from analysis.report.dataset import Dataset
 from analysis.report.grouping import grouped
 from analysis.report.selection import Selection
+from analysis.signals.clock import Clock
 
 
 def baseline(dataset: Dataset, selection: Selection) -> dict[str, Any]:
@@ -17,12 +19,9 @@ def baseline(dataset: Dataset, selection: Selection) -> dict[str, Any]:
     calibrated on the reference, the rate that it was calibrated on.
     """
     _, reference, subjects = selection.pairs
-    recordings, place = grouped(selection.recording[selection.paired])
-    rates = [
-        _calibration_rate(dataset, each, selection.table.source) for each in recordings.tolist()
-    ]
-    if rates and None not in rates:
-        kind, guess = "calibration_rate", np.array(rates)[place]
+    rates = _calibration_rates(dataset, selection)
+    if len(rates) and not np.isnan(rates).any():
+        kind, guess = "calibration_rate", rates
     else:
         ids, means = subject_means(selection.reference, selection.subject)
         if len(ids) < 2 or not len(reference):
@@ -35,15 +34,25 @@ def baseline(dataset: Dataset, selection: Selection) -> dict[str, Any]:
     }
 
 
-def _calibration_rate(dataset: Dataset, recording: int, source: str) -> float | None:
-    recipe = dataset.recording_by_id[recording].recipe
-    if not (seen := recipe.get("calibration")):
-        return None
-    chosen = (x["parameters"] for x in recipe["methods"] if f"{x['kind']}:{x['label']}" == source)
-    parameters: dict[str, Any] = next(chosen, {})
-    if (length_s := parameters.get("calibration_s")) is None:
-        return None
-    last_s = seen["start_s"][0] + length_s + 1e-6
-    pairs = zip(seen["end_s"], seen["per_min"], strict=True)
-    rates = [rate for end_s, rate in pairs if rate is not None and end_s <= last_s]
-    return float(np.mean(rates)) if rates else None
+def _calibration_rates(dataset: Dataset, selection: Selection) -> Floats:
+    """For each pair, the rate of the latest calibration before it, or NaN."""
+    table = selection.table
+    recordings, place = grouped(selection.recording[selection.paired])
+    start_s = table.start_s[selection.rows][selection.paired]
+    rates = np.full(len(place), np.nan)
+    for number, recording in enumerate(recordings.tolist()):
+        recipe = dataset.recording_by_id[recording].recipe
+        if not (first := recipe.get("calibration")):
+            break
+        named = (x for x in recipe["methods"] if f"{x['kind']}:{x['label']}" == table.source)
+        if (length_s := next((x["parameters"].get("calibration_s") for x in named), None)) is None:
+            break
+        clock = Clock(recipe.get("offset_s", 0), recipe.get("drift_ppm", 0))
+        # A run that calibrated only once has that minute in its recipe.
+        for seen in recipe.get("calibrations", [first]):
+            last_s = seen["start_s"][0] + length_s + 1e-3
+            pairs = zip(seen["end_s"], seen["per_min"], strict=True)
+            known = [rate for end_s, rate in pairs if rate is not None and end_s <= last_s]
+            after = start_s >= clock.to_session(seen["start_s"][0])
+            rates[(place == number) & after] = np.mean(known) if known else np.nan
+    return rates

@@ -1,8 +1,9 @@
 """A synthetic respiration belt on a driver, with known drowsy spells, talking and movement.
 
-It follows what the literature describes, and was fitted to no real drive. Awake breaths vary
-little. Drowsy ones are slower and come with pauses, shallow breaths and yawns. Speech draws a
-quick breath and lets it out slowly. Movement swings the belt by several breaths' depth.
+Drowsiness follows what the literature describes, and was fitted to no real drive: breaths are
+slower and come with pauses, shallow breaths and yawns. Awake breaths vary little. Talking is fitted
+to the belts of people in conversation (VRWi, Obi and Funakoshi 2023): breaths are no longer on the
+whole, but uneven, lopsided and ragged. Movement swings the belt by several breaths' depth.
 """
 
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ Spells = tuple[tuple[float, float], ...]
 
 _OFFSET = 38.0
 _CONTROL_HZ = 4.0
+_TALK_LENGTH_SD, _TALK_DEPTH_SD, _TALK_RAGGEDNESS = 0.27, 0.12, 0.4
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,16 @@ class DriveScene:
 
 
 def random_drive(seed: int, duration_s: float = 3600.0, rate_hz: float = 40.0) -> DriveScene:
-    """A driver who is disturbed now and then, and, five times in six, grows drowsy late on."""
+    """A driver who is disturbed now and then, and whose drowsy spells come and go.
+
+    Five in six have a first spell, at any time after the first sixth of the drive.
+    """
     random = np.random.default_rng([seed, 1])
-    onset_s = 60 * round(random.uniform(0.45, 0.8) * duration_s / 60)
-    drowsy = ((onset_s, min(duration_s, onset_s + 60 * int(random.integers(6, 16)))),)
+    drowsy, onset_s = [], 60 * round(random.uniform(0.18, 0.92) * duration_s / 60)
+    while onset_s < duration_s:
+        end_s = onset_s + 60 * int(random.integers(3, 11))
+        drowsy.append((onset_s, min(duration_s, end_s)))
+        onset_s = end_s + 60 * int(random.integers(6, 25))
 
     def spells(every_s: float, shortest_s: float, longest_s: float) -> Spells:
         count = random.poisson(duration_s / every_s)
@@ -73,7 +81,7 @@ def random_drive(seed: int, duration_s: float = 3600.0, rate_hz: float = 40.0) -
         rate_hz,
         breaths_per_min=random.uniform(12, 19),
         variation=random.uniform(0.05, 0.11),
-        drowsy=drowsy if random.random() < 5 / 6 else (),
+        drowsy=tuple(drowsy) if random.random() < 5 / 6 else (),
         talking=spells(1500, 40, 120),
         moving=spells(1000, 30, 100),
         severity=random.uniform(0.8, 1.3),
@@ -94,6 +102,7 @@ def simulate_drive(scene: DriveScene) -> Signal:
 
     moving = gaussian_mean(_inside(control_s, scene.moving).astype(float), _CONTROL_HZ)
     slow = 0.3 * wander(40) + moving * (3 * wander(2.5) + 0.5 * wander(0.4))
+    slow += _TALK_RAGGEDNESS * _inside(control_s, scene.talking) * wander(0.6)
     values += np.interp(time_s, control_s, slow) + 0.02 * np.sin(2 * np.pi * 1.2 * time_s)
     values += _OFFSET + scene.noise * random.standard_normal(len(time_s))
     return Signal("respiration", values, scene.rate_hz, "Respiration")
@@ -111,8 +120,10 @@ def breathing_wave(scene: DriveScene, time_s: Floats) -> Floats:
         chance, size = random.random(), random.random()
         sleepy = scene.severity * _drowsiness(scene, now_s)
         if any(start_s <= now_s < end_s for start_s, end_s in scene.talking):
-            length_s, rising, pause_s = 2 + 7 * size, 0.6 / (2 + 7 * size), 0.1
-            depth *= 0.6 + 1.6 * chance
+            uneven, deep, lopsided = random.standard_normal(3)
+            length_s, sleepy = 0.97 * length_s * np.exp(_TALK_LENGTH_SD * uneven), 0.0
+            depth *= np.exp(_TALK_DEPTH_SD * deep)
+            rising, pause_s = np.clip(0.45 + 0.22 * lopsided, 0.15, 0.75), 0.1 * length_s
         elif chance < 0.005 + 0.06 * sleepy:  # a sigh or a yawn
             length_s, depth = length_s * (1.6 + 0.6 * size), depth * 2.2
         elif chance < 0.3 * sleepy:

@@ -1,4 +1,4 @@
-"""One frame of a video as a picture, on which to show where the breathing was."""
+"""One frame of a video as a picture."""
 
 import math
 from pathlib import Path
@@ -21,14 +21,20 @@ def write_still(
     capture_hz: float | None = None,
 ) -> None:
     """Write the first frame from a time on as a grey JPEG, upright."""
+    picture, size = picture_at(source, time_s, limits, capture_hz)
+    scale = min(1.0, _LONGEST_SIDE_PX / max(size))
+    grey = picture.grey(picture.whole, (round(size[0] * scale), round(size[1] * scale)))
+    target.write_bytes(cv2.imencode(".jpg", grey)[1].tobytes())
+
+
+def picture_at(
+    source: Path, time_s: float, limits: VideoLimits, capture_hz: float | None
+) -> tuple[Picture, tuple[int, int]]:
+    """The first frame from a time on, upright, with its displayed width and height."""
     with open_video(source) as (container, stream):
         frames = Frames(source, container, stream, limits, capture_hz)
         found = next(frames.between(time_s, math.inf), None)
         if found is None:
             raise damaged(source)
-        frame, turns = found[1], quarter_turns(found[1])
-        size = displayed_size(frame, stream)
-        scale = min(1.0, _LONGEST_SIDE_PX / max(size))
-        picture = Picture(frame, turns, size)
-        grey = picture.grey(picture.whole, (round(size[0] * scale), round(size[1] * scale)))
-    target.write_bytes(cv2.imencode(".jpg", grey)[1].tobytes())
+        size = displayed_size(found[1], stream)
+        return Picture(found[1], quarter_turns(found[1]), size), size

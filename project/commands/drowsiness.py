@@ -6,9 +6,9 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from analysis.drowsiness import Breathing, Minutes, Parameters, by_minute, find_breathing, follow
+from analysis.drowsiness import Minutes, Parameters, by_minute, find_breathing, follow, recommended
 from analysis.drowsiness.minutes import REASONS
-from analysis.drowsiness.parameters import for_population
+from analysis.drowsiness.parameters import NAME, for_population
 from analysis.errors import InputError
 from analysis.estimates import OK
 from analysis.signals.events import Unusable
@@ -31,6 +31,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=str.lower,
         choices=KINDS,
         help="what it holds (default: face for a video, and otherwise respiration)",
+    )
+    parser.add_argument(
+        "--method",
+        type=str.lower,
+        choices=(NAME, recommended.NAME),
+        default=NAME,
+        help="the published detector (default), or Latido's, which sets speech and movement aside",
     )
     parser.add_argument(
         "--quality",
@@ -57,11 +64,10 @@ def run(arguments: argparse.Namespace) -> None:
     kind = arguments.kind or ("face" if is_video else BELT)
     signal, unusable = (_read_belt(arguments), []) if kind == BELT else _read_video(arguments, kind)
     try:
-        breathing = find_breathing(signal, parameters, unusable=unusable)
+        minutes, doubts = _detect(arguments.method, signal, parameters, unusable)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    minutes = by_minute(breathing, follow(breathing, parameters), parameters)
-    for warning in (*signal.warnings, *(f"{name}: {each}" for each in _doubts(breathing, minutes))):
+    for warning in (*signal.warnings, *(f"{name}: {each}" for each in doubts)):
         _warn(warning)
     print(",".join(COLUMNS))
     columns = minutes.index, minutes.drowsy, minutes.status, minutes.quality, minutes.judged
@@ -78,7 +84,11 @@ def _parameters(arguments: argparse.Namespace) -> Parameters:
             raise InputError(f"--set takes NAME=VALUE, such as threshold=3.5, not '{setting}'.")
         name, value = setting.split("=", 1)
         changes[name.strip()] = value
-    return for_population(arguments.population).changed(changes)
+    if arguments.method == NAME:
+        return for_population(arguments.population).changed(changes)
+    if arguments.quality is not None:
+        raise InputError(f"--quality and --no-quality are for --method {NAME} alone.")
+    return recommended.parameters_for(arguments.population, changes)
 
 
 def _read_belt(arguments: argparse.Namespace) -> Signal:
@@ -109,12 +119,21 @@ def _read_video(arguments: argparse.Namespace, kind: str) -> tuple[Signal, list[
     return replace(signal, warnings=trace.warnings), unusable
 
 
-def _doubts(breathing: Breathing, minutes: Minutes) -> list[str]:
-    doubts = breathing.doubts(minutes.parameters)
+def _detect(
+    method: str, signal: Signal, parameters: Parameters, unusable: list[Unusable]
+) -> tuple[Minutes, list[str]]:
+    """The verdicts, and what to warn of."""
+    if method == NAME:
+        breathing = find_breathing(signal, parameters, unusable=unusable)
+        minutes = by_minute(breathing, follow(breathing, parameters), parameters)
+        doubts = breathing.doubts(parameters)
+    else:
+        heard = recommended.listen(signal, parameters, unusable=unusable)
+        breathing, minutes, doubts = heard.breathing, heard.minutes(parameters), heard.doubts
     if breathing.reason:
-        return doubts
+        return minutes, doubts
     counts = Counter(status for status in minutes.status.tolist() if status != OK)
-    return doubts + [
+    return minutes, doubts + [
         f"{count} of {len(minutes.spans)} minutes are {status}. {REASONS[status]}."
         for status, count in counts.items()
     ]

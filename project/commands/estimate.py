@@ -4,6 +4,7 @@ import argparse
 import csv
 import math
 import sys
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.estimates import Estimates
 from analysis.methods.base import RECOMMENDED, Request
-from analysis.methods.breathing.calibration import CalibratedMethod, Calibration, request_for
+from analysis.methods.breathing.calibration import CalibratedMethod, request_for
 from analysis.methods.parameters import describe
 from analysis.methods.registry import AnyMethod, get_method, methods
 from analysis.signals.windows import DEFAULT_STEP_S, DEFAULT_WINDOW_S, Spans, window_grid
@@ -65,7 +66,7 @@ def run(arguments: argparse.Namespace) -> None:
     chosen = _configured(_chosen(arguments.kind, arguments.method, vital), arguments.set)
     window_s = DEFAULT_WINDOW_S if arguments.window is None else arguments.window
     window_grid(0, 0, window_s, arguments.step)
-    calibration = _calibration(arguments, chosen)
+    reference = _reference(arguments, chosen)
 
     camera = arguments.kind in CAMERA_KINDS
     data = _read_trace(arguments, chosen, vital) if camera else _read_signal(arguments)
@@ -76,7 +77,10 @@ def run(arguments: argparse.Namespace) -> None:
     if not len(spans) and arguments.window is None and data.duration_s > 0:
         spans = Spans(np.zeros(1), np.array([data.duration_s]))
     if len(spans):
+        from analysis.methods.breathing.magnified import calibrations
+
         request = Request(spans, vital, arguments.population)
+        calibration = calibrations(data, reference, arguments.population) if reference else None
         results = [each.estimate(data, request_for(each, request, calibration)) for each in chosen]
     else:
         whole = Spans(np.zeros(1), np.array([window_s]))
@@ -123,8 +127,10 @@ def _configured(chosen: list[AnyMethod], settings: list[str]) -> list[AnyMethod]
     ]
 
 
-def _calibration(arguments: argparse.Namespace, chosen: list[AnyMethod]) -> Calibration | None:
-    """The first minute of `--reference`, which only a calibrated method is given."""
+def _reference(
+    arguments: argparse.Namespace, chosen: list[AnyMethod]
+) -> Callable[[Spans], Estimates] | None:
+    """The rates of `--reference`, from which only a calibrated method is given some."""
     calibrated = [method.name for method in chosen if isinstance(method, CalibratedMethod)]
     if not (calibrated and arguments.reference):
         if calibrated:
@@ -140,9 +146,7 @@ def _calibration(arguments: argparse.Namespace, chosen: list[AnyMethod]) -> Cali
     signal = read_signal(arguments.reference, None, options)
     _tell("warning", signal.warnings)
     rates = get_method(signal.kind).estimate
-    return Calibration.of(
-        lambda spans: rates(signal, Request(spans, BREATHING_RATE, arguments.population))
-    )
+    return lambda spans: rates(signal, Request(spans, BREATHING_RATE, arguments.population))
 
 
 def _read_trace(arguments: argparse.Namespace, chosen: list[AnyMethod], vital: str) -> Any:

@@ -7,7 +7,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from analysis.drowsiness import parameters as tedd
-from analysis.methods.parameters import describe
+from analysis.drowsiness import recommended as own
+from analysis.methods.parameters import ParameterInfo, describe
 from analysis.methods.registry import AnyMethod, methods
 from analysis.vitals import KINDS
 
@@ -16,7 +17,7 @@ DROWSINESS = "drowsiness"
 
 @dataclass(frozen=True)
 class _Detector:
-    """The method of `latido drowsiness`. It gives no rate, so the registry does not hold it."""
+    """A method of `latido drowsiness`. It gives no rate, so the registry does not hold it."""
 
     name: str = tedd.NAME
     kind: str = DROWSINESS
@@ -26,6 +27,16 @@ class _Detector:
     description: str = tedd.DESCRIPTION
     citation: str = tedd.CITATION
     parameters: tedd.Parameters = tedd.PUBLISHED
+
+
+_OWN = _Detector(
+    own.NAME,
+    title=own.TITLE,
+    recommended=True,
+    description=own.DESCRIPTION,
+    citation=f"Latido's own method, on the index of {tedd.CITATION}",
+    parameters=own.RECOMMENDED,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.kind != DROWSINESS:
         found += methods(arguments.kind)
     if arguments.kind in (None, DROWSINESS):
-        found.append(_Detector())
+        found += [_Detector(), _OWN]
     if arguments.json:
         print(json.dumps([_as_json(method) for method in found], indent=2))
     else:
@@ -51,13 +62,13 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _as_json(method: AnyMethod | _Detector) -> dict[str, Any]:
     names = ("name", "kind", "title", "vitals", "recommended", "description", "citation")
-    parameters = [asdict(info) for info in describe(method.parameters)]
+    parameters = [asdict(info) for info in _parameters(method)]
     return {name: getattr(method, name) for name in names} | {"parameters": parameters}
 
 
 def _as_text(method: AnyMethod | _Detector) -> str:
     lines = [method.description, f"Citation: {method.citation}"]
-    for info in describe(method.parameters):
+    for info in _parameters(method):
         value = f"{info.default:g}" if isinstance(info.default, float) else info.default
         value = str(value).lower() if isinstance(value, bool) else value
         lines.append(f"--set {info.name}={value}  {info.help} ({info.allowed})")
@@ -66,3 +77,7 @@ def _as_text(method: AnyMethod | _Detector) -> str:
     )
     heading = f"{method.name} ({method.kind}): {method.title}; {', '.join(method.vitals)}"
     return "\n".join([heading, *wrapped])
+
+
+def _parameters(method: AnyMethod | _Detector) -> list[ParameterInfo]:
+    return [x for x in describe(method.parameters) if method is not _OWN or x.name in own.SETTABLE]

@@ -2,14 +2,15 @@
 
 import { latestOnly } from "./api.js";
 import { element, fixed, onLive } from "./dom.js";
-import { drawBreaths, drawIndex, drawQuality, drawWave } from "./drowsiness-charts.js";
+import { drawBreaths, drawIndex, drawQuality, drawRecommended, drawWave } from "./drowsiness-charts.js";
 import { onThemeChange } from "./plot.js";
 import { onRange, onTimeClick, placeCursor } from "./timeline.js";
 
 const card = document.getElementById("drowsiness");
 const part = (name) => document.getElementById(`drowsiness-${name}`);
 const path = `sessions/${document.querySelector("[data-session]").dataset.session}/drowsiness/`;
-const charts = ["index", "quality", "breaths", "wave"].map(part);
+const charts = ["index", "quality", "breaths", "wave", "recommended"].map(part);
+const judged = (data) => Boolean(data?.baseline || data?.recommended?.has_baseline);
 const [getData, getWave] = [latestOnly(), latestOnly()];
 const LABELS = { awake: gettext("Awake"), drowsy: gettext("Drowsy"), unscorable: gettext("Unscorable") };
 const SOURCES = { belt: gettext("Belt"), video: gettext("Video") };
@@ -17,7 +18,7 @@ const state = { data: null, text: "", recording: null, zoom: null, time: 0 };
 
 /** The words for one minute. */
 function described(n) {
-  const { minutes, labels, reasons, use_quality } = state.data;
+  const { minutes, labels, reasons, use_quality, recommended: own } = state.data;
   const middle = minutes.start_s[n] + 30;
   const [drowsy, status] = [minutes.drowsy[n], minutes.status[n]];
   const call = drowsy ? LABELS.drowsy : LABELS.awake;
@@ -25,17 +26,18 @@ function described(n) {
   return {
     index: fixed((use_quality ? minutes.with_quality : minutes.without_quality)[n], 2),
     verdict: drowsy == null ? reasons[status] : verdict,
+    recommended: own.drowsy[n] == null ? reasons[own.status[n]] : own.drowsy[n] ? LABELS.drowsy : LABELS.awake,
     label: LABELS[labels.find(({ start_s, end_s }) => start_s <= middle && middle < end_s)?.label] ?? "–",
     fate: reasons[minutes.fate[n]],
   };
 }
 
 function showTime() {
-  if (!state.data?.baseline) return;
+  if (!judged(state.data)) return;
   for (const chart of charts) placeCursor(chart, state.time / 60);
   const n = Math.floor((state.time - state.data.span_s[0]) / 60);
   const start = state.data.minutes.start_s[n];
-  const format = gettext("From %(from)s min: index %(index)s. Verdict: %(verdict)s. Label: %(label)s.");
+  const format = gettext("From %(from)s min: index %(index)s. Verdict: %(verdict)s. Label: %(label)s. Recommended detector: %(recommended)s.");
   part("readout").textContent =
     start == null ? gettext("The cursor is outside this recording.") : interpolate(format, { from: start / 60, ...described(n) }, true);
 }
@@ -55,19 +57,21 @@ async function linked(chart, drawing) {
 
 async function draw() {
   const { data } = state;
-  if (!data?.baseline) return;
+  if (!judged(data)) return;
   const range = state.zoom ?? data.span_s.map((seconds) => seconds / 60);
+  linked(charts[4], drawRecommended(charts[4], data, range));
+  if (!data.baseline) return;
   [drawIndex, drawQuality, drawBreaths].forEach((each, n) => linked(charts[n], each(charts[n], data, range)));
   const wave = await getWave(`${path}wave/`, { recording: data.recording, start_s: 60 * range[0], end_s: 60 * range[1] });
   linked(charts[3], drawWave(charts[3], data, wave, range));
 }
 
 function fillTable() {
-  if (!part("minutes").open || !state.data.baseline) return;
+  if (!part("minutes").open || !judged(state.data)) return;
   const rows = state.data.minutes.start_s.map((start, n) => {
-    const { index, verdict, label, fate } = described(n);
+    const { index, verdict, recommended, label, fate } = described(n);
     const go = element("button", { className: "quiet", onclick: () => seek(start) }, String(start / 60));
-    const cells = [verdict, label, fate].map((text) => element("td", {}, text));
+    const cells = [verdict, recommended, label, fate].map((text) => element("td", {}, text));
     return element("tr", {}, element("td", {}, go), element("td", { className: "number" }, index), ...cells);
   });
   part("minutes").querySelector("tbody").replaceChildren(...rows);
@@ -85,7 +89,8 @@ async function load() {
   Object.assign(state, { data, text });
   card.hidden = data.state === "none";
   part("waiting").hidden = data.state !== "waiting";
-  part("result").hidden = !data.baseline;
+  part("result").hidden = !judged(data);
+  part("published").hidden = !data.baseline;
   part("notes").hidden = !data.notes?.length;
   part("notes").replaceChildren(...(data.notes ?? []).map((note) => element("p", { className: "note warning small" }, note)));
   part("with").className = data.use_quality ? "in-use" : "other";

@@ -1,4 +1,4 @@
-// The drowsiness card's four charts. Their time axis is in minutes, and they share its range.
+// The drowsiness card's charts. Their time axis is in minutes, and they share its range.
 
 import { colour, plot, seriesColour } from "./plot.js";
 import { SHADING_AXIS, shading } from "./timeline.js";
@@ -54,6 +54,25 @@ export function drawIndex(chart, data, range) {
   ];
   const top = Math.max(data.threshold, ...data.minutes.without_quality, ...data.minutes.with_quality);
   return plot(chart, traces, layout(range, { title: gettext("Index (× baseline)"), range: [0, 1.22 * top] }));
+}
+
+export function drawRecommended(chart, data, range) {
+  const { index, status, threshold } = data.recommended;
+  const rows = data.minutes.start_s.map((start, n) => ({ start_s: start, end_s: start + 60, label: status[n] }));
+  const traces = [
+    {
+      x: rows.flatMap((row) => [minutes(row.start_s), minutes(row.end_s)]), y: index.flatMap((value) => [value, value]),
+      name: gettext("Recommended"), mode: "lines", hovertemplate: "%{y:.2f}", line: { color: seriesColour(0), width: 2.2 },
+    },
+    level(data, threshold, gettext("Threshold"), "dash"),
+    ...band(labelled(data.labels, "drowsy"), gettext("Labelled drowsy"), "series-2", [0.92, 1]),
+    ...band(labelled(data.labels, "awake"), gettext("Labelled awake"), "series-3", [0.95, 0.97]),
+    ...band(labelled(rows, "speech"), gettext("Speech"), "series-6", [0, 0.85]),
+    ...band(labelled(rows, "motion"), gettext("Movement"), "series-4", [0, 0.85]),
+    ...band(rows.filter(({ label }) => !["ok", "speech", "motion"].includes(label)), gettext("No verdict"), "series-5", [0, 0.85]),
+  ];
+  const yaxis = { title: gettext("Index (× baseline)"), range: [0, 1.22 * Math.max(threshold, ...index)] };
+  return plot(chart, traces, layout(range, yaxis, data.baseline ? {} : { title: gettext("Session time (min)") }));
 }
 
 /** A value for each breath, as a line that breaks where breaths were lost. */

@@ -6,6 +6,7 @@ const LINES = {
   bias: ["text", "solid"],
   limit: ["series-2", "dash"],
   acceptable: ["series-3", "dot"],
+  ours: ["series-1", "solid"],
   guide: ["edge", "dash"],
 };
 

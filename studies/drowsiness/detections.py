@@ -1,18 +1,27 @@
-"""The detector's work on one recording: done once by a worker, and kept in storage."""
+"""The detectors' work on one recording: done once by a worker, and kept in storage."""
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from django.core.files.storage import default_storage
 
-from analysis.arrays import Floats
-from analysis.drowsiness import Breathing, Course, Minutes, by_minute, find_breathing, follow
+from analysis.arrays import Bools, Floats
+from analysis.drowsiness import (
+    Breathing,
+    Course,
+    Minutes,
+    by_minute,
+    find_breathing,
+    follow,
+    recommended,
+)
 from analysis.drowsiness.baseline import Baseline
 from analysis.drowsiness.parameters import PUBLISHED, VERSION, Parameters
+from analysis.drowsiness.recommended import Listened
 from analysis.drowsiness.scoring import NOT_RECORDED
 from analysis.drowsiness.video import from_camera
 from analysis.errors import InputError
@@ -32,7 +41,11 @@ from studies.runs import outputs
 from studies.runs.models import AnalysisRun, Status
 
 _ARRAYS = ("crossings_s", "whole", "power", "noise")
+_MARKS = ("speech", "motion")
+_RECOMMENDED = f"recommended-{recommended.VERSION}.npz"
 _BELT_SETTINGS = ("software", "companions", "kind", "options", "edits")
+
+_Input = tuple[Signal, Edits, list[Unusable]]
 
 
 @dataclass(frozen=True)
@@ -42,6 +55,7 @@ class Found:
     breathing: Breathing
     course: Course
     error: str = ""
+    marks: dict[str, Bools] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -90,7 +104,7 @@ class Detection:
 
     @property
     def is_ready(self) -> bool:
-        return default_storage.exists(f"{self.key}/course.npz")
+        return default_storage.exists(f"{self.key}/{_RECOMMENDED}")  # it is written last
 
     @property
     def found(self) -> Found:
@@ -103,12 +117,20 @@ class Detection:
         found = self.found
         return [found.error] if found.error else found.breathing.doubts(self.parameters)
 
-    def minutes(self, spans: Spans) -> Minutes:
-        """The verdicts for minutes on the session's clock."""
+    @property
+    def listened(self) -> Listened:
+        """What the recommended detector found. It must be ready."""
+        found = _load(f"{self.key}/{_RECOMMENDED}")
+        return Listened(found.breathing, found.course, **found.marks)
+
+    def minutes(self, spans: Spans) -> tuple[Minutes, Minutes]:
+        """The published and the recommended verdicts, for minutes on the session's clock."""
         own, found = outputs.in_recording_time(spans, self.clock), self.found
-        minutes = by_minute(found.breathing, found.course, self.parameters, own)
         middle_s = (own.start_s + own.end_s) / 2
-        return minutes.refusing((middle_s < 0) | (middle_s > self.duration_s), NOT_RECORDED)
+        outside = (middle_s < 0) | (middle_s > self.duration_s)
+        published = by_minute(found.breathing, found.course, self.parameters, own)
+        ours = self.listened.minutes(spans=own)
+        return published.refusing(outside, NOT_RECORDED), ours.refusing(outside, NOT_RECORDED)
 
     def wave(self, start_s: float, end_s: float, most_points: int = 4000) -> tuple[Floats, Floats]:
         """The filtered wave between two of the recording's own times."""
@@ -122,36 +144,31 @@ class Detection:
         return replace(self.found.breathing, wave=self.wave(0, self.duration_s + 1, 1 << 62)[1])
 
     def work_out(self) -> None:
-        """Run the detector and store what it finds. A refused recording stores why."""
+        """Run both detectors and store what they find. A refused recording stores why."""
         error = ""
         try:
-            breathing = self._from_belt() if self.source == Source.BELT else self._from_video()
+            read = self._from_belt if self.source == Source.BELT else self._from_video
+            signal, edits, unusable = read()
+            breathing = find_breathing(signal, self.parameters, edits, unusable)
+            heard = recommended.listen(signal, edits=edits, unusable=unusable)
         except InputError as refusal:
             breathing, error = Breathing(self.duration_s, "method_failed"), str(refusal)
+            heard = Listened(breathing, follow(breathing), *np.empty((2, 0), bool))
         if not breathing.reason:
             with storage.writing(f"{self.key}/wave") as path, path.open("wb") as file:
                 save_overview(Signal(Kind.RESPIRATION, breathing.wave, breathing.rate_hz), file)
-        facts = {
-            "duration_s": breathing.duration_s,
-            "reason": breathing.reason,
-            "rate_hz": breathing.rate_hz,
-            "baseline": breathing.baseline and asdict(breathing.baseline),
-            "faults": breathing.faults,
-            "error": error,
-        }
-        arrays = {name: getattr(breathing, name) for name in _ARRAYS}
-        with storage.writing(f"{self.key}/course.npz") as path:  # last: it says all is there
-            course = vars(follow(breathing, self.parameters))
-            np.savez(path, facts=json.dumps(facts), **arrays, **course)
+        _save(f"{self.key}/course.npz", Found(breathing, follow(breathing, self.parameters), error))
+        marks = {name: getattr(heard, name) for name in _MARKS}
+        _save(f"{self.key}/{_RECOMMENDED}", Found(heard.breathing, heard.course, error, marks))
 
-    def _from_belt(self) -> Breathing:
+    def _from_belt(self) -> _Input:
         settings = self.run.settings
         with files.original(self.run.recording) as path:
             signal = contents.read_reference(path, Kind.RESPIRATION, settings["options"])
         edits = Edits(**{name: tuple(times) for name, times in settings["edits"].items()})
-        return find_breathing(signal, self.parameters, edits)
+        return signal, edits, []
 
-    def _from_video(self) -> Breathing:
+    def _from_video(self) -> _Input:
         assert self.camera_result is not None
         index = self.camera_result["index"]
         found, wave = (
@@ -164,10 +181,25 @@ class Detection:
             wave and Waveform(self.clock.to_recording(wave.time_s), wave.value),
             self.duration_s,
         )
-        return find_breathing(signal, self.parameters, unusable=unusable)
+        return signal, Edits(), unusable
 
 
-@lru_cache(maxsize=256)
+def _save(key: str, found: Found) -> None:
+    breathing = found.breathing
+    facts = {
+        "duration_s": breathing.duration_s,
+        "reason": breathing.reason,
+        "rate_hz": breathing.rate_hz,
+        "baseline": breathing.baseline and asdict(breathing.baseline),
+        "faults": breathing.faults,
+        "error": found.error,
+    }
+    arrays: dict[str, Any] = {name: getattr(breathing, name) for name in _ARRAYS} | found.marks
+    with storage.writing(key) as path:
+        np.savez(path, facts=json.dumps(facts), **arrays, **vars(found.course))
+
+
+@lru_cache(maxsize=512)
 def _load(key: str) -> Found:
     with default_storage.open(key) as file, np.load(file) as stored:
         facts = json.loads(stored["facts"].item())
@@ -180,4 +212,4 @@ def _load(key: str) -> Found:
             **{name: stored[name] for name in _ARRAYS},
         )
         course = Course(**{each.name: stored[each.name][()] for each in fields(Course)})
-        return Found(breathing, course, error)
+        return Found(breathing, course, error, {x: stored[x] for x in _MARKS if x in stored})

@@ -34,14 +34,16 @@ class Sitting:
         ends_s = [detection.clock.to_session(at_s) for at_s in (0.0, detection.duration_s)]
         ends_s += [at_s for stretch in (*drowsy[:1], *drowsy[-1:]) for at_s in stretch[:2]]
         spans = _minutes_over(min(ends_s), max(ends_s))
+        published, recommended = detection.minutes(spans)
         return Drive(
             self.session.subject.code,
             self.session.name,
             spans.start_s,
-            detection.minutes(spans),
+            published,
             minute_labels(spans, drowsy),
             labels.starts_s.get(number, 0.0),
             minute_labels(spans, quality) if quality and detection.source == Source.BELT else None,
+            recommended,
         )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -108,6 +108,13 @@ class Report:
                 "status": minutes.status,
                 "fate": fates(drive, settings.region),
             }
+            if own := drive.recommended:
+                columns |= {
+                    "recommended_index": own.index,
+                    "recommended_threshold": own.parameters.threshold,
+                    "recommended_status": own.status,
+                    "recommended_fate": fates(replace(drive, minutes=own), settings.region),
+                }
             frames.append(pd.DataFrame(columns))
         return _("Minutes"), pd.concat(frames) if frames else pd.DataFrame(columns=["subject"])
 

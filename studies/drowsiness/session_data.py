@@ -1,6 +1,6 @@
 """What the session page draws: one recording's breaths, index and quality, and the labels."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from analysis.arrays import Floats
 from analysis.drowsiness.scoring import NO, UNSCORABLE, YES, fates
 from analysis.errors import InputError
 from studies.core.models import Session, Subject
+from studies.core.science_words import in_own_language
 from studies.drowsiness import services, words, work
 from studies.drowsiness.detections import Detection
 from studies.drowsiness.drives import Sitting
@@ -58,6 +59,9 @@ def overview(session: Session, recording: int | None) -> dict[str, Any]:
     parameters, clock, minutes = detection.parameters, detection.clock, drive.minutes
     course, baseline = detection.found.course, detection.found.breathing.baseline
     status, fate = minutes.status.tolist(), fates(drive, settings.region).tolist()
+    assert drive.recommended is not None
+    own, heard = drive.recommended, detection.listened
+    own_fate = fates(replace(drive, minutes=own), settings.region).tolist()
     starts_s = course.time_s - course.length_s
     return data | {
         "state": "ready",
@@ -69,7 +73,15 @@ def overview(session: Session, recording: int | None) -> dict[str, Any]:
         "baseline": baseline
         and asdict(baseline)
         | {name: clock.to_session(getattr(baseline, name)) for name in ("start_s", "end_s")},
-        "notes": [*detection.doubts, *labels.origins],
+        "notes": [*_doubts(detection), *labels.origins],
+        "recommended": {
+            "has_baseline": heard.breathing.baseline is not None,
+            "threshold": own.parameters.threshold,
+            "index": _listed(own.index, 3),
+            "drowsy": np.where(own.judged, own.drowsy, np.array(None)).tolist(),
+            "status": own.status.tolist(),
+            "fate": own_fate,
+        },
         "breaths": {
             "start_s": _listed(clock.to_session(starts_s)),
             "end_s": _listed(clock.to_session(course.time_s)),
@@ -84,7 +96,9 @@ def overview(session: Session, recording: int | None) -> dict[str, Any]:
             "status": status,
             "fate": fate,
         },
-        "reasons": {name: words.fate(name) for name in {*status, *fate}},
+        "reasons": {
+            name: words.fate(name) for name in {*status, *fate, *own.status.tolist(), *own_fate}
+        },
         "labels": _joined(labels.drowsy.get(session.pk, []), _DROWSY),
         "quality_labels": _joined(labels.quality.get(session.pk, []), _QUALITY),
         "driving_from_s": labels.starts_s.get(session.pk),
@@ -100,6 +114,15 @@ def wave(session: Session, recording: int | None, start_s: float, end_s: float) 
     clock = detection.clock
     time_s, value = detection.wave(clock.to_recording(start_s), clock.to_recording(end_s))
     return {"time_s": _listed(clock.to_session(time_s), 3), "value": _listed(value, 3)}
+
+
+def _doubts(detection: Detection) -> list[str]:
+    """Each detector's are named, unless they share the one cause."""
+    published, own = detection.doubts, detection.listened.doubts
+    if detection.found.error or published == own:
+        return published
+    named = (("TEDD", published), (_("Recommended"), own))
+    return [f"{name}: {in_own_language(text)}" for name, texts in named for text in texts]
 
 
 def _listed(values: Floats, digits: int = 2) -> list[float | None]:

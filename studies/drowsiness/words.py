@@ -2,7 +2,13 @@
 
 from django.utils.translation import gettext as _
 
-from analysis.drowsiness.evaluation import ELAPSED, QUALITY, WITH_QUALITY, WITHOUT_QUALITY
+from analysis.drowsiness.evaluation import (
+    ELAPSED,
+    QUALITY,
+    RECOMMENDED,
+    WITH_QUALITY,
+    WITHOUT_QUALITY,
+)
 from analysis.drowsiness.minutes import REASONS
 from analysis.drowsiness.scoring import LEFT_OUT, NOT_RECORDED, SCORED
 from studies.core.science_words import in_own_language
@@ -12,6 +18,7 @@ def predictors() -> dict[str, str]:
     return {
         WITH_QUALITY: _("With the quality index"),
         WITHOUT_QUALITY: _("Without the quality index"),
+        RECOMMENDED: _("The recommended detector"),
         ELAPSED: _("Elapsed time alone"),
         QUALITY: _("Quality index"),
     }

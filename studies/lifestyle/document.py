@@ -123,7 +123,11 @@ def _recognition(found: Numbers | None, subject: Numbers | None) -> Iterator[Blo
     yield b.tiles(
         (_("Weighted F1"), _percent(own["weighted_f1"]), _("of held-out windows")),
         (_("Macro F1"), _percent(own["macro_f1"]), _("each activity weighs the same")),
-        (_("Energy error"), _percent(found["energy_error"]), _("of the sum, against the diary")),
+        (
+            _("Energy error"),
+            _percent(found["energy_error"]),
+            _("of each subject's sum, without its sign"),
+        ),
         (_("In one window"), _percent(found["window_energy_error"]), _("mean size of that error")),
     )
     names = [

@@ -90,10 +90,11 @@ def _scored(wearers: list[Wearer]) -> dict[str, Any] | None:
         return None
     used = {pk for each in results for pk in each["activities"]}
     activities = [each for pk, each in wearers[0].activities.items() if pk in used]
-    order, confusion = [each.pk for each in activities], np.zeros((len(used),) * 2, dtype=int)
-    for each in results:
+    order = [each.pk for each in activities]
+    confusion = np.zeros((len(results), len(used), len(used)), dtype=int)
+    for own, each in zip(confusion, results, strict=True):
         places = [order.index(pk) for pk in each["activities"]]
-        confusion[np.ix_(places, places)] += each["confusion"]
+        own[np.ix_(places, places)] = each["confusion"]
     mets = [each.met for each in activities]
     named = {"subjects": len(results), "names": [each.name for each in activities], "mets": mets}
     return named | scores(confusion, mets)

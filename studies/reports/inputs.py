@@ -141,7 +141,8 @@ class Inputs:
                     device=run.recording.device,
                     aligned_by=run.recording.aligned_by,
                     alignment_note=run.recording.alignment_note,
-                    recipe=run.settings,
+                    recipe=run.settings
+                    | {k: v for k, v in run.details.items() if k == "calibrations"},
                 )
                 for run in self.runs
             ],

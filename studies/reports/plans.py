@@ -15,7 +15,7 @@ from studies.core import live
 from studies.core.models import Session, Study
 from studies.recordings.models import Kind, Recording
 from studies.reports.models import PlanVersion
-from studies.runs.models import AnalysisRun, AnalysisSettings
+from studies.runs.models import AnalysisRun, AnalysisSettings, Chain
 from studies.runs.recipe import method_for, spelt_out
 from studies.runs.services import results_in_trail, settings_of
 
@@ -75,6 +75,8 @@ def analysis_of(settings: AnalysisSettings, plan: Plan) -> dict[str, Any]:
     """The study's settings that decide the primary comparison, and so belong to the plan."""
     choice = _choice(settings, plan.test)
     method = {key: spelt_out(choice)[key] for key in ("method", "parameters")} if choice else {}
+    if plan.hrv_fiducial and settings.hrv_chain != Chain.RECOMMENDED:
+        method["hrv_chain"] = str(settings.hrv_chain)
     return {"population": str(settings.population), "step_s": float(settings.step_s), **method}
 
 

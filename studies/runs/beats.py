@@ -31,7 +31,8 @@ if TYPE_CHECKING:
 def of_trace(attempt: Attempt, trace: Trace) -> None:
     """Store a fingertip's beats. Other cameras time no single beats."""
     if attempt.recipe.kind == Kind.FINGERTIP:
-        found = fingertip_beats(trace, FIDUCIALS, attempt.recipe.population)
+        recipe = attempt.recipe
+        found = fingertip_beats(trace, FIDUCIALS, recipe.population, recipe.hrv_chain)
         _store(attempt, (finished(beats, clean=True) for beats in found))
 
 

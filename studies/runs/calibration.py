@@ -1,8 +1,9 @@
-"""A session's breathing reference, and the minute of it that a calibrated method may see."""
+"""A session's breathing reference, and the minutes of it that a calibrated method may see."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,6 +23,10 @@ from studies.runs.sources import REFERENCE_ORDER
 
 if TYPE_CHECKING:
     from analysis.signals.events import Events
+    from analysis.video.trace import Trace
+    from studies.runs.attempt import Attempt
+
+_DECISIVE = ("sha256", "companions", "kind", "options", "offset_s", "drift_ppm", "edits")
 
 
 class Monitor:
@@ -56,41 +61,40 @@ class Monitor:
         known = np.isfinite(value)
         return Estimates(spans, value, known * 1.0, np.where(known, "ok", "gap"))
 
-    def calibration(self, clock: Clock, start_s: float = 0.0) -> Calibration:
-        """The reference in one minute of a video."""
-        return Calibration.of(lambda spans: self.rates(spans, clock), start_s)
-
 
 def added_to(recipe: Recipe, recording: Recording) -> Recipe:
-    """The recipe with the reference's first minute, if any of its methods is calibrated.
+    """The recipe with what decides the reference's rates, if any of its methods is calibrated.
 
-    So a run is made again exactly when what it was calibrated on changes.
+    So a run is made again when its reference changes.
     """
     if recipe.kind != Kind.BREATHING or not any(map(_is_calibrated, recipe.methods)):
         return recipe
-    monitor = Monitor(recording.session_id)
-    found = monitor.calibration(recipe.clock)
-    known = np.isfinite(found.per_min)
-    if not known.any():
+    read = [run.settings for run, _events in Monitor(recording.session_id).files]
+    if not read:
         return recipe
-    calibration = {
-        "sha256": [run.settings["sha256"] for run, _events in monitor.files],
-        "start_s": found.spans.start_s.tolist(),
-        "end_s": found.spans.end_s.tolist(),
-        "per_min": [
-            round(x, 3) if ok else None for x, ok in zip(found.per_min.tolist(), known, strict=True)
-        ],
-    }
+    calibration = {name: [each[name] for each in read] for name in _DECISIVE}
     return replace(recipe, calibration=calibration)
 
 
-def of(recipe: Recipe) -> Calibration | None:
-    """What a recipe holds of the reference."""
-    if recipe.calibration is None:
-        return None
-    names = ("start_s", "end_s", "per_min")
-    start_s, end_s, per_min = (np.array(recipe.calibration[name], float) for name in names)
-    return Calibration(Spans(start_s, end_s), per_min)
+def of(attempt: Attempt, trace: Trace) -> list[Calibration]:
+    """The first minute of each calm period. The attempt's details keep what was seen."""
+    from analysis.methods.breathing.magnified import calibrations
+    from analysis.video.motion_trace import MotionTrace
+
+    recipe = attempt.recipe
+    if recipe.calibration is None or not isinstance(trace, MotionTrace):
+        return []
+    rates = partial(Monitor(attempt.recording.session_id).rates, clock=recipe.clock)
+    found = calibrations(trace, rates, recipe.population)
+    attempt.details["calibrations"] = [
+        {
+            "start_s": each.spans.start_s.round(3).tolist(),
+            "end_s": each.spans.end_s.round(3).tolist(),
+            "per_min": [None if np.isnan(x) else round(x, 3) for x in each.per_min.tolist()],
+        }
+        for each in found
+    ]
+    return found
 
 
 def _is_calibrated(choice: dict[str, object]) -> bool:

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from analysis.errors import InputError
 from analysis.estimates import Estimates
 from analysis.methods.base import Request
-from analysis.methods.breathing.calibration import request_for
+from analysis.methods.breathing.calibration import Calibration, request_for
 from studies.recordings import contents, files
 from studies.runs import (
     beats,
@@ -52,10 +52,11 @@ def analyse(attempt: Attempt) -> list[Result]:
         trace = traces.load(run) or _extract(attempt, path, stated_s)
     warnings = list(trace.warnings)
     results: list[Result] = []
+    seen = calibration.of(attempt, trace)
     for done, choice in enumerate(recipe.methods):
         share = traces.READING_SHARE + (1 - traces.READING_SHARE) * done / len(recipe.methods)
         attempt.report(_("Running the methods"), share)
-        results += _run_method(choice, trace, recipe, warnings)
+        results += _run_method(choice, trace, recipe, seen, warnings)
     if results and not any(len(result.estimates.spans) for result in results):
         warnings.append(
             _("It lasts %.0f s, which is less than one window. Choose shorter windows in Methods.")
@@ -104,7 +105,11 @@ class _Watcher:
 
 
 def _run_method(
-    choice: dict[str, Any], trace: Trace, recipe: Recipe, warnings: list[str]
+    choice: dict[str, Any],
+    trace: Trace,
+    recipe: Recipe,
+    seen: list[Calibration],
+    warnings: list[str],
 ) -> list[Result]:
     """A method that breaks refuses its windows, so the others still count, and so does that."""
     try:
@@ -120,7 +125,7 @@ def _run_method(
                 outputs.in_recording_time(spans, recipe.clock), vital, recipe.population
             )
             try:
-                own = method.estimate(trace, request_for(method, request, calibration.of(recipe)))
+                own = method.estimate(trace, request_for(method, request, seen))
                 found = outputs.in_session_time(own, spans, recipe.clock)
             except MemoryError:
                 raise

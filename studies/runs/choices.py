@@ -10,7 +10,7 @@ from analysis.errors import InputError
 from analysis.methods.breathing.calibration import CalibratedMethod
 from analysis.methods.registry import get_method
 from analysis.vitals import CAMERA_KINDS
-from studies.runs.models import AnalysisSettings, Vital
+from studies.runs.models import AnalysisSettings, Chain, Vital
 
 MOST_METHODS = 60
 MOST_WINDOW_LENGTHS = 4
@@ -21,6 +21,7 @@ STEP_RANGE_S = (1, 600)
 def check(settings: AnalysisSettings) -> None:
     """Refuse settings that could not run, and bring the rest into their one stored form."""
     settings.full_clean(exclude=["vitals", "windows_s", "methods"])
+    settings.hrv_chain = settings.hrv_chain or Chain.RECOMMENDED
     settings.vitals = [vital for vital in Vital.values if vital in settings.vitals]
     if not settings.vitals:
         raise InputError(_("Choose at least one vital sign."))

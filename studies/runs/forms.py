@@ -11,7 +11,7 @@ from analysis.methods.registry import AnyMethod
 from analysis.readers.options import TIME_UNITS
 from studies.core.science_words import in_own_language
 from studies.recordings.models import Recording
-from studies.runs.models import AnalysisSettings, Vital
+from studies.runs.models import AnalysisSettings, Chain, Vital
 from studies.runs.sources import kind_choices
 
 _AS_FOUND = ("", _("As the file says"))
@@ -37,10 +37,11 @@ class SettingsForm(forms.ModelForm):
         label=_("Vital signs"), choices=Vital.choices, widget=forms.CheckboxSelectMultiple
     )
     windows_s = WindowsField(label=_("Window lengths in seconds"), help_text=_("Such as 20 10."))
+    hrv_chain = AnalysisSettings._meta.get_field("hrv_chain").formfield(choices=Chain.choices)
 
     class Meta:
         model = AnalysisSettings
-        fields = ["population", "vitals", "windows_s", "step_s"]
+        fields = ["population", "vitals", "windows_s", "step_s", "hrv_chain"]
 
 
 class MethodForm(forms.Form):
@@ -164,3 +165,14 @@ class ClockForm(forms.ModelForm):
     class Meta:
         model = Recording
         fields = ["offset_s", "drift_ppm"]
+
+
+class MaskForm(forms.Form):
+    time_s = forms.FloatField(label=_("Frame at second"), initial=0, min_value=0)
+    mask = forms.FileField(label=_("Your mask"), widget=forms.FileInput({"accept": "image/*"}))
+
+    use_required_attribute = False
+
+    def __init__(self, data: Any, files: Any) -> None:
+        super().__init__(data, files or None)
+        self.fields["mask"].required = "download" not in self.data

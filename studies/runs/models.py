@@ -32,6 +32,11 @@ class Population(models.TextChoices):
     NEONATE = "neonate", _("Newborns")
 
 
+class Chain(models.TextChoices):
+    RECOMMENDED = "recommended", _("Recommended")
+    PUBLISHED = "published", _("As published")
+
+
 class Playback(models.TextChoices):
     NONE = "none"
     ORIGINAL = "original"
@@ -74,6 +79,14 @@ class AnalysisSettings(Audited):
         _("step in seconds"), default=DEFAULT_STEP_S, help_text=_("From one window to the next.")
     )
     methods = models.JSONField(default=default_methods)
+    hrv_chain = models.CharField(
+        _("timing of a fingertip's beats"),
+        max_length=12,
+        choices=Chain,
+        default=Chain.RECOMMENDED,
+        blank=True,
+        help_text=_("For heart-rate variability. The published chain times beats less exactly."),
+    )
 
     def __str__(self) -> str:
         return str(self.study)

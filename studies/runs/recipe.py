@@ -7,6 +7,7 @@ from typing import Any
 
 from analysis import __version__
 from analysis.errors import InputError
+from analysis.hrv import CHAINS
 from analysis.methods.base import RECOMMENDED
 from analysis.methods.registry import AnyMethod, get_method
 from analysis.signals.clock import Clock
@@ -32,7 +33,8 @@ class Recipe:
     windows_s: list[float]
     step_s: float
     methods: list[dict[str, Any]]
-    calibration: dict[str, Any] | None = None  # all that a calibrated method sees of a reference
+    calibration: dict[str, Any] | None = None  # what decides a calibrated method's reference
+    hrv_chain: str = CHAINS[0]
 
     @classmethod
     def of(cls, recording: Recording, settings: AnalysisSettings) -> "Recipe":
@@ -56,10 +58,12 @@ class Recipe:
             windows_s=settings.windows_s,
             step_s=settings.step_s,
             methods=[spelt_out(choice) for choice in chosen],
+            hrv_chain=settings.hrv_chain if recording.kind == Kind.FINGERTIP else CHAINS[0],
         )
 
     def as_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        """The usual chain is left out, as it is from recipes that were stored without one."""
+        return {k: v for k, v in asdict(self).items() if (k, v) != ("hrv_chain", CHAINS[0])}
 
     @property
     def clock(self) -> Clock:

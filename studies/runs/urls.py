@@ -6,6 +6,7 @@ from studies.core.study_api import STUDY_PREFIX, study_routes
 from studies.runs.api.clocks import Alignment
 from studies.runs.api.methods import AnalysisSettingsDetail, MethodList
 from studies.runs.api.runs import RunViewSet, SessionSeries
+from studies.runs.api.skin_masks import SkinMasks
 from studies.runs.consumers import StudyConsumer
 from studies.runs.views import methods, recordings, sessions
 
@@ -24,6 +25,7 @@ api = [
         f"{STUDY_PREFIX}sessions/<int:pk>/series/", SessionSeries.as_view(), name="session-series"
     ),
     path(f"{STUDY_PREFIX}recordings/<int:pk>/alignment/", Alignment.as_view(), name="alignment"),
+    path(f"{STUDY_PREFIX}runs/<int:pk>/skin-masks/", SkinMasks.as_view(), name="skin-masks"),
     *study_routes({"runs": ("run", RunViewSet)}),
 ]
 

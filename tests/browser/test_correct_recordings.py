@@ -46,7 +46,7 @@ def test_beats_are_edited_on_the_chart_and_a_clock_is_proposed(opened):
     eventually(lambda: beats(page, "Moving"))
     page.wait_for_timeout(400)  # or Plotly takes the next click for a double one
     page.mouse.click(*place(page, "signal", found[9] + 0.15))
-    expect(page.locator("#edits")).to_contain_text("Beats added: 2. Removed: 2")
+    expect(page.locator("#edits")).to_contain_text("Added: 2. Removed: 2")
     page.get_by_role("button", name="Exclude a span").click()
     drag(page, place(page, "signal", 15), place(page, "signal", 20))
     expect(page.locator("#unusable")).to_contain_text("Excluded by an investigator")

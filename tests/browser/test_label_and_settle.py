@@ -201,7 +201,7 @@ def test_events_left_in_a_closed_tab_are_sent_from_the_queue_and_settled(
     pi.goto(f"/studies/{drive.study}/labels/")
     pi.get_by_role("link", name="Events").click()
     pi.get_by_role("link", name="Import labels").click()
-    pi.get_by_label("Session").select_option(str(drive.session))
+    pi.get_by_label("Session", exact=True).select_option(str(drive.session))
     pi.get_by_label("File").set_input_files(tmp_path / "other.csv")
     expect(pi.locator("#outcome")).to_contain_text("no label for 'bostezo'")
     pi.get_by_label("bostezo").select_option("yawn")

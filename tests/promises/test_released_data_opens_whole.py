@@ -81,6 +81,10 @@ def opens_whole(new, old):
     for path, then in old.answers.items():
         assert holds(owner.api("GET", f"studies/{study}/{path}"), then), path
     assert signed_text(owner, study) == old.pdf
+    chosen = owner.api("GET", f"studies/{study}/analysis/")["methods"]
+    changed = {x["method"]: x["parameters"] for x in chosen}
+    assert changed["pos"] == {"require_rhythm": True} and changed["recommended"] == {}
+    assert changed["hermite_blind"] == {"screened": True}
     report = owner.api("GET", f"studies/{study}/report/")
     assert holds(report["primary"]["agreement"], old.report["primary"]["agreement"])
     assert report["verdict"]["outcome"] == old.report["verdict"]["outcome"]

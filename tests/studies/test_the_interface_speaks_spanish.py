@@ -44,7 +44,7 @@ def test_no_form_of_the_science_changes_or_reorders_a_number():
             english, spanish = (
                 re.sub(r"\{(\d+)\}", r"-7.2\1", text) for text in (entry.msgid, entry.msgstr)
             )
-            assert in_own_language(english) == spanish
+            assert in_own_language(english) == re.sub(r" \(--[\w-]+\)", "", spanish)
 
 
 def test_sentences_are_translated_one_by_one_and_unknown_ones_stay():

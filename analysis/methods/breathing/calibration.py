@@ -1,12 +1,13 @@
-"""The one way by which a camera method may see a reference: its first minute, as rates."""
+"""All that a camera method may see of a reference: rates in a calm period's first minute."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.arrays import Bools, Floats
 from analysis.estimates import Estimates
 from analysis.methods.base import Method, Request
 from analysis.signals.windows import Spans, window_grid
@@ -14,13 +15,19 @@ from analysis.signals.windows import Spans, window_grid
 LONGEST_CALIBRATION_S = 60.0
 CALIBRATION_WINDOW_S = 25.0
 
+_SLACK_S = 0.5  # a clip of a minute is often a few frames short of one
+
 
 @dataclass(frozen=True)
 class Calibration:
-    """A reference's rates, or NaN, in windows of the video's own time. All lie within a minute."""
+    """A reference's rates, or NaN, in windows of the video's own time. All lie within a minute.
+
+    It serves the windows that lie wholly within `period_s`.
+    """
 
     spans: Spans
     per_min: Floats
+    period_s: tuple[float, float] = (-math.inf, math.inf)
 
     def __post_init__(self) -> None:
         if self.spans.end_s[-1] - self.start_s > LONGEST_CALIBRATION_S + 1e-6:
@@ -32,6 +39,20 @@ class Calibration:
         grid = window_grid(0, LONGEST_CALIBRATION_S, CALIBRATION_WINDOW_S, 1)
         spans = Spans(grid.start_s + start_s, grid.end_s + start_s)
         return cls(spans, reference(spans).value)
+
+    @classmethod
+    def of_period(
+        cls, reference: Callable[[Spans], Estimates], start_s: float, end_s: float
+    ) -> "Calibration":
+        """The first minute of a calm period, for that period alone."""
+        first = cls.of(reference, start_s)
+        inside = first.spans.end_s <= end_s + _SLACK_S
+        return cls(first.spans, np.where(inside, first.per_min, np.nan), (start_s, end_s))
+
+    def serves(self, spans: Spans) -> Bools:
+        """Which windows it is for."""
+        start_s, end_s = self.period_s
+        return (spans.start_s >= start_s - _SLACK_S) & (spans.end_s <= end_s + _SLACK_S)
 
     @property
     def start_s(self) -> float:
@@ -46,9 +67,13 @@ class Calibration:
 
 @dataclass(frozen=True)
 class CalibratedRequest(Request):
-    """A request to a `CalibratedMethod`. No other method is given one."""
+    """A request to a `CalibratedMethod`. No other method is given one.
+
+    `calibration` is for the first calm period, and `later` has one for each of the rest.
+    """
 
     calibration: Calibration | None = None
+    later: tuple[Calibration, ...] = ()
 
 
 class CalibratedMethod(Method[Any, Any]):
@@ -56,9 +81,14 @@ class CalibratedMethod(Method[Any, Any]):
 
 
 def request_for(
-    method: Method[Any, Any], request: Request, calibration: Calibration | None
+    method: Method[Any, Any],
+    request: Request,
+    calibration: Calibration | Sequence[Calibration] | None,
 ) -> Request:
     """The request, with the calibration only if the method is one that may see it."""
     if not isinstance(method, CalibratedMethod):
         return request
-    return CalibratedRequest(request.spans, request.vital, request.population, calibration)
+    given = [calibration] if isinstance(calibration, Calibration) else list(calibration or ())
+    return CalibratedRequest(
+        request.spans, request.vital, request.population, next(iter(given), None), tuple(given[1:])
+    )

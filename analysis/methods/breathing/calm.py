@@ -15,15 +15,21 @@ def calm_periods(
     quiet_sleep: Iterable[Sequence[float]] | None = None,
 ) -> list[Stretch]:
     """The filmed stretches between movements; with labels, only those parts in quiet sleep."""
-    still = united(filmed, _SEAM_S)
-    edges_s = [-float("inf"), *(edge for pair in united(movements) for edge in pair), float("inf")]
-    still = shared(still, list(zip(edges_s[::2], edges_s[1::2], strict=True)))
+    still = between_movements(filmed, movements)
     if quiet_sleep is not None:
         still = shared(still, united(quiet_sleep))
     # A clip of a minute is often a few frames short of one.
     return [
         (start_s, end_s) for start_s, end_s in still if end_s - start_s >= SHORTEST_CALM_S - 0.5
     ]
+
+
+def between_movements(
+    filmed: Iterable[Sequence[float]], movements: Iterable[Sequence[float]]
+) -> list[Stretch]:
+    """The filmed stretches in which nothing moved, however short."""
+    edges_s = [-float("inf"), *(edge for pair in united(movements) for edge in pair), float("inf")]
+    return shared(united(filmed, _SEAM_S), list(zip(edges_s[::2], edges_s[1::2], strict=True)))
 
 
 def united(stretches: Iterable[Sequence[float]], within_s: float = 1e-6) -> list[Stretch]:

@@ -1,5 +1,6 @@
 """Eulerian magnification and a search among masks, calibrated as published, or blind."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -16,15 +17,17 @@ from analysis.methods.breathing.calibration import (
     CalibratedMethod,
     Calibration,
 )
+from analysis.methods.breathing.calm import between_movements
 from analysis.methods.breathing.masks import MaskSignals
 from analysis.methods.breathing.sources import Band
 from analysis.methods.breathing.survey import survey
 from analysis.methods.parameters import parameter
+from analysis.methods.theses import RIVAS
 from analysis.signals.readout import purity
 from analysis.signals.threads import one_blas_thread
 from analysis.signals.windows import Spans
 from analysis.video.motion_trace import SAMPLE_RATE_HZ, MotionTrace
-from analysis.vitals import BREATHING_RATE
+from analysis.vitals import BREATHING_RATE, band_per_min
 
 _CHOICE_EVERY_S = 60.0
 _LEAST_SHARE = 0.15  # of a mask's power at its rate, for the blind form to choose and believe it
@@ -40,8 +43,9 @@ class Parameters:
 
     alpha: float = parameter(20.0, "The magnification", least=1, most=200)
     screened: bool = parameter(
-        True,
-        "Refuse windows with movement, a pause or no breathing, as the recommended method does",
+        False,
+        "Screen the windows: refuse those with movement, a pause or no breathing, as the "
+        "recommended method does",
     )
 
 
@@ -51,10 +55,23 @@ class CalibratedParameters(Parameters):
 
     calibration_s: float = parameter(
         LONGEST_CALIBRATION_S,
-        "Seconds of the reference that choose the band and the mask",
+        "Seconds of the reference that choose the band and the mask, in each calm period",
         least=CALIBRATION_WINDOW_S,
         most=LONGEST_CALIBRATION_S,
     )
+
+
+def calibrations(
+    trace: MotionTrace, reference: Callable[[Spans], Estimates], population: str
+) -> list[Calibration]:
+    """The reference in the first minute of each stretch between the video's movements."""
+    if not len(trace.time_s):
+        return []
+    movements = survey(trace, band_per_min(population, BREATHING_RATE)).movements
+    still = between_movements([(0.0, trace.duration_s)], movements.tolist())
+    long = [each for each in still if each[1] - each[0] >= CALIBRATION_WINDOW_S]
+    # Too short a stretch calibrates nothing, but tells a restless video from a missing reference.
+    return [Calibration.of_period(reference, *each) for each in long or still[:1]]
 
 
 def calibrate(
@@ -69,7 +86,7 @@ def calibrate(
         return None
     centre = float(per_min.mean())
     signals = MaskSignals(trace, decomposition, (spans.start_s[0], spans.end_s[-1]))
-    found = signals.rates(signals.magnified(centre, parameters.alpha), spans, centre)
+    found = signals.rates(signals.breathing(centre, parameters.alpha), spans, centre)
     errors = np.nan_to_num(np.abs(found / per_min - 1), nan=1).mean(axis=1)
     return int(errors.argmin()), centre
 
@@ -106,7 +123,7 @@ def read_masks(
             continue
         mask, centre = chosen
         signals = MaskSignals(trace, decomposition, (start_s, end_s), mask)
-        found = signals.magnified(centre, parameters.alpha)
+        found = signals.breathing(centre, parameters.alpha)
         value[rows] = signals.rates(found, some, centre)[0]
         quality[rows] = _purity(signals, some, request, value[rows])
         shown = slice(*np.searchsorted(time_s, (start_s, end_s)))
@@ -151,26 +168,41 @@ def _blind(
 def _calibrated(
     decomposition: str, trace: MotionTrace, request: Request, parameters: CalibratedParameters
 ) -> Estimates:
-    calibration: Calibration | None = getattr(request, "calibration", None)
-    choice = None
-    if calibration and len(trace.time_s):
-        made = _CHOICES.setdefault(trace, {})
-        key = (decomposition, parameters, calibration.start_s, calibration.per_min.tobytes())
-        if key not in made:
-            made[key] = calibrate(trace, decomposition, calibration, parameters)
-        choice = made[key]
-    if not (calibration and choice):
-        return Estimates.refused(request.spans, "no_calibration")
-    found, spans = read_masks(trace, request, parameters, decomposition, choice), request.spans
-    used = spans.start_s < calibration.start_s + parameters.calibration_s - 1e-6
-    used &= spans.end_s > calibration.start_s
-    return Estimates(
-        spans,
-        np.where(used, np.nan, found.value),
-        np.where(used, 0, found.quality),
-        np.where(used, "calibration", found.status),
-        found.waveform,
-    )
+    spans, first = request.spans, getattr(request, "calibration", None)
+    if not (first and len(trace.time_s)):
+        return Estimates.refused(spans, "no_calibration")
+    value, quality = np.full(len(spans), np.nan), np.zeros(len(spans))
+    status, waveform = np.full(len(spans), "motion", "<U14"), None
+    for calibration in (first, *getattr(request, "later", ())):
+        rows = calibration.serves(spans)
+        choice = _choice(trace, decomposition, calibration, parameters) if rows.any() else None
+        if choice is None:
+            status[rows] = "no_calibration"
+            continue
+        part = Request(spans.where(rows), request.vital, request.population)
+        found = read_masks(trace, part, parameters, decomposition, choice)
+        used = part.spans.start_s < calibration.start_s + parameters.calibration_s - 1e-6
+        used &= part.spans.end_s > calibration.start_s
+        value[rows] = np.where(used, np.nan, found.value)
+        quality[rows] = np.where(used, 0, found.quality)
+        status[rows] = np.where(used, "calibration", found.status)
+        if waveform and found.waveform:
+            np.copyto(waveform.value, found.waveform.value, where=np.isnan(waveform.value))
+        waveform = waveform or found.waveform
+    return Estimates(spans, value, quality, status, waveform)
+
+
+def _choice(
+    trace: MotionTrace,
+    decomposition: str,
+    calibration: Calibration,
+    parameters: CalibratedParameters,
+) -> Choice | None:
+    made = _CHOICES.setdefault(trace, {})
+    key = (decomposition, parameters, calibration.start_s, calibration.per_min.tobytes())
+    if key not in made:
+        made[key] = calibrate(trace, decomposition, calibration, parameters)
+    return made[key]
 
 
 _WU = (
@@ -181,7 +213,7 @@ _MARTENS = (
     "Martens JB (1990). The Hermite transform - theory. IEEE Transactions on Acoustics, Speech, "
     "and Signal Processing 38(9)."
 )
-_RATE = "The rate was 60 over the mean interval between the peaks of that mask's mean."
+_RATE = "That mask's mean was band-passed again, and the rate was 60 over its mean peak interval."
 
 
 def _forms(name: str, title: str, alpha: float, citation: str) -> tuple[Method[Any, Any], ...]:
@@ -207,15 +239,16 @@ def _forms(name: str, title: str, alpha: float, citation: str) -> tuple[Method[A
             CalibratedParameters(alpha),
             citation,
             f"{magnified} This method was calibrated on the reference: that rate was the "
-            "reference's at the start of the recording, and the mask was the one that then agreed "
-            f"with it best. Windows used for calibration were left out. {_RATE}",
+            "reference's at the start of each calm period, and the mask was the one that then "
+            f"agreed with it best. Windows used for calibration were left out. "
+            f"{_RATE}",
             partial(_calibrated, name),
-            outside="The band and the mask come from the calibration, however long before.",
+            outside="The band and the mask come from the calm period's start, however long before.",
         ),
     )
 
 
 METHODS = (
-    *_forms("laplacian", "Laplacian pyramid", 20.0, _WU),
-    *_forms("hermite", "Hermite transform", 30.0, f"{_WU} {_MARTENS}"),
+    *_forms("laplacian", "Laplacian pyramid", 20.0, f"{RIVAS} {_WU}"),
+    *_forms("hermite", "Hermite transform", 30.0, f"{RIVAS} {_WU} {_MARTENS}"),
 )

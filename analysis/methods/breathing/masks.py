@@ -44,16 +44,11 @@ class MaskSignals:
 
     def magnified(self, centre_per_min: float, alpha: float) -> Array:
         """The masks' means in the video magnified within 5/min of a rate."""
-        detail = self.detail
-        count = detail.shape[1]
-        size = fast_length(count + round(_SETTLING_S * SAMPLE_RATE_HZ))
-        rates = spectrum_rates(size)
-        # Filtering the steps and summing them keeps the level at the ends from ringing.
-        gain = 1 / (1 + ((rates - centre_per_min) / HALF_BAND_PER_MIN) ** 8) + 0j
-        gain[0] = 0
-        gain[1:] /= 1 - np.exp(-2j * np.pi * rates[1:] / 60 / SAMPLE_RATE_HZ)
-        spectra = np.fft.rfft(np.diff(detail, prepend=detail[:, :1]), size) * gain
-        return np.asarray(self.plain + alpha * np.fft.irfft(spectra, size)[:, :count])
+        return np.asarray(self.plain + alpha * _band_passed(self.detail, centre_per_min))
+
+    def breathing(self, centre_per_min: float, alpha: float) -> Array:
+        """The masks' signals: their magnified means, band-passed once more."""
+        return _band_passed(self.magnified(centre_per_min, alpha), centre_per_min)
 
     def rates(self, waves: Array, spans: Spans, centre_per_min: float) -> Floats:
         """`[wave, window]`: 60 over the mean interval between peaks."""
@@ -83,3 +78,15 @@ class MaskSignals:
         """The samples of a window."""
         first = max(0, round(start_s * SAMPLE_RATE_HZ) - self._first)
         return slice(first, max(first + 2, round(end_s * SAMPLE_RATE_HZ) - self._first))
+
+
+def _band_passed(waves: Array, centre_per_min: float) -> Array:
+    count = waves.shape[1]
+    size = fast_length(count + round(_SETTLING_S * SAMPLE_RATE_HZ))
+    rates = spectrum_rates(size)
+    # Filtering the steps and summing them keeps the level at the ends from ringing.
+    gain = 1 / (1 + ((rates - centre_per_min) / HALF_BAND_PER_MIN) ** 8) + 0j
+    gain[0] = 0
+    gain[1:] /= 1 - np.exp(-2j * np.pi * rates[1:] / 60 / SAMPLE_RATE_HZ)
+    spectra = np.fft.rfft(np.diff(waves, prepend=waves[:, :1]), size) * gain
+    return np.asarray(np.fft.irfft(spectra, size)[:, :count])

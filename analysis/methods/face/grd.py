@@ -7,6 +7,7 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.methods.face.published import Batch, Published, WithBreathing
 from analysis.methods.parameters import parameter
+from analysis.methods.theses import RUIZ
 from analysis.signals.filters import moving_mean
 from analysis.signals.readout import spectral_rate
 from analysis.vitals import VITALS
@@ -44,7 +45,7 @@ METHODS = Published(
     title="GRD",
     citation="Feng L, Po LM, Xu X, Li Y, Ma R (2015). Motion-resistant remote imaging "
     "photoplethysmography based on the optical properties of skin. IEEE Transactions on Circuits "
-    "and Systems for Video Technology 25(5), 879-891.",
+    f"and Systems for Video Technology 25(5), 879-891. With the settings of {RUIZ}",
     description="Band-passed green and red were each divided by their share of the colour, "
     "subtracted and smoothed.",
     parameters=Parameters(low_hz=0.7, high_hz=4.0, order=5),

@@ -7,6 +7,7 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.methods.face.published import Batch, Published, WithBreathing, standardised
 from analysis.methods.parameters import parameter
+from analysis.methods.theses import RUIZ
 from analysis.signals.filters import moving_mean
 from analysis.signals.spectra import power_spectrum
 from analysis.vitals import HEART_RATE, VITALS
@@ -71,7 +72,7 @@ METHODS = Published(
     title="ICA",
     citation="Poh MZ, McDuff DJ, Picard RW (2010). Non-contact, automated cardiac pulse "
     "measurements using video imaging and blind source separation. Optics Express 18(10), "
-    "10762-10774.",
+    f"10762-10774. With the settings of {RUIZ}",
     description="The standardised colour channels were separated by FastICA; the component with "
     "the tallest spectral peak was smoothed and band-passed.",
     parameters=Parameters(low_hz=0.75, high_hz=2.5, order=5),

@@ -37,7 +37,9 @@ class Common:
     high_hz: float = parameter(4.0, "Upper edge of the filter for adults", least=0.02, most=15)
     order: int = parameter(3, "Order of the Butterworth filter", least=1, most=10)
     require_rhythm: bool = parameter(
-        True, "Refuse a window in which the recommended method finds no rhythm in the colour"
+        False,
+        "Screen the windows: refuse those with bad light or much movement, and those in which the "
+        "recommended method finds no rhythm in the colour",
     )
     count_peaks: bool = parameter(
         False, "For the peaks read-out: count peaks, rather than average their intervals"
@@ -168,7 +170,7 @@ def _run(
         region = method.region
     else:
         return Estimates.refused(request.spans, "no_pixels")
-    status = screen(trace, region, request)
+    status = screen(trace, region, request, strict=parameters.require_rhythm)
     if region.startswith(SKIN):
         status[(status == OK) & mask_misses(trace, region, request.spans)] = "no_skin"
     value, quality = np.full(len(status), np.nan), np.zeros(len(status))

@@ -70,8 +70,11 @@ def usable(trace: Trace, region: str) -> Bools:
     return np.asarray(~np.any(list(faults(trace, region).values()), axis=0))
 
 
-def screen(trace: Trace, region: str, request: Request) -> Texts:
-    """For each window `ok`, or the reason that accounts for most of what is lost of it."""
+def screen(trace: Trace, region: str, request: Request, strict: bool = True) -> Texts:
+    """For each window `ok`, or the reason that accounts for most of what is lost of it.
+
+    Unless `strict`, a frame is lost only if the region is not in it.
+    """
     spans, time_s = request.spans, trace.time_s
     length_s = spans.end_s - spans.start_s
     status = np.full(len(spans), OK, "U16")
@@ -83,10 +86,11 @@ def screen(trace: Trace, region: str, request: Request) -> Texts:
     def share(frames: Bools | bool) -> Floats:
         return _total(time_s, held_s * frames, spans) / length_s
 
-    lost = {reason: share(frames) for reason, frames in faults(trace, region).items()}
+    unfit = ~(usable if strict else seen)(trace, region)
+    lost = {reason: share(frames & unfit) for reason, frames in faults(trace, region).items()}
     lost["gap"] = lost.get("gap", 0) + 1 - share(True)
     worst = np.array(list(lost))[np.argmax(list(lost.values()), axis=0)]
-    status = np.where(share(usable(trace, region)) < 1 - _MOST_LOST, worst, status)
+    status = np.where(share(~unfit) < 1 - _MOST_LOST, worst, status)
 
     # A rate above half the frame rate would pass for a slower one.
     least_hz = 2 * request.band_per_min[1] / 60

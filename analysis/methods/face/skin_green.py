@@ -8,6 +8,7 @@ from analysis.arrays import Floats
 from analysis.methods.base import Request
 from analysis.methods.face.published import Batch, Common, Published
 from analysis.methods.parameters import parameter
+from analysis.methods.theses import TARAZONA
 
 _MASKS = {"skin_hls": "HLS", "skin_hsv": "HSV", "skin_munsell": "Munsell", "skin_rgb": "RGB"}
 _NEWBORN_BAND_HZ = (1.66, 2.66)
@@ -36,8 +37,7 @@ METHODS = tuple(
     for method in Published(
         name=name,
         title=f"Skin-mask green ({space})",
-        citation="Green-channel photoplethysmography (Verkruysse W, Svaasand LO, Nelson JS, 2008. "
-        "Optics Express 16(26), 21434-21445) under a skin mask.",
+        citation=TARAZONA,
         description=f"Green was averaged over the pixels that limits in {space} colour marked as "
         "skin; a polynomial trend was subtracted and the rest band-passed.",
         parameters=Parameters(low_hz=0.83, high_hz=1.66, order=5),

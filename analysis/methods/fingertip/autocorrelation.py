@@ -11,6 +11,7 @@ from analysis.methods.base import Method, Request
 from analysis.methods.fingertip.emd import first_mode, local_minima
 from analysis.methods.fingertip.screening import explain, screen, window_totals
 from analysis.methods.parameters import parameter
+from analysis.methods.theses import BORREGUERO
 from analysis.signals.even import Grid, covered, even_grid, resample
 from analysis.signals.filters import bandpass
 from analysis.signals.readout import purity
@@ -25,6 +26,17 @@ _FLAT = 1e-5  # of the brightest channel's level
 _LEAST_PASSED = 0.5  # the share of a window's blocks that must give a value
 _FIRST_CLIMB_S, _CLIMB_KEPT = 0.1, 0.6
 
+# The variants that the source reports, as changes to the defaults.
+ARMS: dict[str, dict[str, str | bool]] = {
+    "gate": {"filter": "none", "autocorrelate": False, "valleys": "none"},
+    "band-pass": {"autocorrelate": False, "valleys": "none"},
+    "band-pass, autocorrelation": {"valleys": "none"},
+    "EMD, autocorrelation": {"filter": "emd", "valleys": "none"},
+    "minima": {"filter": "none", "autocorrelate": False},
+    "mountaineer": {"filter": "none", "autocorrelate": False, "valleys": "mountaineer"},
+    "band-pass, autocorrelation, minima": {},
+}
+
 
 @dataclass(frozen=True)
 class Parameters:
@@ -38,17 +50,25 @@ class Parameters:
     gate: bool = parameter(True, "Use only runs of consistent blocks")
     gate_frames: int = parameter(64, "Frames in a block of the gate", least=16, most=1024)
     gate_bins: int = parameter(2, "How far the peak may move between blocks", least=0, most=32)
-    gate_amplitude: float = parameter(10.0, "A block's largest range, in grey levels", least=0)
+    gate_amplitude: float = parameter(
+        10.0, "A block's largest spectral amplitude less its smallest, in grey levels", least=0
+    )
     gate_blocks: int = parameter(8, "Consistent blocks needed in a row", least=1, most=100)
     filter: str = parameter(
-        "butterworth", "A band-pass, or the first EMD mode", choices=("butterworth", "emd")
+        "butterworth",
+        "A band-pass, each block's first EMD mode, or none",
+        choices=("butterworth", "emd", "none"),
     )
     order: int = parameter(8, "The order of the band-pass", least=1, most=10)
     low_hz: float = parameter(0.66, "The band's lower edge, for adults", least=0.3, most=1.5)
     high_hz: float = parameter(3.33, "The band's upper edge, for adults", least=2, most=6)
     block_s: float = parameter(4.0, "Seconds in a block that gives a rate", least=2, most=30)
     autocorrelate: bool = parameter(True, "Autocorrelate each block")
-    valleys: str = parameter("minima", "How valleys are found", choices=("minima", "mountaineer"))
+    valleys: str = parameter(
+        "minima",
+        "How the valleys are found whose line is subtracted; none subtracts no line",
+        choices=("minima", "mountaineer", "none"),
+    )
     fft_points: int = parameter(4096, "The length of the FFT", least=2048, most=65536)
 
 
@@ -71,9 +91,9 @@ def _run(trace: Trace, request: Request, parameters: Parameters) -> Estimates:
     band = (60 * parameters.low_hz, 60 * parameters.high_hz) if adult else request.band_per_min
     known = covered(trace.time_s[seen], grid.time_s)
     passed = known & _gate(level, grid.rate_hz, band, parameters) if parameters.gate else known
-    wave = _filtered(level - level.mean(), grid.rate_hz, band, parameters)
+    size = min(len(level), round(parameters.block_s * grid.rate_hz))
+    wave = _filtered(level - level.mean(), size, grid.rate_hz, band, parameters)
 
-    size = min(len(wave), round(parameters.block_s * grid.rate_hz))
     rows = np.arange(len(wave) // size * size).reshape(-1, size)
     flat = np.ptp(level[rows], axis=1) <= _FLAT * rgb[seen].max()
     good = passed[rows].all(axis=1) & ~flat
@@ -105,24 +125,31 @@ def _trimmed(grid: Grid, level: Floats, parameters: Parameters) -> tuple[Grid, F
 def _gate(
     level: Floats, rate_hz: float, band: tuple[float, float], parameters: Parameters
 ) -> Bools:
-    """Which samples lie in a long enough run of blocks with a steady peak and a small range."""
+    """Which samples lie in a long enough run of blocks with a steady, low spectral peak.
+
+    The spectrum is scaled so that a sine reads its own amplitude.
+    """
     size = min(parameters.gate_frames, len(level))
     blocks = level[: len(level) // size * size].reshape(-1, size)
     rates = 60 * np.fft.rfftfreq(size, 1 / rate_hz)
     in_band = (rates >= band[0]) & (rates <= band[1])
-    peaks = (np.abs(np.fft.rfft(blocks)) * in_band).argmax(axis=1)
+    amplitudes = np.abs(np.fft.rfft(blocks - blocks.mean(axis=1, keepdims=True))) * 2 / size
+    peaks = (amplitudes * in_band).argmax(axis=1)
     consistent = np.abs(np.diff(peaks, prepend=peaks[0])) <= parameters.gate_bins
-    consistent &= np.ptp(blocks, axis=1) < parameters.gate_amplitude
+    consistent &= np.ptp(amplitudes, axis=1) < parameters.gate_amplitude
     for first, last in zip(*runs(consistent), strict=True):
         consistent[first:last] = last - first >= min(parameters.gate_blocks, len(blocks))
     return np.asarray(consistent[np.minimum(np.arange(len(level)) // size, len(blocks) - 1)])
 
 
 def _filtered(
-    level: Floats, rate_hz: float, band: tuple[float, float], parameters: Parameters
+    level: Floats, block: int, rate_hz: float, band: tuple[float, float], parameters: Parameters
 ) -> Floats:
     if parameters.filter == "emd":
-        return first_mode(level)
+        blocks = np.split(level, range(block, len(level), block))
+        return np.concatenate([first_mode(each - each.mean()) for each in blocks])
+    if parameters.filter == "none":
+        return level
     return bandpass(level, rate_hz, band[0] / 60, band[1] / 60, parameters.order)
 
 
@@ -131,10 +158,11 @@ def _block_rate(
 ) -> float:
     if parameters.autocorrelate:
         block = np.correlate(block, block, "full")
-    plain = parameters.valleys == "minima"
-    valleys = local_minima(block) if plain else mountaineer_valleys(block, rate_hz)
-    if len(valleys):
-        block = block - np.interp(np.arange(len(block)), valleys, block[valleys])
+    if parameters.valleys != "none":
+        plain = parameters.valleys == "minima"
+        valleys = local_minima(block) if plain else mountaineer_valleys(block, rate_hz)
+        if len(valleys):
+            block = block - np.interp(np.arange(len(block)), valleys, block[valleys])
     points = max(parameters.fft_points, len(block))
     rates = 60 * np.fft.rfftfreq(points, 1 / rate_hz)
     size = np.abs(np.fft.rfft(block - block.mean(), points))
@@ -158,13 +186,12 @@ METHODS = (
         title="Autocorrelation",
         vitals=(HEART_RATE,),
         parameters=Parameters(),
-        citation="A published method for smartphone photoplethysmography, built from its "
-        "description.",
+        citation=BORREGUERO,
         description="The mean of one colour channel was gated for a steady spectral peak and "
         "band-passed. Each short block was autocorrelated and levelled on its valleys, and heart "
         "rate was the mean of the blocks' spectral peaks.",
         run=_run,
         outside="A window takes the blocks whose middles lie in it, so it reaches half a block "
-        "outside. The filter runs over the whole recording, and the gate over runs of blocks.",
+        "outside. The band-pass runs over the whole recording, and the gate over runs of blocks.",
     ),
 )

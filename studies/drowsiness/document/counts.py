@@ -19,6 +19,7 @@ def blocks(study: Study, numbers: Numbers) -> Iterator[Block]:
     yield _sessions(numbers)
     if numbers["drives"]:
         yield _minutes(numbers["minutes"])
+        yield _recommended(numbers["recommended"]["minutes"])
         yield _drives(study, numbers["drives"])
 
 
@@ -57,16 +58,28 @@ def _sessions(numbers: Numbers) -> Block:
 
 
 def _minutes(minutes: dict[str, int]) -> Block:
-    refused = {fate: n for fate, n in minutes.items() if fate not in (*LEFT_OUT, SCORED)}
-    scored = minutes.get(SCORED, 0)
     rows: list[list[Any]] = [
         _total(_("Recorded or labelled"), sum(minutes.values())),
         *(_step(words.fate(fate), minutes.get(fate, 0)) for fate in LEFT_OUT),
+        *_due(minutes),
+    ]
+    return b.table(_("Minutes"), [_("Step"), _("Count")], rows)
+
+
+def _recommended(minutes: dict[str, int]) -> Block:
+    return b.table(
+        _("Minutes, by the recommended detector"), [_("Step"), _("Count")], _due(minutes)
+    )
+
+
+def _due(minutes: dict[str, int]) -> list[list[Any]]:
+    refused = {fate: n for fate, n in minutes.items() if fate not in (*LEFT_OUT, SCORED)}
+    scored = minutes.get(SCORED, 0)
+    return [
         _total(_("Due for a verdict"), scored + sum(refused.values())),
         *(_step(words.fate(fate), count) for fate, count in sorted(refused.items())),
         _total(_("Scored"), scored),
     ]
-    return b.table(_("Minutes"), [_("Step"), _("Count")], rows)
 
 
 def _drives(study: Study, drives: list[Numbers]) -> Block:

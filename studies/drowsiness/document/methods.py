@@ -5,9 +5,11 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from analysis.drowsiness import recommended
 from analysis.drowsiness.parameters import CITATION, DESCRIPTION, PUBLISHED
 from analysis.methods.parameters import describe
 from studies.core.models import Study
+from studies.core.science_words import in_own_language
 from studies.drowsiness import words
 from studies.drowsiness.document.counts import session_cell
 from studies.drowsiness.models import Labels, Source
@@ -34,6 +36,14 @@ def text(numbers: Numbers) -> Iterator[Block]:
         )
         % parameters,
         _("Minutes with too little signal got no verdict, and are counted against the coverage."),
+    )
+    yield b.paragraph(
+        in_own_language(recommended.DESCRIPTION),
+        _(
+            "A minute was drowsy above %g. It was scored on the minutes that it judged, and "
+            "compared with the published detector on those that both judged. It was not tuned."
+        )
+        % recommended.RECOMMENDED.threshold,
     )
     steps = _("Steps from %d up counted as drowsy.") % labels["drowsy_from_step"]
     yield b.paragraph(

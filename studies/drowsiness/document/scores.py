@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from analysis.drowsiness.evaluation import ELAPSED, WITH_QUALITY, WITHOUT_QUALITY
+from analysis.drowsiness.evaluation import ELAPSED, RECOMMENDED, WITH_QUALITY, WITHOUT_QUALITY
 from analysis.stats.classification import CELLS
 from studies.drowsiness import words
 from studies.reports.document import blocks as b
@@ -14,7 +14,7 @@ from studies.reports.document.figures import chart, line
 
 Numbers = dict[str, Any]
 
-_STYLES = ("bias", "limit", "acceptable")
+_STYLES = {WITHOUT_QUALITY: "limit", ELAPSED: "acceptable", RECOMMENDED: "ours"}
 _MOST_CORNERS = 600
 
 
@@ -63,7 +63,7 @@ def contrasts(found: Sequence[Numbers]) -> Iterator[Block]:
                 *map(b.p_value, (each["welch"]["p"], each["p_holm"], each["paired"]["p"])),
             ]
             for each in found
-            if each["second"] == second
+            if (each["first"], each["second"]) == (first, second)
         ]
         pair = {"first": names[first], "second": names[second].lower()}
         yield b.table(_("%(first)s, minus %(second)s") % pair, columns, rows)
@@ -117,7 +117,9 @@ def _confusions(predictors: Sequence[Numbers], positive: str, negative: str) -> 
 def _roc(predictors: Sequence[Numbers], name: str, title: str) -> Block:
     short = {WITH_QUALITY: _("With quality"), WITHOUT_QUALITY: _("Without quality")}
     layers, calls = [line("", [0, 1], [0, 1], "guide")], []
-    for each, style in zip(predictors, _STYLES, strict=False):
+    short[RECOMMENDED] = _("Recommended")
+    for each in predictors:
+        style = _STYLES.get(each["name"], "bias")
         micro = {x: own["micro"]["estimate"] for x, own in each["result"]["measures"].items()}
         if micro["auc"] is None:
             continue

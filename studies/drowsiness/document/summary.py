@@ -7,7 +7,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from analysis.drowsiness.evaluation import ELAPSED, WITH_QUALITY, WITHOUT_QUALITY
+from analysis.drowsiness.evaluation import ELAPSED, RECOMMENDED, WITH_QUALITY, WITHOUT_QUALITY
 from analysis.drowsiness.parameters import PUBLISHED
 from analysis.drowsiness.scoring import SCORED
 from studies.drowsiness import words
@@ -22,30 +22,42 @@ def blocks(numbers: Numbers) -> Iterator[Block]:
     by_name = {each["name"]: each["result"] for each in numbers["predictors"]}
     name = WITH_QUALITY if numbers["parameters"]["use_quality"] else WITHOUT_QUALITY
     if result := by_name.get(name):
-        yield b.paragraph(
-            _(
-                "%(variant)s. Subjects: %(subjects)d; scored minutes: %(minutes)s, of which "
-                "%(drowsy)s are labelled drowsy. The figures are pooled over subjects."
-            )
-            % {
-                "variant": words.predictors()[name],
-                "subjects": len(result["by_subject"]),
-                "minutes": b.fixed(result["n"], 0),
-                "drowsy": b.fixed(
-                    result["counts"]["true_positives"] + result["counts"]["false_negatives"], 0
-                ),
-            }
-        )
-        tiles = [_tile(result, each) for each in ("sensitivity", "specificity", "kappa", "auc")]
-        coverage = f"{b.fixed(100 * numbers['coverage'], 1)}%"
-        yield b.tiles(*tiles, (_("Coverage"), coverage, _("of minutes due have a verdict")))
+        yield from _headline(name, result, numbers["coverage"])
         yield from b.notes(result["notes"])
         if ELAPSED in by_name:
             yield from _against_the_clock(result, by_name[ELAPSED])
+    elif RECOMMENDED in by_name:
+        yield b.note(_("The published detector judged no labelled minute."), "warning")
     else:
         yield b.note(_what_is_lacking(numbers), "warning")
+    if own := by_name.get(RECOMMENDED):
+        yield from _headline(RECOMMENDED, own, numbers[RECOMMENDED]["coverage"])
+        if missed := numbers[RECOMMENDED]["drowsy_without_verdict"]:
+            text = _(
+                "Drowsy minutes that got no verdict from it, and are not in these figures: %d."
+            )
+            yield b.note(text % missed)
     yield from b.notes(numbers["notes"] if result else ())
     yield from b.notes(_cautions(numbers), "warning")
+
+
+def _headline(name: str, result: Numbers, coverage: float) -> Iterator[Block]:
+    counts = result["counts"]
+    yield b.paragraph(
+        _(
+            "%(variant)s. Subjects: %(subjects)d; scored minutes: %(minutes)s, of which "
+            "%(drowsy)s are labelled drowsy. The figures are pooled over subjects."
+        )
+        % {
+            "variant": words.predictors()[name],
+            "subjects": len(result["by_subject"]),
+            "minutes": b.fixed(result["n"], 0),
+            "drowsy": b.fixed(counts["true_positives"] + counts["false_negatives"], 0),
+        }
+    )
+    tiles = [_tile(result, each) for each in ("sensitivity", "specificity", "kappa", "auc")]
+    share = f"{b.fixed(100 * coverage, 1)}%"
+    yield b.tiles(*tiles, (_("Coverage"), share, _("of minutes due have a verdict")))
 
 
 def _tile(result: Numbers, measure: str) -> tuple[str, str, str]:
@@ -102,7 +114,10 @@ def _cautions(numbers: Numbers) -> Iterator[str]:
             "figures flatter the detector: quote the held-out ones of the tuning instead."
         )
     if lacking := sum(bool(drive["reason"]) for drive in drives):
-        yield _("Drives with no verdict at all, for want of a baseline or a signal: %d.") % lacking
+        yield (
+            _("Drives in which the published detector found no baseline or no signal: %d.")
+            % lacking
+        )
     if any(drive["population"] != "adult" for drive in drives):
         yield _("The detector was made for adult drivers, and this study is not of adults.")
     homes = defaultdict(list)

@@ -9,6 +9,7 @@ from analysis.hrv.pairing import FAR_BEATS, FAR_ICC
 from analysis.hrv.spectra import HF_HZ, LF_HZ
 from studies.hrv.words import FIDUCIAL_NAMES
 from studies.reports.document.blocks import Findings
+from studies.runs.models import Chain
 
 _TASK_FORCE = (
     "Task Force of the European Society of Cardiology and the North American Society of Pacing and "
@@ -28,6 +29,13 @@ def sentences(findings: Findings) -> Iterator[tuple[str, ...]]:
         )
         % point,
     )
+    if any(x.recipe.get("hrv_chain") == Chain.PUBLISHED for x in findings.dataset.recordings):
+        yield (
+            _(
+                "A fingertip's beats were found by the published chain: a fixed band for each "
+                "point, and an adaptive threshold."
+            ),
+        )
     yield (
         _(
             "The two series were lined up by the shift that gave the highest ICC(2,1), within "

@@ -53,6 +53,12 @@ def methods_text(findings: Findings) -> Iterator[Block]:
         if method.kind in CAMERA_KINDS:
             unknown = _("Its makers do not say how far it looks outside its window.")
             text = f"{text} {in_own_language(method.outside) or unknown}"
+        if (screened := parameters.get("require_rhythm", parameters.get("screened"))) is not None:
+            text += " " + (
+                _("It was screened: Latido refused windows that the published form would rate.")
+                if screened
+                else _("It ran as published, with no screening of windows by Latido.")
+            )
         return text + " " + _("Parameters: %s.") % settings if settings else text
 
     tests, references = _used(findings)

@@ -15,6 +15,7 @@ _STYLES = {
     "bias": (_INK, "-"),
     "limit": (_ORANGE, "--"),
     "acceptable": (_GREEN, ":"),
+    "ours": (_BLUE, "-"),
     "guide": (_GREY, "--"),
 }
 _SETTINGS: dict[Any, Any] = {

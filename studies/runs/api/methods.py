@@ -51,7 +51,7 @@ class AnalysisSettingsSerializer(serializers.ModelSerializer[AnalysisSettings]):
 
     class Meta:
         model = AnalysisSettings
-        fields = ["population", "vitals", "windows_s", "step_s", "methods"]
+        fields = ["population", "vitals", "windows_s", "step_s", "methods", "hrv_chain"]
 
 
 class AnalysisSettingsDetail(StudyAPIView, generics.RetrieveUpdateAPIView[Any]):

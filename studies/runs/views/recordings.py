@@ -1,5 +1,7 @@
 """One recording's page: how it was read, its beats or its box, and its clock."""
 
+from typing import Any
+
 from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import HttpResponse
@@ -12,8 +14,8 @@ from studies.core.science_words import in_own_language
 from studies.core.study_page import StudyRequest, posted, saved, show, study_page
 from studies.recordings.models import Recording
 from studies.recordings.services import save_recording
-from studies.runs import questions, services
-from studies.runs.forms import ClockForm, ReadingForm
+from studies.runs import questions, services, skin_masks
+from studies.runs.forms import ClockForm, MaskForm, ReadingForm
 from studies.runs.models import AnalysisRun, Playback, Status
 
 
@@ -36,6 +38,17 @@ def recording_page(request: StudyRequest, pk: int) -> HttpResponse:
     if saved(reading, save_reading) or saved(clock, lambda: save_recording(clock.instance)):
         messages.success(request, _("Saved. The results that depend on it are made again."))
         return redirect(recording)
+    mask = MaskForm(posted(request, "mask"), request.FILES)
+    made: dict[str, Any] = {}
+
+    def use_mask() -> None:
+        if "download" in request.POST:
+            made["frame"] = skin_masks.frame(run, mask.cleaned_data["time_s"])
+        else:
+            made["scores"] = skin_masks.scores(run, **mask.cleaned_data)
+
+    if saved(mask, use_mask) and "frame" in made:
+        return made["frame"]
     others = services.current_runs(request.study).filter(recording__session=recording.session_id)
     beside = list(others.exclude(pk=run.pk).order_by("-playback", "recording"))
     context = {
@@ -44,6 +57,8 @@ def recording_page(request: StudyRequest, pk: int) -> HttpResponse:
         "details": details,
         "reading_form": reading,
         "clock_form": clock,
+        "mask_form": mask,
+        "mask_scores": made.get("scores"),
         "beside": beside,
         "box": zip(("x", "y", _("Width"), _("Height")), recording.roi or [""] * 4, strict=True),
         "video": next(

@@ -84,7 +84,13 @@ def test_scores_match_scikit_learn_and_hand_sums():
     effort = np.array([0, 0, 1, 2])
     recall = metrics.recall_score(effort[truth], effort[answers], average=None)
     assert found["efforts"]["recall"] == pytest.approx(recall)
-    assert found["energy_error"] == pytest.approx(mets[answers].sum() / mets[truth].sum() - 1)
+    error = mets[answers].sum() / mets[truth].sum() - 1
+    assert found["energy_error"] == pytest.approx(abs(error))
+
+
+def test_two_subjects_errors_in_energy_do_not_cancel():
+    over, under = [[8, 2], [0, 10]], [[10, 0], [2, 8]]
+    assert scores(np.array([over, under]), [1, 3])["energy_error"] == pytest.approx(4 / 40)
 
 
 def test_a_day_of_25_hours_has_their_energy_and_half_a_day_has_none():

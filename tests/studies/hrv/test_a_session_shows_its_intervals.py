@@ -7,6 +7,7 @@ from analysis.simulate.intervals import simulate_beats
 from analysis.simulate.ppg import simulate_ppg
 from studies.recordings.edits import edit
 from studies.recordings.services import save_recording
+from studies.runs import beats
 from tests.fingertips import write_pair, write_strap
 from tests.samples import write_rates
 
@@ -114,3 +115,13 @@ def test_a_finger_with_no_pulse_gets_reasons_and_no_figures(add, session, card, 
 def test_rates_alone_have_no_beats(add, session, card, tmp_path):
     add(session, write_rates(tmp_path / "monitor.csv", [60]), "rate")
     assert card()["series"] == []
+
+
+def test_a_study_can_time_beats_by_the_published_chain(pi, add, session, card, run_of, tmp_path):
+    finger, strap, _ = write_pair(tmp_path)
+    finger, strap = add(session, finger, "fingertip"), add(session, strap, "intervals")
+    before, reference = card()["series"][0]["tachogram"], run_of(strap)
+    api = f"/api/v1/studies/{session.subject.study.slug}/"
+    assert pi.patch(f"{api}analysis/", {"hrv_chain": "published"}).status_code == 200
+    assert card()["series"][0]["tachogram"] != before
+    assert beats.load(run_of(finger)).chain == "published" and run_of(strap) == reference

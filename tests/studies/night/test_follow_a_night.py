@@ -105,14 +105,9 @@ def test_a_calibrated_method_is_marked_and_follows_its_reference(
     found = outputs.load_estimates(first, 1)
     assert set(found.status[found.spans.start_s < 60]) == {"calibration"}
     assert found.value[12:15] == pytest.approx(50, abs=2)
-    assert max(first.settings["calibration"]["end_s"]) == 60
+    seen = [(x["start_s"][0], x["end_s"][-1]) for x in first.details["calibrations"]]
+    assert len(seen) == 2 and seen[0] == (0, 60) and seen[1][0] > 100
 
-    pi.post(
-        f"{API}recordings/{monitor.pk}/edits/",
-        {"action": "exclude", "time_s": 80, "to_s": 90, "reason": "x"},
-    )
-    work()
-    assert run_of(monitor).settings["edits"] and run_of(video) == first
     pi.patch(f"{API}recordings/{monitor.pk}/", {"offset_s": 7})
     assert run_of(video) != first
     pi.delete(f"{API}recordings/{monitor.pk}/")

@@ -56,6 +56,7 @@ IN_A_STUDY = {
     "api:run-estimates": (STAFF, None, "run"),
     "api:run-waveform": (STAFF, None, "run"),
     "api:run-spectrogram": (STAFF, None, "run"),
+    "api:skin-masks": (STAFF, STAFF, "run"),
     "api:run-outlines": (STAFF, None, "run"),
     "api:run-signal": (STAFF, None, "run"),
     "api:run-video": (STAFF, None, "run"),

@@ -67,7 +67,8 @@ def test_no_method_finds_a_rate_in_an_empty_cot(film, changes):
     _, _, trace = film(duration_s=50, absent=((0, 50),), **changes)
     monitor = Calibration.of(lambda spans: marked_rates(np.arange(0, 50, 1.2), spans))
     for method in methods("breathing"):
-        changes = {"calibration_s": 25} if "calibrated" in method.name else {}
+        changes = {} if method.recommended else {"screened": True}
+        changes |= {"calibration_s": 25} if "calibrated" in method.name else {}
         found = estimate(trace, method.name, calibration=monitor, **changes)
         assert set(found.status) - {"calibration"} == {"no_signal"}
     assert "No breathing was found" in advise_breathing(trace, estimate(trace))[0]
