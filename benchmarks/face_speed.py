@@ -1,10 +1,6 @@
 """Speed and memory of face analysis, each timed in turn with its baseline.
 
-    python benchmarks/face_speed.py decode|memory|again [--keep FOLDER]
-    python benchmarks/face_speed.py peer --peer PYTHON
-
-PYTHON is the interpreter of a separate environment that has vitallens, with ffmpeg and ffprobe
-beside it or on the PATH. Only its local POS method is run.
+python benchmarks/face_speed.py decode|study|memory|again [--keep FOLDER]
 """
 
 import argparse
@@ -21,11 +17,11 @@ from pathlib import Path
 import av
 import cv2
 import numpy as np
-from face_common import ROOT, face_data, heart_trace, report, ubfc_windows
+from face_common import ROOT, face_data, report, ubfc_windows
 
 from analysis.arrays import Floats
 from analysis.methods.base import Request
-from analysis.methods.registry import AnyMethod, get_method, methods
+from analysis.methods.registry import AnyMethod, methods
 from analysis.signals.windows import window_grid
 from analysis.simulate.face_copies import Encoding, write_video
 from analysis.video.extract import extract_trace
@@ -34,18 +30,11 @@ from analysis.video.trace import Trace
 ROUNDS = 3
 BARE_DECODE = """
 import sys, av
-with av.open(sys.argv[1]) as container:
-    container.streams.video[0].codec_context.thread_type = "AUTO"
-    for frame in container.decode(video=0):
-        pass
-"""
-PEER = """
-import os, sys, vitallens
-peer = vitallens.VitalLens(method="pos", export_to_json=False)
-start = os.times()
-peer(sys.argv[1])
-end = os.times()
-print(end.elapsed - start.elapsed, sum(end[:4]) - sum(start[:4]))
+for path in sys.argv[1:]:
+    with av.open(path) as container:
+        container.streams.video[0].codec_context.thread_type = "AUTO"
+        for frame in container.decode(video=0):
+            pass
 """
 # A child's peak memory counts that of the process it was forked from, so a small one starts it.
 LAUNCHER = """
@@ -138,8 +127,8 @@ def decode(folder: Path, arguments: argparse.Namespace) -> list[bool]:
     rounds = [(estimate(minute), process("-c", BARE_DECODE, minute)) for _ in range(ROUNDS)]
     ours, bare = np.median(rounds, axis=0)
     return [
-        compared("A minute of 1080p against bare decoding", ours, bare, 1.3),
-        report("Its peak memory", f"{ours[2]:.0f} MB", "400 MB", ours[2] < 400),
+        compared("A minute of 1080p against bare decoding", ours, bare, 1.15),
+        report("Its peak memory", f"{ours[2]:.0f} MB", "200 MB", ours[2] < 200),
     ]
 
 
@@ -186,34 +175,33 @@ def again(folder: Path, arguments: argparse.Namespace) -> list[bool]:
     return met
 
 
-def peer(folder: Path, arguments: argparse.Namespace) -> list[bool]:
-    """The mean time from a UBFC clip to its heart rates, imports aside."""
-    if not arguments.peer:
-        raise SystemExit("Give --peer, the interpreter of an environment that has vitallens.")
-    path = f"{Path(arguments.peer).absolute().parent}{os.pathsep}{os.environ['PATH']}"
-    environment = {**os.environ, "PATH": path}
-    environment.pop("OPENBLAS_NUM_THREADS", None)
+def study(folder: Path, arguments: argparse.Namespace) -> list[bool]:
+    """A new installation imports and analyses the UBFC study, with each video in it twice."""
+    rows, videos = ["subject,session,kind,file"], []
+    for number, clip in enumerate(2 * list(ubfc_windows())):
+        videos.append(video := folder / f"{number}.mp4")
+        # An empty box at its end makes the file differ, so that no stored trace serves it.
+        video.write_bytes(clip.read_bytes() + b"\0\0\0\x09free" + bytes([number]))
+        rows += [
+            f"S{number},rest,face,{video}",
+            f"S{number},rest,ppg,{clip.parent}/ground_truth.txt",
+        ]
+    (manifest := folder / "manifest.csv").write_text("\n".join(rows))
 
-    def run(clip: Path) -> None:
-        rates(heart_trace(clip), get_method("face"))
+    def imported() -> Floats:
+        with tempfile.TemporaryDirectory() as data:
+            os.environ["LATIDO_DATA_DIR"] = data
+            return process("-m", "project", "import", manifest, "--study", "ubfc", "--wait")
 
-    run(next(iter(ubfc_windows())))  # imports, some of which only a whole window reaches
-    ours, theirs = [], []
-    for clip in list(ubfc_windows())[: arguments.clips]:
-        ours.append(timed(partial(run, clip)))
-        printed = subprocess.check_output([arguments.peer, "-c", PEER, clip], env=environment)
-        theirs.append(np.array(printed.split()[-2:], float))
-    means = np.mean(ours, axis=0), np.mean(theirs, axis=0)
-    return [compared("A UBFC clip against vitallens POS", *means, 0.25)]
+    found = np.median([(imported(), process("-c", BARE_DECODE, *videos)) for _ in range(ROUNDS)], 0)
+    return [compared("The UBFC study against a bare decode", *found, 1.4)]
 
 
 def main() -> int:
     """Exit with 1 if a target is missed."""
-    parts = {part.__name__: part for part in (decode, memory, again, peer)}
+    parts = {part.__name__: part for part in (decode, study, memory, again)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=parts)
-    parser.add_argument("--peer", metavar="PYTHON", help="an interpreter that has vitallens")
-    parser.add_argument("--clips", type=int, help="compare with the peer on only so many clips")
     parser.add_argument("--hd", action="store_true", help="measure memory on 1080p")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the test videos here")
     arguments = parser.parse_args()

@@ -87,6 +87,7 @@ class Frames:
         self._is_avi = container.format.name == "avi"
         self._tick_s = float(stream.time_base or 0) / self.slowed
         self._threads = (os.cpu_count() or 1) + 2
+        self._cores = limits.cores or os.cpu_count() or 1
         self._count = self._damaged = self._restamped = 0
         self._first_s = self._last_s = 0.0
         self._ran_out = False
@@ -115,15 +116,15 @@ class Frames:
         """`between`, with each frame's coded size, for a reader that has work of its own to do.
 
         Light frames cost a decoder's threads nearly as much to hand over as to decode. Those are
-        decoded in one thread beside the reader, with more only if there are cores to spare.
+        decoded in one thread beside the reader if it has a core to spare, and else by the reader.
         """
         coded = ((*each, self.frame_bytes) for each in self.between(start_s, end_s))
         decoder = self._stream.codec_context
         frame_bits = (self._container.bit_rate or math.inf) / self.rate_hz
         if decoder.width * decoder.height > _LIGHT_PIXELS or frame_bits > _LIGHT_BITS:
             return nullcontext(coded)
-        self._threads = max(1, (os.cpu_count() or 1) - 1)
-        return read_ahead(coded, _LIGHT_BATCH)
+        self._threads = max(1, self._cores - 1)
+        return read_ahead(coded, _LIGHT_BATCH) if self._cores > 1 else nullcontext(coded)
 
     @property
     def interval_s(self) -> float:

@@ -8,11 +8,15 @@ from analysis.errors import InputError
 
 @dataclass(frozen=True)
 class VideoLimits:
-    """The largest file, the longest recording, and the most pixels in a frame."""
+    """The largest file, the longest recording, and the most pixels in a frame.
+
+    `cores` is a reader's share of the machine when others read beside it; 0 means all of it.
+    """
 
     most_bytes: float = 50e9
     most_duration_s: float = 86400
     most_pixels: int = 8192 * 4320
+    cores: int = 0
 
     def check_bytes(self, path: Path) -> None:
         """Refuse a file that is too large."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -33,7 +34,8 @@ _PARSERS = threading.BoundedSemaphore(3)  # each may take all the memory that it
 def video_limits() -> VideoLimits:
     from analysis.video.probe import VideoLimits
 
-    return VideoLimits(settings.MOST_FILE_BYTES, settings.MOST_VIDEO_S, settings.MOST_FRAME_PIXELS)
+    most = settings.MOST_FILE_BYTES, settings.MOST_VIDEO_S, settings.MOST_FRAME_PIXELS
+    return VideoLimits(*most, cores=max(1, (os.cpu_count() or 1) // settings.WORKER_PROCESSES))
 
 
 def probe_video(path: Path, capture_hz: float | None = None) -> VideoInfo:
