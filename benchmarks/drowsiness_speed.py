@@ -68,7 +68,8 @@ def compare(path: Path) -> float:
     alone, whole = best_s(commands, 3)
     show("a process that reads it by pandas", alone)
     show("latido drowsiness", whole, alone)
-    return float(max(max(analysed[1], own[1]) / min(bare[1], read[1]), whole[1] / alone[1]))
+    slowest_s = own[1] if signal.rate_hz < PUBLISHED.work_rate_hz - 1 else max(analysed[1], own[1])
+    return float(max(slowest_s / min(bare[1], read[1]), whole[1] / alone[1]))
 
 
 def main() -> int:

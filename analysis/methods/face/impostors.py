@@ -56,6 +56,8 @@ class Signs:
     steady: Bools
     hue: Floats
     """How far the swing of green against red and blue stands above noise, in SDs."""
+    depth: Floats
+    """The swing of green, as a share of its level."""
 
     @property
     def damning(self) -> Bools:
@@ -92,10 +94,10 @@ def signs(trace: Trace, region: str, found: Track, spans: Spans, *, pulse: bool)
     red, green, blue = log_steps(levels * np.float32(scale)).T
     mixes = np.column_stack([red, green, blue, red - green, blue - green, green - (red + blue) / 2])
     skin = swing(trace, found, mixes, spans)
-    none = np.zeros(len(spans), bool)
+    none, depth = np.zeros(len(spans), bool), skin.size[:, 1:2] + 1e-12
     lit = _is_lit(trace, found, spans, skin.size[:, :3].max(axis=1)) if trace.from_video else none
     if not pulse:
-        return Signs(lit, none, none, none, none, np.zeros(len(spans)))
+        return Signs(lit, none, none, none, none, np.zeros(len(spans)), depth[:, 0])
     nodding: Bools = none
     steady = _is_steady(found, spans)
     if trace.from_video:
@@ -105,8 +107,9 @@ def signs(trace: Trace, region: str, found: Track, spans: Spans, *, pulse: bool)
             ((nod.size > _MOST_NOD) & (nod.regularity > _LEAST_REGULARITY / 2)).any(axis=1)
         )
     if trace.is_grey(region) or np.nanmin(levels) < 0:  # such a table is not of amounts of light
-        return Signs(lit, nodding, none, none, steady, np.full(len(spans), _HUE_OF_NOISE))
-    depth = skin.size[:, 1:2] + 1e-12
+        return Signs(
+            lit, nodding, none, none, steady, np.full(len(spans), _HUE_OF_NOISE), depth[:, 0]
+        )
     shares = (skin.phasor[:, [0, 2]] * skin.phasor[:, 1:2].conj()).real / depth**2
     error = skin.noise[:, 3:5] / depth
     sure = _CLEAR * error
@@ -122,7 +125,9 @@ def signs(trace: Trace, region: str, found: Track, spans: Spans, *, pulse: bool)
     else:
         pale = (shares > _PALE).any(axis=1)
         foreign |= (shares - error > np.add(_PALE, _FOREIGN)).any(axis=1) | (pale & steady)
-    return Signs(lit, nodding, foreign, pale, steady, skin.size[:, 5] / skin.noise[:, 5])
+    return Signs(
+        lit, nodding, foreign, pale, steady, skin.size[:, 5] / skin.noise[:, 5], depth[:, 0]
+    )
 
 
 def moves_with(trace: Trace, found: Track, spans: Spans, region: str) -> Bools:

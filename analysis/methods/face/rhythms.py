@@ -37,6 +37,7 @@ _ECHOES = (1 / 2, 1, 2, 3, 4)  # times a rate: where what is left of it may show
 _APART = 5.0  # a minute
 _PULL = 20.0  # a minute; a rhythm so near an impostor cannot be read exactly
 _HEIR_HUE = 2.5  # of a rhythm that is to be believed in an impostor's place
+_FAINTEST_RIVAL = 0.015  # of the stronger rhythm; rounding to 8 bits leaves fainter ones
 _RIVAL_SCORE = 3.0  # of one that casts doubt on a stronger one with nothing against it
 
 
@@ -138,6 +139,7 @@ def _between(
     echoes = np.abs(echoes - frames_per_min * np.round(echoes / frames_per_min))  # as they alias
     apart = (np.abs(second.rate[:, None] - echoes) > _APART + 0.03 * echoes).all(axis=1)
     own, others = first.signs, second.signs
+    apart &= others.depth >= _FAINTEST_RIVAL * own.depth
     rival = apart & (_verdict(second) == OK)
     blameless = rival & ~others.pale & ~others.steady & (second.score >= _RIVAL_SCORE)
     other = first.clear & own.damning & blameless & (others.hue >= _HEIR_HUE)

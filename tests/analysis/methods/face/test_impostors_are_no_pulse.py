@@ -8,6 +8,7 @@ import pytest
 from analysis.methods.base import Request
 from analysis.methods.registry import get_method
 from analysis.signals.windows import window_grid
+from analysis.simulate.face_protocol import write_protocol_video
 from analysis.simulate.impostors import IMPOSTORS, as_table, with_impostor
 from analysis.video.advice import advise
 from analysis.video.extract import TraceSettings, extract_trace
@@ -90,3 +91,10 @@ def test_a_spot_check_uses_nothing_outside_its_window(face):
     )
     assert spot[0] == spot[1] == pytest.approx(FINGER[1], abs=2)
     assert usual[0] != usual[1]
+
+
+def test_what_rounding_leaves_of_a_strong_pulse_is_no_rival(tmp_path):
+    write_protocol_video(video := tmp_path / "sine.mkv", (55,), seed=55)
+    trace = extract_trace(video, TraceSettings(extras=frozenset()))
+    found = get_method("face").estimate(trace, Request(window_grid(0, 25, 20, 5)))
+    assert found.value == pytest.approx([55, 55], abs=0.3)
