@@ -49,7 +49,7 @@ def _headline(name: str, result: Numbers, coverage: float) -> Iterator[Block]:
             "%(drowsy)s are labelled drowsy. The figures are pooled over subjects."
         )
         % {
-            "variant": words.predictors()[name],
+            "variant": ("" if name == RECOMMENDED else "TEDD · ") + words.predictors()[name],
             "subjects": len(result["by_subject"]),
             "minutes": b.fixed(result["n"], 0),
             "drowsy": b.fixed(counts["true_positives"] + counts["false_negatives"], 0),
