@@ -10,10 +10,10 @@ from analysis.readers.options import ReadOptions
 from analysis.readers.rows import ONE_COLUMN
 from analysis.readers.text import TextFile
 
-_RATE = re.compile(r'[,;\t|]"?(\d+(?:[.,]\d+)?)\s(?:hertz|hercios|herz|hz)\b', re.IGNORECASE)
-_UNIT = re.compile(r'^[^\d\n]+[,;\t|]"?[µμu]V"?[,;\t|]*$', re.MULTILINE | re.IGNORECASE)
+_RATE = re.compile(r'[,;\t|] *"?(\d+(?:[.,]\d+)?)\s(?:hertz|hercios|herz|hz)\b', re.IGNORECASE)
+_UNIT = re.compile(r'^[^\d\n]+[,;\t|] *"?[µμu]V"?[,;\t| ]*$', re.MULTILINE | re.IGNORECASE)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [+-]\d{4}")
-_SAMPLE = re.compile(r'\s*"?[-\N{MINUS SIGN}]?\d+([.,]\d+)?"?[,;\t|]*\n')
+_SAMPLE = re.compile(r'\s*"?[-\N{MINUS SIGN}]?\d+([.,]\d+)?"?[,;\t| ]*\n')
 
 
 def read_apple_ecg(text: TextFile, options: ReadOptions) -> Columns | None:
@@ -25,7 +25,7 @@ def read_apple_ecg(text: TextFile, options: ReadOptions) -> Columns | None:
         return None
     first_line = head.count("\n", 0, unit.end()) + 2
     mark = options.decimal or ("," if re.search(r"\d,\d", head[unit.end() :]) else ".")
-    text = text.without(r"[,;\t|]+$")
+    text = text.without(r"[,;\t| ]+$")
     columns = device_columns(text, ["ECG"], first_line, ONE_COLUMN, mark, ["µV"])
     if date := _DATE.search(head, 0, unit.start()):
         with suppress(ValueError):

@@ -60,7 +60,10 @@ def find_separator(head: str, expect: Sequence[str], decimal: str | None) -> str
     """A separator that splits most rows; among several, the one that shows the expected names."""
     lines = list(islice((line for line in head.split("\n") if line.strip()), SAMPLE_ROWS))
     if declared := re.fullmatch(r'"?sep=([,;|\t]|\\t)"? *', lines[0], re.IGNORECASE):
-        return declared[1].replace("\\t", "\t")
+        stated, lines = declared[1].replace("\\t", "\t"), lines[1:] or lines
+        # A file that was saved again may keep the line, and have another separator.
+        if any(stated in line for line in lines) or not re.search(r"[;|\t]|,\D", lines[0]):
+            return stated
     lines = [line[:20_000] for line in lines if not line.startswith("# ")] or lines
     found = []
     for separator in ("\t", ";", "|", SPACES, ","):

@@ -221,3 +221,12 @@ def test_near_twins_share_a_key_and_other_codes_do_not():
     assert len({*map(code_key, ["Subject5", "subject5.", "\uff53ubject\uff15", "subject_05"])}) == 1
     codes = ["S1", "S10", "S1.1", "S1.01", "S11", "1-11", "11-1", "S100", "0", "S0"]
     assert len({*map(code_key, codes)}) == len(codes)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"), [("shimmer_ecg_ppg.csv", "\t", ";"), ("apple_ecg.csv", ",", ", ")]
+)
+def test_a_file_that_was_saved_with_another_separator(look_alikes, tmp_path, name, old, new):
+    first, rest = (look_alikes / name).read_text().split("\n", 1)
+    (tmp_path / name).write_text(f"{first}\n{rest.replace(old, new)}")
+    assert per_min(read_signal(tmp_path / name, "ecg")) == pytest.approx(72, abs=0.3)

@@ -205,3 +205,17 @@ def test_an_uploaded_manifest_reaches_no_file_on_the_server(study, people, folde
     batches.work_on(batch.pk)
     batch.refresh_from_db()
     assert "was not found" in batch.preview["rows"][0]["problems"][0]
+
+
+def test_a_manifest_brings_a_sidecar_along_and_takes_an_accelerometer(
+    study, folder, look_alikes, work, run_of
+):
+    rows = [
+        ["subject", "session", "kind", "file"],
+        ["S1", "rest", "respiration", str(look_alikes / "sub-01_physio.tsv.gz")],
+        ["S1", "day", "accelerometer", str(look_alikes / "actigraph_raw.csv")],
+    ]
+    belt, worn = importing.apply(checks.check(manifest(folder, rows), study), study)
+    work()
+    assert [each.name for each in belt.companions.all()] == ["sub-01_physio.json"]
+    assert (run_of(belt).status, run_of(worn).status) == ("succeeded", "succeeded")

@@ -120,6 +120,10 @@ def test_skin_mask_green_reads_its_own_mask_in_its_own_band(sitting):
     trace = replace(sitting, colours=colours)
     found = {name: estimate(trace, name).value[0] for name in rates}
     assert found == pytest.approx(rates, abs=1)
+    drift = 30 * np.polynomial.Chebyshev.basis(6, (0, 20))(sitting.time_s)[:, None, None]
+    drifting = replace(trace, colours=colours | {"skin_rgb": colours["skin_rgb"] + drift})
+    still, moved = (estimate(each, "skin_rgb").waveform.value for each in (trace, drifting))
+    assert moved == pytest.approx(still, abs=0.01)
 
 
 @pytest.mark.parametrize(
