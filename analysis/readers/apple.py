@@ -13,7 +13,7 @@ from analysis.readers.text import TextFile
 _RATE = re.compile(r'[,;\t|] *"?(\d+(?:[.,]\d+)?)\s(?:hertz|hercios|herz|hz)\b', re.IGNORECASE)
 _UNIT = re.compile(r'^[^\d\n]+[,;\t|] *"?[µμu]V"?[,;\t| ]*$', re.MULTILINE | re.IGNORECASE)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [+-]\d{4}")
-_SAMPLE = re.compile(r'\s*"?[-\N{MINUS SIGN}]?\d+([.,]\d+)?"?[,;\t| ]*\n')
+_SAMPLE = re.compile(r'\s*"?[-\N{MINUS SIGN}]?\d+(?:[.,]\d+)?"?[,;\t| ]*\n')
 
 
 def read_apple_ecg(text: TextFile, options: ReadOptions) -> Columns | None:

@@ -30,6 +30,8 @@ from analysis.video.motion_trace import SAMPLE_RATE_HZ, MotionTrace
 from analysis.vitals import BREATHING_RATE, band_per_min
 
 _CHOICE_EVERY_S = 60.0
+# Errors closer than one frame of the source's video in a window are equal, and the stronger wins.
+_TIE = 1 / 25 / CALIBRATION_WINDOW_S
 _LEAST_SHARE = 0.15  # of a mask's power at its rate, for the blind form to choose and believe it
 
 Choice = tuple[int, float]  # a mask, and the middle of its band per minute
@@ -86,9 +88,10 @@ def calibrate(
         return None
     centre = float(per_min.mean())
     signals = MaskSignals(trace, decomposition, (spans.start_s[0], spans.end_s[-1]))
-    found = signals.rates(signals.breathing(centre, parameters.alpha), spans, centre)
+    waves = signals.breathing(centre, parameters.alpha)
+    found = signals.rates(waves, spans, centre)
     errors = np.nan_to_num(np.abs(found / per_min - 1), nan=1).mean(axis=1)
-    return int(errors.argmin()), centre
+    return int(np.argmax(waves.std(axis=1) * (errors <= errors.min() + _TIE))), centre
 
 
 def read_masks(

@@ -106,7 +106,7 @@ def test_a_calibrated_method_is_marked_and_follows_its_reference(
     assert set(found.status[found.spans.start_s < 60]) == {"calibration"}
     assert found.value[12:15] == pytest.approx(50, abs=2)
     seen = [(x["start_s"][0], x["end_s"][-1]) for x in first.details["calibrations"]]
-    assert len(seen) == 2 and seen[0] == (0, 60) and seen[1][0] > 100
+    assert np.array(seen) == pytest.approx(np.array([(0, 60), (104, 164), (160, 220)]), abs=1.5)
 
     pi.patch(f"{API}recordings/{monitor.pk}/", {"offset_s": 7})
     assert run_of(video) != first

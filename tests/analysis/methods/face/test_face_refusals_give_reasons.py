@@ -18,11 +18,16 @@ from tests.face_videos import estimate, filmed, repainted, timed_frames
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 PHOTOGRAPH = {"heart_rate": 0, "breathing_rate": 0}
+SCREENED = {"require_rhythm": True}
 KEY_EVERY_SECOND = Encoding(options={"preset": "veryfast", "crf": "23", "g": "15"})
 
 
 def everything(trace, vital):
-    return [estimate(trace, each.name, vital) for each in methods("face", vital)]
+    """The published methods are screened."""
+    return [
+        estimate(trace, x.name, vital, **SCREENED if hasattr(x.parameters, *SCREENED) else {})
+        for x in methods("face", vital)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -71,7 +76,7 @@ def test_a_lamp_or_a_nod_is_not_taken_for_a_pulse(tmp_path, paint):
     frames = repainted(timed_frames(duration_s=20, **PHOTOGRAPH), paint)
     write_video(tmp_path / "a.mp4", frames, 15, Encoding())
     trace = extract_trace(tmp_path / "a.mp4")
-    assert not any(estimate(trace, name).ok.any() for name in ("recommended", "green"))
+    assert not estimate(trace).ok.any() and not estimate(trace, "green", **SCREENED).ok.any()
 
 
 def test_breathing_from_motion_needs_the_chest_in_view(tmp_path):

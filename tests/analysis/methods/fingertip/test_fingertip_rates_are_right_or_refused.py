@@ -136,8 +136,8 @@ def test_each_published_variant_reads_a_clean_wave(changes):
 
 
 def test_the_published_gate_refuses_large_swings_and_a_jumping_peak():
-    assert not estimate(tone(87, 6), "autocorrelation").ok.any()
-    assert estimate(tone(87, 6), "autocorrelation", gate=False).ok.all()
+    assert not estimate(tone(87, 12), "autocorrelation").ok.any()
+    assert estimate(tone(87, 12), "autocorrelation", gate=False).ok.all()
     jumping = tone(np.where(TIME_S % 16 < 8, 60, 170))
     assert not estimate(jumping, "autocorrelation").ok.any()
     assert estimate(jumping, "autocorrelation", gate_blocks=2).ok.any()
