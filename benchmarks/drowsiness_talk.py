@@ -77,7 +77,7 @@ def fitted(people: Sequence[Cases], synthetic: Floats) -> Floats:
     other = [examples(*each[name]) for each in people for name in ("rest", "rest made unsteady")]
     rows = np.concatenate([talk, *other, synthetic])
     model = LogisticRegression().fit(rows, np.arange(len(rows)) < len(talk))
-    weights, step = np.append(model.coef_, model.intercept_), np.array([0, 0, 0, 0, 0.2])
+    weights, step = np.append(model.intercept_, model.coef_), np.array([0.2, 0, 0, 0, 0])
     talks = [each[name] for each in people for name in ("talk after rest", "talk first")]
 
     def false_share(tried: Floats) -> float:

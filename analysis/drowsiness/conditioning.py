@@ -1,7 +1,7 @@
 """From a belt at any rate to the filtered wave, using only the past at every sample."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,14 +20,15 @@ _COARSE_PER_EDGE = 8  # noise and stillness are judged at this many times the fi
 class Conditioned:
     """At the working rate. `filtered` is NaN in the faults, and while the filter settles.
 
-    `raw` is as recorded. `noise` is the power that white noise of the present size would leave
-    in the band.
+    `raw` is as recorded, and `usable` is false in the faults. `noise` is the power that white
+    noise of the present size would leave in the band.
     """
 
     raw: Floats
     filtered: Floats
     noise: Floats
     faults: tuple[Unusable, ...]
+    usable: Bools = field(default_factory=lambda: np.empty(0, bool))
 
 
 def condition(
@@ -61,8 +62,8 @@ def condition(
         faults += labelled(firsts / work_hz, lasts / work_hz, reason)
         usable &= ~mask
 
-    filtered = _filtered(raw * _sign(raw, usable, parameters), usable, parameters)
-    return Conditioned(raw, filtered, noise[block], tuple(sorted(faults)))
+    filtered = filter_stretches(raw * _sign(raw, usable, parameters), usable, parameters)
+    return Conditioned(raw, filtered, noise[block], tuple(sorted(faults)), usable)
 
 
 def _rows(start_s: float, end_s: float, rate_hz: float) -> slice:
@@ -120,7 +121,7 @@ def _sign(raw: Floats, usable: Bools, parameters: Parameters) -> float:
     return 1.0 if high - middle >= middle - low else -1.0
 
 
-def _filtered(raw: Floats, usable: Bools, parameters: Parameters) -> Floats:
+def filter_stretches(raw: Floats, usable: Bools, parameters: Parameters) -> Floats:
     """Each stretch starts from rest at its own early level, so that an offset rings no filter.
 
     That level is the mean over the settling time, whose output is not used.

@@ -132,13 +132,7 @@ def evaluate(drives: Sequence[Drive], scoring: Scoring, criterion: str = "g_mean
     rows, notes = Rows.scored(drives, scoring), []
     predictors: list[Predictor] = []
     if len(rows.truth):
-        limit = rows.take(_filled(drive, drive.minutes.parameters.threshold) for drive in drives)
-        gated = rows.take(drive.minutes.gated for drive in drives)
-        plain = rows.take(drive.minutes.plain for drive in drives)
-        predictors += [
-            rows.predictor(name, scores, scores > limit)
-            for name, scores in zip(VARIANTS, (gated, plain), strict=True)
-        ]
+        predictors += [_detector(name, drives, rows) for name in VARIANTS]
         if clock := _elapsed_time(rows, rows.take(each.elapsed_min for each in drives), criterion):
             predictors.append(clock)
         else:
@@ -167,12 +161,6 @@ def _with_recommended(
     found: Evaluation, published: Sequence[Drive], own: Sequence[Drive], scoring: Scoring
 ) -> Evaluation:
     """It is compared with TEDD on the minutes that both judged."""
-
-    def scored(name: str, drives: Sequence[Drive], rows: Rows) -> Predictor:
-        limit = rows.take(_filled(drive, drive.minutes.parameters.threshold) for drive in drives)
-        index = rows.take(drive.minutes.gated for drive in drives)
-        return rows.predictor(name, index, index > limit)
-
     rows, labels = Rows.scored(own, scoring), [drive.labels for drive in own]
     kept = zip(rows.kept, Rows.scored(published, scoring).kept, strict=True)
     both = Rows.of(own, [ours & theirs for ours, theirs in kept], labels)
@@ -187,8 +175,8 @@ def _with_recommended(
     return replace(
         found,
         predictors=found.predictors
-        + ((scored(RECOMMENDED, own, rows),) if len(rows.truth) else ()),
-        contrasts=found.contrasts + contrasts([scored(*each, both) for each in pair]),
+        + ((_detector(RECOMMENDED, own, rows),) if len(rows.truth) else ()),
+        contrasts=found.contrasts + contrasts([_detector(*each, both) for each in pair]),
         recommended=counts,
     )
 
@@ -207,6 +195,13 @@ def contrasts(predictors: Sequence[Predictor]) -> tuple[Contrast, ...]:
             for name, test, pair, p in zip(MEASURES, tests, samples, adjusted, strict=True)
         ]
     return tuple(found)
+
+
+def _detector(name: str, drives: Sequence[Drive], rows: Rows) -> Predictor:
+    minutes = [drive.minutes for drive in drives]
+    index = rows.take(each.plain if name == WITHOUT_QUALITY else each.gated for each in minutes)
+    limit = rows.take(_filled(drive, drive.minutes.parameters.threshold) for drive in drives)
+    return rows.predictor(name, index, index > limit)
 
 
 def _elapsed_time(rows: Rows, elapsed_min: Floats, criterion: str) -> Predictor | None:

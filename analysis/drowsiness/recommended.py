@@ -22,6 +22,7 @@ from analysis.drowsiness.trailing import trailing_least, trailing_mean, trailing
 from analysis.errors import InputError
 from analysis.signals.edits import Edits
 from analysis.signals.events import Unusable
+from analysis.signals.shapes import logistic
 from analysis.signals.signal import Signal
 from analysis.signals.windows import Spans
 
@@ -53,9 +54,9 @@ SETTABLE = (
     *("baseline_s", "bridged_s", "flat_s", "flat_share", "least_power_ratio", "least_coverage"),
 )
 
-# The log odds of speech: a weight for each of `evidence`, and a constant. They are fitted by
+# The log odds of speech: a constant, and a weight for each of `evidence`. They are fitted by
 # `benchmarks/drowsiness_talk.py`.
-WEIGHTS = (6.87, 10.18, -4.45, 1.7, -2.79)
+WEIGHTS = (-2.79, 6.87, 10.18, -4.45, 1.7)
 
 _WINDOW, _FEWEST = 18, 12  # breaths in the evidence, and in a baseline
 _DELAY = 4  # breaths that must follow one before it is known not to have begun a speech
@@ -120,7 +121,7 @@ def listen(
         none, never = np.empty(0), np.empty(0, bool)
         course = Course(none, none, none, none, none, none, never, parameters.least_change_s)
         return Listened(breathing, course, never, never)
-    chance = (1 + np.tanh((evidence(shapes, calm) @ weights[:-1] + weights[-1]) / 2)) / 2
+    chance = logistic(evidence(shapes, calm), weights)
     motion = trailing_mean(np.minimum(shapes.shift, 2 * _MOVED), _DELAY) > _MOVED
     speech = (chance > 0.5) & ~motion
     index, reference_s = _index(shapes, calm, speech | motion, parameters)

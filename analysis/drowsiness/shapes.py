@@ -1,16 +1,14 @@
 """Each breath's length, depth and shape, from the past alone and whatever the belt's gain."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from analysis.arrays import Bools, Floats
-from analysis.drowsiness.butterworth import forward_bandpass
-from analysis.drowsiness.conditioning import Conditioned
+from analysis.arrays import Floats
+from analysis.drowsiness.conditioning import Conditioned, filter_stretches
 from analysis.drowsiness.parameters import Parameters
 from analysis.drowsiness.trailing import latest, trailing_mean
-from analysis.signals.stretches import runs
 
 _SHAPE_EDGE = 2.5  # times the upper edge of the wave that is timed
 _LEVEL_S = 30.0
@@ -67,7 +65,9 @@ def find_shapes(found: Conditioned, parameters: Parameters) -> Shapes:
     whole &= counts <= rate_hz / parameters.slowest_hz
     if not whole.any():
         return NO_SHAPES
-    wave = _detailed(found.raw, ~np.isnan(timed), parameters)
+    top_hz = min(_SHAPE_EDGE * parameters.low_pass_hz, 0.45 * rate_hz)  # high enough to show speech
+    wide = replace(parameters, high_pass_hz=0.05, low_pass_hz=top_hz, filter_order=2)
+    wave = np.nan_to_num(filter_stretches(found.raw, found.usable, wide))
 
     def each(reduce: np.ufunc, values: Floats) -> Floats:
         return np.asarray(reduce.reduceat(values, rows)[:-1][whole])
@@ -82,14 +82,3 @@ def find_shapes(found: Conditioned, parameters: Parameters) -> Shapes:
     level = each(np.add, found.raw) / counts
     end_s, length_s = (first + counts) / rate_hz, counts / rate_hz
     return Shapes(end_s, length_s, np.log(depth), np.log(steepest / depth), level, outline)
-
-
-def _detailed(raw: Floats, usable: Bools, parameters: Parameters) -> Floats:
-    """In a band wide enough to show speech. Each stretch has had the time to settle."""
-    rate_hz, wave = parameters.work_rate_hz, np.zeros(len(raw))
-    band_hz = 0.05, min(_SHAPE_EDGE * parameters.low_pass_hz, 0.45 * rate_hz)
-    settle = max(1, round(parameters.settle_s * rate_hz))
-    for first, last in zip(*runs(usable), strict=True):
-        part = raw[first - settle : last] - raw[first - settle : first].mean()
-        wave[first:last] = forward_bandpass(part, rate_hz, *band_hz, 2)[settle:]
-    return wave

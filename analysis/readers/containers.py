@@ -52,8 +52,7 @@ class Container:
     def read(self, path: Path, options: ReadOptions) -> Contents:
         """An array that is named as a time gives the stamps of those beside it."""
         arrays = apart(path, self.format, self.arrays)
-        if len(arrays) > MOST_ARRAYS:
-            raise InputError(f"{path.name} has over {MOST_ARRAYS:,} series. Save fewer in it.")
+        check_count(path, len(arrays))
         times = _times(arrays, path.name, options)
         channels = []
         for array in (each for each in arrays if each not in times):
@@ -91,6 +90,12 @@ def apart(path: Path, format: str, parse: Callable[..., Found], *arguments: Any)
     return found
 
 
+def check_count(path: Path, count: int) -> None:
+    """Refuse a file with too many series to offer."""
+    if count > MOST_ARRAYS:
+        raise InputError(f"{path.name} has over {MOST_ARRAYS:,} series. Save fewer in it.")
+
+
 def series_in(
     name: str, shape: Sequence[int], labels: Sequence[str] = ()
 ) -> Iterator[tuple[str, int, int | None]]:
@@ -112,7 +117,25 @@ def column_of(array: Any, column: int | None) -> Floats:
     return np.asarray(array[place], dtype=float)
 
 
-def stated_rate(name: str, numbers: Iterable[tuple[str, float]]) -> float | None:
+def nearest_rate(
+    name: str,
+    lone: dict[str, float],
+    attributes: Callable[[str], Iterable[tuple[str, float]]] = lambda where: (),
+) -> float | None:
+    """The rate that an array states, or else the nearest group or struct around it that does.
+
+    `lone` has the file's single numbers by their paths, and `attributes` those attached to a path.
+    """
+    where, own = name, name.rpartition("/")[2]
+    while True:
+        split = ((*key.rpartition("/")[::2], value) for key, value in lone.items())
+        inside = [(key, value) for home, key, value in split if home == where]
+        if (rate_hz := _stated_rate(own, [*attributes(where), *inside])) or not where:
+            return rate_hz
+        where = where.rpartition("/")[0]
+
+
+def _stated_rate(name: str, numbers: Iterable[tuple[str, float]]) -> float | None:
     """Among named numbers, the rate that is named for an array, or else the one that is for all."""
     own, shared = set[float](), set[float]()
     for key, value in numbers:

@@ -1,6 +1,7 @@
 """HDF5 files, MATLAB 7.3's among them. Nothing that points outside the file is followed."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +16,8 @@ from analysis.readers.containers import (
     Container,
     as_number,
     column_of,
+    nearest_rate,
     series_in,
-    stated_rate,
 )
 from analysis.readers.contents import Contents
 from analysis.readers.options import ReadOptions
@@ -59,7 +60,7 @@ def _arrays(path: Path) -> list[Array]:
 
 def _series(name: str, item: Any, lone: dict[str, float]) -> Iterator[Array]:
     unit = next((_text(item.attrs[x]) for x in ("unit", "units", "Units") if x in item.attrs), "")
-    rate_hz = _rate(name, item, lone)
+    rate_hz = nearest_rate(name, lone, partial(_attributes, item.file))
     for field in item.dtype.names or (None,):
         if (item.dtype[field] if field else item.dtype).kind in "iuf":
             own = f"{name}/{field}" if field else name
@@ -67,16 +68,9 @@ def _series(name: str, item: Any, lone: dict[str, float]) -> Iterator[Array]:
                 yield Array(label, length, (name, column, None, field), unit, rate_hz)
 
 
-def _rate(name: str, item: Any, lone: dict[str, float]) -> float | None:
-    while True:
-        numbers = [(key, as_number(item.attrs[key])) for key in item.attrs]
-        here = item.name.strip("/")
-        numbers += [
-            (x.rpartition("/")[2], n) for x, n in lone.items() if x.rpartition("/")[0] == here
-        ]
-        if (rate_hz := stated_rate(name.rpartition("/")[2], numbers)) or not here:
-            return rate_hz
-        item = item.parent
+def _attributes(file: Any, where: str) -> list[tuple[str, float]]:
+    found = file[where or "/"].attrs
+    return [(key, as_number(found[key])) for key in found]
 
 
 def _text(value: Any) -> str:

@@ -70,8 +70,8 @@ def read_labchart(text: TextFile, options: ReadOptions) -> Contents | None:
     check_size(text.path, MOST_TEXT_BYTES)
     name, warnings = text.path.name, list(text.warnings)
     with damage_reported(text.path, "LabChart"):
-        blocks = list(_blocks(text, found[1]))
-        each = [list(_channels(text.without(_COMMENT), x, found[1], options)) for x in blocks]
+        blocks, plain = list(_blocks(text, found[1])), text.without(_COMMENT)
+        each = [list(_channels(plain, x, found[1], options)) for x in blocks]
         starts_s = _starts_s(blocks)
     whole = [channel for channel, _ in each[0]]
     if starts_s:

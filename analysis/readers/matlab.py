@@ -12,8 +12,8 @@ from analysis.readers.containers import (
     Container,
     as_number,
     column_of,
+    nearest_rate,
     series_in,
-    stated_rate,
 )
 from analysis.readers.contents import Contents, check_length
 from analysis.readers.naming import time_unit_in
@@ -38,21 +38,10 @@ def arrays_among(variables: dict[str, Any]) -> list[Array]:
     numeric = {name: each for name, each in variables.items() if each.dtype.kind in "iuf"}
     lone = {name: as_number(each) for name, each in numeric.items() if each.size == 1}
     return [
-        Array(label, length, (name, column), rate_hz=_rate(name, lone))
+        Array(label, length, (name, column), rate_hz=nearest_rate(name, lone))
         for name, each in numeric.items()
         for label, length, column in series_in(name, each.shape)
     ]
-
-
-def _rate(name: str, lone: dict[str, float]) -> float | None:
-    """That of the nearest struct around an array that states one."""
-    struct, _, own = name.rpartition("/")
-    while True:
-        split = ((*key.rpartition("/")[::2], value) for key, value in lone.items())
-        rate_hz = stated_rate(own, ((key, x) for where, key, x in split if where == struct))
-        if rate_hz or not struct:
-            return rate_hz
-        struct = struct.rpartition("/")[0]
 
 
 def _texts(variables: dict[str, Any], name: str) -> list[str]:

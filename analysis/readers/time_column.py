@@ -141,12 +141,8 @@ def unit_note(where: str, unit: str) -> str:
 def time_places(columns: Columns, options: ReadOptions) -> list[int]:
     """The columns that hold times or count rows, the best one to go by first."""
     layout = columns.layout
-    found = [
-        place
-        for place in layout.numeric
-        if _holds_moments(columns, place) or is_time_name(without_group(own_name(layout, place)))
-    ]
-    named = [place for place in found if is_time_name(without_group(own_name(layout, place)))]
+    named = [x for x in layout.numeric if is_time_name(without_group(own_name(layout, x)))]
+    found = [x for x in layout.numeric if x in named or _holds_moments(columns, x)]
     # Beside a named time, a column such as a runner's pace only looks like one.
     found = [x for x in found if x in named or not named or _has_seconds(columns, x)]
     unnamed = not any(layout.header[:1]) and len(layout.numeric) > 1 and 0 in layout.numeric

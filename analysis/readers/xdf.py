@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analysis.errors import InputError
-from analysis.readers.containers import MOST_ARRAYS, apart
+from analysis.readers.containers import apart, check_count
 from analysis.readers.contents import Channel, Contents, Series, check_length
 from analysis.readers.naming import guess_at_rate
 from analysis.readers.options import ReadOptions
@@ -34,8 +34,7 @@ def read_xdf(path: Path, start: bytes, options: ReadOptions) -> Contents | None:
     if not start.startswith(b"XDF:"):
         return None
     listed, first_s, last_s, is_damaged = apart(path, "XDF", _listing)
-    if len(listed) > MOST_ARRAYS:
-        raise InputError(f"{path.name} has over {MOST_ARRAYS:,} series. Save fewer in it.")
+    check_count(path, len(listed))
     channels = []
     for each in listed:
         guesses = (guess_at_rate(word, each.unit, each.rate_hz) for word in each.words)

@@ -77,10 +77,12 @@ def run(arguments: argparse.Namespace) -> None:
     if not len(spans) and arguments.window is None and data.duration_s > 0:
         spans = Spans(np.zeros(1), np.array([data.duration_s]))
     if len(spans):
-        from analysis.methods.breathing.magnified import calibrations
-
         request = Request(spans, vital, arguments.population)
-        calibration = calibrations(data, reference, arguments.population) if reference else None
+        calibration = None
+        if reference:
+            from analysis.methods.breathing.magnified import calibrations
+
+            calibration = calibrations(data, reference, arguments.population)
         results = [each.estimate(data, request_for(each, request, calibration)) for each in chosen]
     else:
         whole = Spans(np.zeros(1), np.array([window_s]))

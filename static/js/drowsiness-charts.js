@@ -32,47 +32,52 @@ function level(data, y, name, dash) {
   return { x: data.span_s.map(minutes), y: [y, y], name, mode: "lines", line, hoverinfo: "skip" };
 }
 
-export function drawIndex(chart, data, range) {
-  const { start_s, drowsy, fate } = data.minutes;
-  const rows = start_s.map((start, n) => ({ start_s: start, end_s: start + 60, n }));
-  const steps = (values, name, inUse) => ({
-    x: start_s.flatMap((start) => [minutes(start), minutes(start) + 1]), y: values.flatMap((value) => [value, value]),
+const eachMinute = (data) => data.minutes.start_s.map((start, n) => ({ start_s: start, end_s: start + 60, n }));
+
+function steps(rows, values, name, inUse) {
+  return {
+    x: rows.flatMap((row) => [minutes(row.start_s), minutes(row.end_s)]), y: values.flatMap((value) => [value, value]),
     name, mode: "lines", hovertemplate: "%{y:.2f}",
     line: inUse ? { color: seriesColour(0), width: 2.2 } : { color: colour("edge"), width: 1.3 },
-  });
+  };
+}
+
+/** What every detector's index is held against. */
+const thresholdAndLabels = (data, threshold) => [
+  level(data, threshold, gettext("Threshold"), "dash"),
+  ...band(labelled(data.labels, "drowsy"), gettext("Labelled drowsy"), "series-2", [0.92, 1]),
+  ...band(labelled(data.labels, "awake"), gettext("Labelled awake"), "series-3", [0.95, 0.97]),
+];
+
+const indexAxis = (...values) => ({ title: gettext("Index (× baseline)"), range: [0, 1.22 * Math.max(...values)] });
+
+export function drawIndex(chart, data, range) {
+  const { drowsy, fate } = data.minutes;
+  const rows = eachMinute(data);
   const variants = [
-    steps(data.minutes.without_quality, gettext("Without quality"), !data.use_quality),
-    steps(data.minutes.with_quality, gettext("With quality"), data.use_quality),
+    steps(rows, data.minutes.without_quality, gettext("Without quality"), !data.use_quality),
+    steps(rows, data.minutes.with_quality, gettext("With quality"), data.use_quality),
   ];
   const traces = [
     ...(data.use_quality ? variants : variants.reverse()),
-    level(data, data.threshold, gettext("Threshold"), "dash"),
-    ...band(labelled(data.labels, "drowsy"), gettext("Labelled drowsy"), "series-2", [0.92, 1]),
-    ...band(labelled(data.labels, "awake"), gettext("Labelled awake"), "series-3", [0.95, 0.97]),
+    ...thresholdAndLabels(data, data.threshold),
     ...band(rows.filter(({ n }) => fate[n] === "scored"), gettext("Scored"), "series-6", [0.87, 0.9]),
     ...band(rows.filter(({ n }) => drowsy[n] == null), gettext("No verdict"), "series-5", [0, 0.85]),
   ];
-  const top = Math.max(data.threshold, ...data.minutes.without_quality, ...data.minutes.with_quality);
-  return plot(chart, traces, layout(range, { title: gettext("Index (× baseline)"), range: [0, 1.22 * top] }));
+  return plot(chart, traces, layout(range, indexAxis(data.threshold, ...data.minutes.without_quality, ...data.minutes.with_quality)));
 }
 
 export function drawRecommended(chart, data, range) {
   const { index, status, threshold } = data.recommended;
-  const rows = data.minutes.start_s.map((start, n) => ({ start_s: start, end_s: start + 60, label: status[n] }));
+  const rows = eachMinute(data).map((row) => ({ ...row, label: status[row.n] }));
   const traces = [
-    {
-      x: rows.flatMap((row) => [minutes(row.start_s), minutes(row.end_s)]), y: index.flatMap((value) => [value, value]),
-      name: gettext("Recommended"), mode: "lines", hovertemplate: "%{y:.2f}", line: { color: seriesColour(0), width: 2.2 },
-    },
-    level(data, threshold, gettext("Threshold"), "dash"),
-    ...band(labelled(data.labels, "drowsy"), gettext("Labelled drowsy"), "series-2", [0.92, 1]),
-    ...band(labelled(data.labels, "awake"), gettext("Labelled awake"), "series-3", [0.95, 0.97]),
+    steps(rows, index, gettext("Recommended"), true),
+    ...thresholdAndLabels(data, threshold),
     ...band(labelled(rows, "speech"), gettext("Speech"), "series-6", [0, 0.85]),
     ...band(labelled(rows, "motion"), gettext("Movement"), "series-4", [0, 0.85]),
     ...band(rows.filter(({ label }) => !["ok", "speech", "motion"].includes(label)), gettext("No verdict"), "series-5", [0, 0.85]),
   ];
-  const yaxis = { title: gettext("Index (× baseline)"), range: [0, 1.22 * Math.max(threshold, ...index)] };
-  return plot(chart, traces, layout(range, yaxis, data.baseline ? {} : { title: gettext("Session time (min)") }));
+  return plot(chart, traces, layout(range, indexAxis(threshold, ...index), data.baseline ? {} : { title: gettext("Session time (min)") }));
 }
 
 /** A value for each breath, as a line that breaks where breaths were lost. */

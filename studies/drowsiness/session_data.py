@@ -1,6 +1,6 @@
 """What the session page draws: one recording's breaths, index and quality, and the labels."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -61,7 +61,6 @@ def overview(session: Session, recording: int | None) -> dict[str, Any]:
     status, fate = minutes.status.tolist(), fates(drive, settings.region).tolist()
     assert drive.recommended is not None
     own, heard = drive.recommended, detection.listened
-    own_fate = fates(replace(drive, minutes=own), settings.region).tolist()
     starts_s = course.time_s - course.length_s
     return data | {
         "state": "ready",
@@ -80,7 +79,6 @@ def overview(session: Session, recording: int | None) -> dict[str, Any]:
             "index": _listed(own.index, 3),
             "drowsy": np.where(own.judged, own.drowsy, np.array(None)).tolist(),
             "status": own.status.tolist(),
-            "fate": own_fate,
         },
         "breaths": {
             "start_s": _listed(clock.to_session(starts_s)),
@@ -96,9 +94,7 @@ def overview(session: Session, recording: int | None) -> dict[str, Any]:
             "status": status,
             "fate": fate,
         },
-        "reasons": {
-            name: words.fate(name) for name in {*status, *fate, *own.status.tolist(), *own_fate}
-        },
+        "reasons": {name: words.fate(name) for name in {*status, *fate, *own.status.tolist()}},
         "labels": _joined(labels.drowsy.get(session.pk, []), _DROWSY),
         "quality_labels": _joined(labels.quality.get(session.pk, []), _QUALITY),
         "driving_from_s": labels.starts_s.get(session.pk),

@@ -10,12 +10,11 @@ import numpy as np
 from analysis.arrays import Bools, Floats
 from analysis.estimates import Estimates
 from analysis.methods.base import Method, Request
+from analysis.methods.breathing.calm import SLACK_S
 from analysis.signals.windows import Spans, window_grid
 
 LONGEST_CALIBRATION_S = 60.0
 CALIBRATION_WINDOW_S = 25.0
-
-_SLACK_S = 0.5  # a clip of a minute is often a few frames short of one
 
 
 @dataclass(frozen=True)
@@ -46,13 +45,13 @@ class Calibration:
     ) -> "Calibration":
         """The first minute of a calm period, for that period alone."""
         first = cls.of(reference, start_s)
-        inside = first.spans.end_s <= end_s + _SLACK_S
+        inside = first.spans.end_s <= end_s + SLACK_S
         return cls(first.spans, np.where(inside, first.per_min, np.nan), (start_s, end_s))
 
     def serves(self, spans: Spans) -> Bools:
         """Which windows it is for."""
         start_s, end_s = self.period_s
-        return (spans.start_s >= start_s - _SLACK_S) & (spans.end_s <= end_s + _SLACK_S)
+        return (spans.start_s >= start_s - SLACK_S) & (spans.end_s <= end_s + SLACK_S)
 
     @property
     def start_s(self) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 Stretch = tuple[float, float]
 
 SHORTEST_CALM_S = 60.0
+SLACK_S = 0.5  # a clip of a minute is often a few frames short of one
 
 _SEAM_S = 2.0  # between two files of one night
 
@@ -18,9 +19,8 @@ def calm_periods(
     still = between_movements(filmed, movements)
     if quiet_sleep is not None:
         still = shared(still, united(quiet_sleep))
-    # A clip of a minute is often a few frames short of one.
     return [
-        (start_s, end_s) for start_s, end_s in still if end_s - start_s >= SHORTEST_CALM_S - 0.5
+        (start_s, end_s) for start_s, end_s in still if end_s - start_s >= SHORTEST_CALM_S - SLACK_S
     ]
 
 
