@@ -15,7 +15,6 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.arrays import Bools, Floats
-from analysis.hrv.fingertip import fingertip_pulse
 from analysis.methods.base import Request
 from analysis.methods.breathing import recommended as breathing
 from analysis.methods.breathing.survey import survey
@@ -23,6 +22,7 @@ from analysis.methods.face import rhythms
 from analysis.methods.face.impostors import signs
 from analysis.methods.face.tracks import PULSE, track
 from analysis.methods.fingertip import recommended as fingertip
+from analysis.methods.fingertip.counting import count_beats, countable_pulse
 from analysis.methods.registry import get_method
 from analysis.signals.shapes import logistic
 from analysis.simulate.newborn import marked_rates
@@ -74,17 +74,16 @@ def fingertips() -> Iterator[Batch]:
     rows = []
     for record in records:
         trace = Trace.from_colours(np.arange(300) / 30, colours[record["id"]])
-        error = np.abs(
-            get_method("fingertip").estimate(trace, request).value - float(record["heart_rate"])
-        )
-        rows.append((record["good"] == "1", error[0]))
-        if np.isfinite(error[0]) and (pulse := fingertip_pulse(trace, request.band_per_min)):
-            terms = fingertip.evidence(*fingertip._beat_rates(pulse, request)[1:])
-            yield int(record["subject"]), terms, error
+        found, true = get_method("fingertip").estimate(trace, request), float(record["heart_rate"])
+        rows.append((record["good"] == "1", abs(found.value[0] - true)))
+        weighed = found.status[0] in ("ok", "low_quality")
+        if weighed and (pulse := countable_pulse(trace, request.band_per_min)):
+            per_min, *rest = count_beats(pulse, request)
+            yield int(record["subject"]), fingertip.evidence(*rest), np.abs(per_min - true)
     good, error = np.array(rows).T
     read = np.isfinite(error)
     print(
-        f"Good records read: {read[good > 0].mean():.0%}. Wrong: {(error > 5).sum()} of "
+        f"Good records read: {read[good > 0].mean():.1%}. Wrong: {(error > 5).sum()} of "
         f"{read.sum()}."
     )
 

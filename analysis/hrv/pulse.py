@@ -3,6 +3,7 @@
 Only NumPy is used, so that a heart rate costs little more than decoding the video.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,8 +17,12 @@ from analysis.signals.shapes import local_level
 
 WORK_HZ = 60.0
 LONGEST_FILLED_S = 0.21  # a longer gap may hide an upstroke
+LOWEST_HZ = 0.6
 
-_BAND_HZ = (0.6, 5.0)  # for adults; the top rises with the fastest rate
+Leveller = Callable[[Floats, float], Floats]
+"""From a channel's steps and its top frequency to its slope, with upstrokes about 1 high."""
+
+_TOP_HZ = 5.0  # for adults; it rises with the fastest rate
 _ADULT_MOST_PER_MIN = 200.0
 _LOWEST_TOP_HZ = 2.5
 _ABOVE_NOISE = 4.0
@@ -57,7 +62,11 @@ class Pulse:
 
 
 def mix_pulse(
-    time_s: Floats, values: Floats, band_per_min: tuple[float, float], is_light: bool
+    time_s: Floats,
+    values: Floats,
+    band_per_min: tuple[float, float],
+    is_light: bool,
+    level: Leveller | None = None,
 ) -> Pulse:
     """Mix finite `[sample, channel]` values, moment by moment, by how well each repeats itself.
 
@@ -83,8 +92,9 @@ def mix_pulse(
     steps = np.gradient(interpolated(time_s, values[:, live], grid_s), axis=0).T
     steps *= spacing_s <= LONGEST_FILLED_S
     pace = band_per_min[1] / _ADULT_MOST_PER_MIN
-    tops_hz = np.clip(clear_hz[live], pace * _LOWEST_TOP_HZ, pace * _BAND_HZ[1])
-    slopes = np.array([_levelled(*each) for each in zip(steps, tops_hz, strict=True)])
+    tops_hz = np.clip(clear_hz[live], pace * _LOWEST_TOP_HZ, pace * _TOP_HZ)
+    level = level or _levelled
+    slopes = np.array([level(*each) for each in zip(steps, tops_hz, strict=True)])
     odds = _odds_of_rhythm(slopes, band_per_min)
     best = int(np.argmax(np.median(odds, axis=1)))
     skew = np.mean(slopes[best] ** 3) / (np.mean(slopes[best] ** 2) ** 1.5 + _TINY)
@@ -121,7 +131,7 @@ def _levelled(steps: Floats, top_hz: float) -> Floats:
     """The filtered slope over its local size. Large swings are clipped first, or they ring."""
     drift = moving_mean(steps, round(2 * WORK_HZ))
     limit = 2 * local_level(np.abs(steps - drift), WORK_HZ, 1.5, 5)
-    slope = bandpass_by_fft(np.clip(steps - drift, -limit, limit), WORK_HZ, _BAND_HZ[0], top_hz)
+    slope = bandpass_by_fft(np.clip(steps - drift, -limit, limit), WORK_HZ, LOWEST_HZ, top_hz)
     return np.clip(slope / (local_level(np.abs(slope), WORK_HZ, 1.5, 3) + _TINY), -2, 2)
 
 

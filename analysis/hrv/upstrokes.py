@@ -14,7 +14,6 @@ _CYCLE = np.linspace(-0.4, 0.6, 24)  # in usual intervals from the upstroke
 _NEIGHBOURS = 15  # on each side, whose mean shape a beat is held against
 _LEAST_LIKENESS = 0.45  # of one beat
 _NEAR, _WIDE = 9, 25  # beats over which evidence is gathered
-_SURE = 19.0  # evidence times the root of the beats behind it; noise has an SD of about 5
 _LEAST_EVIDENCE = 2.0  # near a beat that leans on a wider stretch
 _SOONEST = 0.65  # of the shortest usual interval
 _STEADY = 0.1  # the usual relative change between intervals; fibrillation is far above it
@@ -29,7 +28,24 @@ class Upstrokes:
     sound: Bools
 
 
-def find_upstrokes(pulse: Pulse, band_per_min: tuple[float, float]) -> Upstrokes:
+@dataclass(frozen=True)
+class Proof:
+    """The scales of two terms of the evidence, and how much of it makes beats sound.
+
+    `sure` is evidence times the root of the beats behind it; noise has an SD of about 5.
+    """
+
+    skew_scale: float
+    unlike_scale: float
+    sure: float
+
+
+_FOR_TIMING = Proof(skew_scale=0.3, unlike_scale=1.1, sure=19.0)
+
+
+def find_upstrokes(
+    pulse: Pulse, band_per_min: tuple[float, float], proof: Proof = _FOR_TIMING
+) -> Upstrokes:
     """Choose among the rises of a pulse by their size and by the rhythm that they make."""
     slope = pulse.slope
     peaks = 1 + np.flatnonzero(
@@ -46,15 +62,15 @@ def find_upstrokes(pulse: Pulse, band_per_min: tuple[float, float]) -> Upstrokes
     height = (strength / local_level(strength, WORK_HZ, 1.5, 3))[peaks]
     gain = np.minimum(height, 1.0) - 0.5
     peaks, gain = peaks[gain > -0.35], gain[gain > -0.35]
-    found = _judged(pulse, peaks, gain, 48 / band_per_min[1])
+    found = _judged(pulse, peaks, gain, 48 / band_per_min[1], proof)
     intervals_s = np.diff(found.time_s)[found.sound[:-1] & found.sound[1:]]
     if len(intervals_s) < _WIDE or found.sound.mean() > 0.95:
         return found
     # Where the pulse is weak, the pace of the clear stretches keeps noise from being chosen.
-    return _judged(pulse, peaks, gain, _SOONEST * rolling_median(intervals_s, _NEAR).min())
+    return _judged(pulse, peaks, gain, _SOONEST * rolling_median(intervals_s, _NEAR).min(), proof)
 
 
-def _judged(pulse: Pulse, peaks: Ints, gain: Floats, shortest_s: float) -> Upstrokes:
+def _judged(pulse: Pulse, peaks: Ints, gain: Floats, shortest_s: float, proof: Proof) -> Upstrokes:
     slope = pulse.slope
     chain = choose_beats(peaks / WORK_HZ, gain, shortest_s, 1.5)
     if len(chain) < 4:
@@ -66,9 +82,9 @@ def _judged(pulse: Pulse, peaks: Ints, gain: Floats, shortest_s: float) -> Upstr
     counts = np.convolve(np.ones(len(cycles)), np.ones(size))[_NEIGHBOURS:-_NEIGHBOURS, None]
     others = unit_rows(moving_mean(cycles, size) * counts - cycles)
     likeness = np.einsum("ij,ij->i", cycles, others)
-    near, wide = (_evidence(slope, places, likeness, count) for count in (_NEAR, _WIDE))
+    near, wide = (_evidence(slope, places, likeness, count, proof) for count in (_NEAR, _WIDE))
     sure = np.maximum(near * min(_NEAR, len(near)) ** 0.5, wide * min(_WIDE, len(near)) ** 0.5)
-    sound = (likeness > _LEAST_LIKENESS) & (near > _LEAST_EVIDENCE) & (sure > _SURE)
+    sound = (likeness > _LEAST_LIKENESS) & (near > _LEAST_EVIDENCE) & (sure > proof.sure)
     return Upstrokes(pulse.time_s[0] + places / WORK_HZ, likeness, sound)
 
 
@@ -80,7 +96,7 @@ def in_step(beats_s: Floats) -> Bools:
     return np.asarray(np.abs(np.log(ratio)) < np.log(np.where(steady, 1.37, 1.75)))
 
 
-def _evidence(slope: Floats, places: Floats, likeness: Floats, count: int) -> Floats:
+def _evidence(slope: Floats, places: Floats, likeness: Floats, count: int, proof: Proof) -> Floats:
     """How far the `count` beats around each are from what filtered noise gives.
 
     Noise also has bumps that look alike. But they come unevenly, and rise no faster than they
@@ -99,7 +115,8 @@ def _evidence(slope: Floats, places: Floats, likeness: Floats, count: int) -> Fl
     ends = np.round(places).astype(int)
     square, cube = (around(np.diff(np.cumsum(slope**power)[ends])) for power in (2, 3))
     skew = cube * around(np.diff(ends)) ** 0.5 / (square**1.5 + 1e-12)
-    return np.asarray((-0.7 - uneven) / 0.42 + np.minimum(skew, 1.2) / 0.3 + (-1.7 - unlike) / 1.1)
+    shape = np.minimum(skew, 1.2) / proof.skew_scale + (-1.7 - unlike) / proof.unlike_scale
+    return np.asarray((-0.7 - uneven) / 0.42 + shape)
 
 
 def _none() -> Upstrokes:

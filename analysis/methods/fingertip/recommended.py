@@ -6,11 +6,10 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.estimates import OK, Estimates, Waveform
-from analysis.hrv.fingertip import fingertip_pulse
 from analysis.hrv.pulse import WORK_HZ, Pulse
-from analysis.hrv.upstrokes import find_upstrokes, in_step
 from analysis.methods.base import RECOMMENDED, Method, Request
-from analysis.methods.fingertip.screening import explain, screen, window_totals
+from analysis.methods.fingertip.counting import count_beats, countable_pulse
+from analysis.methods.fingertip.screening import explain, screen
 from analysis.methods.fingertip.slow_waves import hide_the_pulse
 from analysis.methods.parameters import parameter
 from analysis.signals.filters import bandpass_by_fft
@@ -18,8 +17,9 @@ from analysis.signals.shapes import logistic
 from analysis.traces.trace import Trace
 from analysis.vitals import HEART_RATE
 
-FINGER_ODDS = (0.44, 0.42, -0.83)
+FINGER_ODDS = (2.48, -0.08, -0.46, -1.72, 0.38)
 """The log odds of being within 5/min, from `evidence`; `benchmarks/quality.py` fits them."""
+_LEAST_QUALITY = 0.85
 _BAND_SLACK = 0.05
 
 
@@ -36,16 +36,17 @@ def _run(trace: Trace, request: Request, parameters: Parameters) -> Estimates:
     spans = request.spans
     status = screen(trace, request)
     value, quality = np.full(len(spans), np.nan), np.zeros(len(spans))
-    pulse = fingertip_pulse(trace, request.band_per_min) if OK in status else None
+    pulse = countable_pulse(trace, request.band_per_min) if OK in status else None
     if pulse:
-        value, covered, likeness = _beat_rates(pulse, request)
-        value[covered < parameters.least_covered] = np.nan
-        quality = logistic(evidence(covered, likeness), FINGER_ODDS) * np.isfinite(value)
-        hidden = hide_the_pulse(trace, pulse, request, value, _beat_rates)
+        counts = count_beats(pulse, request)
+        value = np.where(counts.covered < parameters.least_covered, np.nan, counts.per_min)
+        quality = logistic(evidence(*counts[1:]), FINGER_ODDS) * np.isfinite(value)
+        hidden = hide_the_pulse(trace, pulse, request, value, count_beats)
         status[(status == OK) & hidden] = "rivals"
     low, high = request.band_per_min
     outside = (value < low * (1 - _BAND_SLACK)) | (value > high * (1 + _BAND_SLACK))
     status[(status == OK) & outside] = "impossible"
+    status[(status == OK) & np.isfinite(value) & (quality < _LEAST_QUALITY)] = "low_quality"
     lacking = (status == OK) & np.isnan(value)
     if lacking.any():
         status[lacking] = explain(trace, spans.where(lacking))
@@ -56,25 +57,12 @@ def _run(trace: Trace, request: Request, parameters: Parameters) -> Estimates:
     return replace(estimates, waveform=_waveform(pulse, high) if pulse else None, region="box")
 
 
-def evidence(covered: Floats, likeness: Floats) -> Floats:
-    """`[window, term]`: the share that clear beats cover, and the log of how unlike they are."""
-    return np.column_stack([covered, np.log(np.maximum(1 - likeness, 0.01))])
-
-
-def _beat_rates(pulse: Pulse, request: Request) -> tuple[Floats, Floats, Floats]:
-    """In each window: 60 over the mean interval, the share that they cover, and their likeness."""
-    beats, spans = find_upstrokes(pulse, request.band_per_min), request.spans
-    intervals_s = np.diff(beats.time_s)
-    usable = beats.sound[:-1] & beats.sound[1:] & in_step(beats.time_s)
-    usable &= pulse.unbroken(beats.time_s)
-    middles_s = beats.time_s[1:] - intervals_s / 2
-    count, total_s, likeness = (
-        window_totals(middles_s, np.where(usable, amounts, 0.0), spans)
-        for amounts in (1.0, intervals_s, beats.likeness[1:])
-    )
-    value = 60 * count / np.where(count >= 3, total_s, np.nan)
-    covered = np.minimum(total_s / (spans.end_s - spans.start_s), 1)
-    return value, covered, likeness / np.maximum(count, 1)
+def evidence(
+    covered: Floats, likeness: Floats, scatter: Floats | float = 1.0, skew: Floats | float = 0.8
+) -> Floats:
+    """`[window, term]`, from the fields of `Counts`. The defaults are those of a usual pulse."""
+    unlike = np.log(np.maximum(1 - likeness, 0.01))
+    return np.column_stack(np.broadcast_arrays(covered, unlike, np.log(scatter + 0.5), skew))
 
 
 def _waveform(pulse: Pulse, most_per_min: float) -> Waveform:
@@ -92,7 +80,8 @@ METHODS = (
         citation="Latido's own method.",
         description="The colour channels were mixed according to how clearly each showed a "
         "rhythm, and heart rate was 60 over the mean interval between pulses that resembled their "
-        "neighbours. Windows with too few such pulses were refused.",
+        "neighbours. Windows with too few such pulses, or too low a chance of being right, were "
+        "refused.",
         run=_run,
         outside="Only the beats inside a window give its value, but each is judged against about "
         "15 on either side, and the pulse's sign and usable band come from the whole recording.",

@@ -6,17 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.arrays import Bools, Floats
-from analysis.hrv.fingertip import fingertip_pulse
 from analysis.hrv.pulse import Pulse
 from analysis.methods.base import Request
-from analysis.methods.fingertip.screening import window_totals
+from analysis.methods.fingertip.counting import countable_pulse, window_skew
 from analysis.signals.even import frame_rate_hz
 from analysis.signals.filters import bandpass_by_fft
 from analysis.traces.trace import Trace
 
 _SLOW_PER_MIN = 66.0
 _ABOVE_WAVE, _SAME_PACE = 1.45, 1.15  # times a rate
-_SHARP_SKEW = 0.7  # of a pulse's slope; a sine's is 0
+_SHARP_SKEW = 0.55  # of a pulse's slope; a sine's is 0
 _TELLING_SHARE = 0.3  # of a window, covered by faster beats
 _LEAST_BENEATH, _TOP_HZ = 0.05, 4.0  # of the wave's steps, up to this frequency
 
@@ -26,7 +25,7 @@ def hide_the_pulse(
     pulse: Pulse,
     request: Request,
     value: Floats,
-    rates_of: Callable[[Pulse, Request], tuple[Floats, Floats, Floats]],
+    rates_of: Callable[[Pulse, Request], tuple[Floats, ...]],
 ) -> Bools:
     """The windows whose slow rate is not the pulse's.
 
@@ -34,17 +33,14 @@ def hide_the_pulse(
     Rounded waves are believed only if nothing else lies beneath them.
     """
     slow, hidden = value < _SLOW_PER_MIN, np.zeros(len(value), bool)
-    square, cube, count = (
-        window_totals(pulse.time_s, pulse.slope**n, request.spans) for n in (2, 3, 0)
-    )
-    rounded = cube * np.sqrt(count) < _SHARP_SKEW * square**1.5
+    rounded = window_skew(pulse, request.spans) < _SHARP_SKEW
     for tens in np.unique(np.round(value[slow & rounded] / 10)):
         own = slow & rounded & (np.round(value / 10) == tens)
         low_hz = _ABOVE_WAVE * float(np.median(value[own])) / 60
         rest = _above(trace, low_hz)
-        beneath = rest and fingertip_pulse(rest, request.band_per_min)
+        beneath = rest and countable_pulse(rest, request.band_per_min)
         if beneath and beneath.clear_hz > _ABOVE_WAVE * low_hz:
-            rate, covered, _ = rates_of(beneath, request)
+            rate, covered, *_ = rates_of(beneath, request)
             hidden |= own & ~((rate < _SAME_PACE * value) & (covered >= _TELLING_SHARE))
     return hidden
 

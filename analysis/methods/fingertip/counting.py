@@ -1,0 +1,111 @@
+"""Counting a fingertip's beats through jolts, where they are too rough to be timed for HRV."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.hrv.fingertip import fingertip_pulse
+from analysis.hrv.pulse import LOWEST_HZ, WORK_HZ, Pulse
+from analysis.hrv.upstrokes import Proof, find_upstrokes
+from analysis.methods.base import Request
+from analysis.methods.fingertip.screening import window_totals
+from analysis.signals.filters import bandpass_by_fft, moving_mean
+from analysis.signals.rhythm import rolling_median, unevenness
+from analysis.signals.shapes import local_level
+from analysis.traces.trace import Trace
+from analysis.windows import Spans
+
+_PROOF = Proof(skew_scale=0.18, unlike_scale=2.5, sure=16.0)  # levelled noise is less skewed
+_JOLT_S = 0.3
+_FAINTEST = 0.7  # of the usual size; a pause is not raised until its noise looks like beats
+_CREST = 2.3  # an upstroke over the slope's root mean square
+_CLEAR_LIKENESS = 0.9
+_UNEVEN = 0.15  # the usual relative change between intervals, in a rhythm with no steady pace
+_ODD, _MISSED = 1.22, 1.75  # an interval over the usual one, or the reverse
+_TINY = 1e-12
+
+
+class Counts(NamedTuple):
+    """For each window: 60 over the mean interval, and what the beats behind it are like.
+
+    `scatter` is the mean change of rate from one interval to the next, over the root of their
+    number.
+    """
+
+    per_min: Floats
+    covered: Floats
+    likeness: Floats
+    scatter: Floats
+    skew: Floats
+
+
+def countable_pulse(trace: Trace, band_per_min: tuple[float, float]) -> Pulse | None:
+    """The mixed pulse, in which a jolt spoils only the beats under it."""
+    return fingertip_pulse(trace, band_per_min, _without_jolts)
+
+
+def count_beats(pulse: Pulse, request: Request) -> Counts:
+    """Each interval counts in the window that holds its middle.
+
+    An odd interval may be the heart's own if both its beats are clear, or the rhythm is uneven.
+    An early beat and the pause after it then both count, and a beat lost in a jolt does not. If
+    it is too odd even so, as in bigeminy, it still adds to the scatter.
+    """
+    beats, spans = find_upstrokes(pulse, request.band_per_min, _PROOF), request.spans
+    intervals_s = np.diff(beats.time_s)
+    middles_s = beats.time_s[1:] - intervals_s / 2
+    odd = np.exp(np.abs(np.log(intervals_s / rolling_median(intervals_s, 11))))
+    clear = np.minimum(beats.likeness[:-1], beats.likeness[1:]) > _CLEAR_LIKENESS
+    uneven = unevenness(beats.time_s, beats.time_s[1:]) > _UNEVEN
+    own = beats.sound[:-1] & beats.sound[1:] & pulse.unbroken(beats.time_s)
+    own &= (odd < _ODD) | clear | uneven
+    count, total_s, likeness = (
+        window_totals(middles_s, np.where(own & (odd < _MISSED), amounts, 0.0), spans)
+        for amounts in (1.0, intervals_s, beats.likeness[1:])
+    )
+    changes = np.abs(np.diff(60 / intervals_s[own]))
+    changed, pairs = (window_totals(middles_s[own][1:], changes**n, spans) for n in (1, 0))
+    some = np.maximum(count, 1)
+    return Counts(
+        60 * count / np.where(count >= 3, total_s, np.nan),
+        np.minimum(total_s / _coverable_s(pulse, spans, total_s / some), 1),
+        likeness / some,
+        changed / np.maximum(pairs, 1) / np.sqrt(some),
+        window_skew(pulse, spans),
+    )
+
+
+def window_skew(pulse: Pulse, spans: Spans) -> Floats:
+    """How much faster the pulse rises than it falls, in each window. A sine has 0."""
+    square, cube, count = (window_totals(pulse.time_s, pulse.slope**n, spans) for n in (2, 3, 0))
+    return np.asarray(cube * np.sqrt(count) / (square**1.5 + _TINY))
+
+
+def _coverable_s(pulse: Pulse, spans: Spans, interval_s: Floats) -> Floats:
+    """The windows' lengths, less the half interval that each end of the recording cuts off."""
+    before_s = np.clip(pulse.time_s[0] + interval_s / 2 - spans.start_s, 0, interval_s / 2)
+    after_s = np.clip(spans.end_s + interval_s / 2 - pulse.time_s[-1], 0, interval_s / 2)
+    return np.asarray(np.maximum(spans.end_s - spans.start_s - before_s - after_s, _TINY))
+
+
+def _without_jolts(steps: Floats, top_hz: float) -> Floats:
+    """The filtered slope over its size in the second around.
+
+    The drift is a median, which a jolt does not drag along. Large swings are shrunk to the size
+    of the usual beat before they are filtered, or they ring.
+    """
+    thin, samples = 4, np.arange(len(steps))
+    drift = rolling_median(moving_mean(steps, thin)[::thin], round(WORK_HZ / thin))
+    steps = steps - _smoothed(np.interp(samples, samples[::thin], drift), _JOLT_S)
+    swing = np.abs(_smoothed(np.abs(steps), _JOLT_S))
+    steps *= np.minimum(local_level(swing, WORK_HZ, 1, 9) / (swing + _TINY), 1)
+    slope = bandpass_by_fft(steps, WORK_HZ, LOWEST_HZ, top_hz)
+    size = np.sqrt(np.abs(_smoothed(slope**2, 1)))
+    size = np.maximum(size, _FAINTEST * local_level(size, WORK_HZ, 1, 9))
+    return np.clip(slope / (_CREST * size + _TINY), -2, 2)
+
+
+def _smoothed(values: Floats, reach_s: float) -> Floats:
+    count = round(reach_s * WORK_HZ)
+    return moving_mean(moving_mean(values, count), count)
