@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from analysis.arrays import Floats, Ints
 from analysis.signals.filters import gaussian_mean
+from analysis.signals.phase import rate_from_phase
 
 Array = NDArray[Any]
 
@@ -29,8 +30,6 @@ _SHRINKAGE = 1.0  # of the noise's covariance towards none between channels, in 
 _LEAST_UNISON = 0.8
 _FOLD_HOPS = 4
 _APART_HOPS = 7  # from the middle of a fold
-_PHASE_CYCLES = 0.8  # the SD of the smoothing from which the phase is read
-_FADED = 0.1  # the share of its usual power at which the phase gets half its say
 _TINY = 1e-12
 
 
@@ -54,12 +53,13 @@ def follow_rhythm(
     segment_s: float,
     top_per_min: float,
     trust: Floats,
+    harmonic: complex = 0,
 ) -> Rhythm:
     """The strongest smoothly changing rhythm in the band, in `[sample, channel]`.
 
     The channels should swing in the same direction and by about 1. The noise is judged from the
     band's lower edge to `top_per_min`, above which they must hold little. `trust`, from 0 to 1,
-    is how much say each sample has in the path.
+    is how much say each sample has in the path. `harmonic` gives a cycle's shape, if it is known.
     """
     spacing = 60 / segment_s / _BINS_A_RESOLUTION
     low, high = band_per_min
@@ -77,8 +77,9 @@ def follow_rhythm(
     def path_with(more: Floats) -> Ints:
         return _best_path(say * _with_harmonic((pooled + more) / 2, rates)[:, :in_band])
 
-    weights, held_out, trusted = _mixes(channels, say * spectra[hops, :, path_with(in_step)])
-    if trusted:
+    on_path = say * spectra[hops, :, path_with(in_step)]
+    (weights, held_out, enough), together = _mixes(channels, on_path), _in_unison(on_path)
+    if enough and together:
         in_step = _scores(_power((held_out[:, None, :] @ spectra)[:, 0]), rates)
     scores, path = (pooled + in_step) / 2, path_with(in_step)
     wave = (channels @ weights).astype(float)
@@ -87,15 +88,17 @@ def follow_rhythm(
     rough = gaussian_mean(np.interp(samples, centres, rates[sharper]), 0.7 * hop)
     agreed = np.abs(sharper - path) <= 2 * _BINS_A_RESOLUTION
     score = np.interp(samples, centres, np.where(agreed, scores[hops, path], scores[hops, sharper]))
-    return Rhythm(wave, _rate_from_phase(wave, rough, rate_hz), score)
+    # Fitted to a few seconds, a mix bears out its own path's mistakes. The plain mean does not.
+    waves = [wave, channels.mean(axis=1, dtype=float)] if together and not enough else [wave]
+    rate = np.mean([rate_from_phase(each, rough, rate_hz, harmonic) for each in waves], axis=0)
+    return Rhythm(wave, rate, score)
 
 
 def _mixes(channels: Array, on_path: Array) -> tuple[Array, Array, bool]:
     """The weights that best lift `[segment, channel]` amplitudes above the channels' other noise.
 
     Returns those fitted to all segments; for each segment, those fitted to segments that hardly
-    overlap it; and whether to trust the latter: there are enough segments, and the channels swing
-    together, as they do with blood but not with a shifting pattern.
+    overlap it; and whether there are enough segments for the latter.
     """
     count, width = on_path.shape
     noise = (channels.T @ channels).astype(float) / len(channels)
@@ -109,10 +112,14 @@ def _mixes(channels: Array, on_path: Array) -> tuple[Array, Array, bool]:
     weights = np.linalg.eigh(power).eigenvectors[..., -1] @ whiten
     weights /= np.linalg.norm(weights, axis=1, keepdims=True)
     weights = (weights * np.where(weights[0] @ noise.sum(axis=0) < 0, -1, 1)).astype(np.float32)
+    enough = bool(apart.sum(axis=1).min() >= _HOPS_A_SEGMENT)
+    return weights[0], np.repeat(weights[1:], _FOLD_HOPS, axis=0)[:count], enough
+
+
+def _in_unison(on_path: Array) -> bool:
+    """Whether the channels swing together, as with blood but not with a shifting pattern."""
     swing = np.linalg.eigh((on_path.T @ on_path.conj()).real).eigenvectors[:, -1]
-    together = abs(swing.sum()) >= _LEAST_UNISON * np.abs(swing).sum()
-    trusted = bool(together and apart.sum(axis=1).min() >= _HOPS_A_SEGMENT)
-    return weights[0], np.repeat(weights[1:], _FOLD_HOPS, axis=0)[:count], trusted
+    return bool(abs(swing.sum()) >= _LEAST_UNISON * np.abs(swing).sum())
 
 
 def _short_spectra(
@@ -183,16 +190,3 @@ def _best_path(scores: Floats) -> Ints:
     for hop in range(count - 2, -1, -1):
         path[hop] = path[hop + 1] + moves[(reachable[hop, path[hop + 1]] - cost).argmax()]
     return path
-
-
-def _rate_from_phase(wave: Floats, rough_per_min: Floats, rate_hz: float) -> Floats:
-    """The rough rate, corrected by how the wave's phase drifts from it."""
-    carrier = np.exp(-2j * np.pi * np.cumsum(rough_per_min) / 60 / rate_hz)
-    width = _PHASE_CYCLES * 60 * rate_hz / float(np.median(rough_per_min))
-    # A least-squares sine, as a plain mean would be biased at the ends of the recording.
-    mean, image = gaussian_mean(wave * carrier, width), gaussian_mean(carrier**2, width)
-    envelope = mean - image * mean.conj()
-    power = _power(envelope)
-    weight = power / (power + _FADED * power.mean() + _TINY)
-    drift = np.gradient(np.unwrap(np.angle(envelope))) * 60 * rate_hz / (2 * np.pi)
-    return np.asarray(rough_per_min + drift * weight * (1 + _FADED))

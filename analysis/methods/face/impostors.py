@@ -16,7 +16,7 @@ from analysis.windows import Spans
 _LEAST_REGULARITY = 0.5
 _MOST_NOD = 0.004  # face widths; the heartbeat itself moves the head less
 _MOST_FLICKER = 0.3  # the surroundings' swing over the skin's
-_CLEAR = 3.0  # a swing over what noise would give
+_CLEAR, _FAIRLY_CLEAR = 3.0, 2.0  # a swing over what noise would give
 # A pulse swings red by 0.2 to 0.65 of green's share, and blue by 0.3 to 0.8. Light and movement
 # swing them about as much as green, or more.
 _PALE = (0.8, 0.86)
@@ -24,8 +24,9 @@ _FOREIGN = 0.15  # beyond pale
 _BLOOD, _BLOOD_LEFT = 1.12, 0.2  # the usual sum of the two, and how much of its colour must remain
 _SHARES = (-0.9, 2.0)  # beyond these it is white balance, or a coloured light
 _HALF_SURE = 0.6  # of the noise in the shares
-_DEEPEST = 0.008  # of a colourless pulse, which only heavy compression leaves
-_MACHINE_WANDER, _MACHINE_S = 0.3, 30.0  # radians, over so long; hearts wander by 0.4 to 3
+_DEEPEST = 0.008  # of a pale pulse, which only heavy compression leaves
+# How far a phase strays from a straight line, in radians over so long. Hearts stray by 0.2 to 3.
+_MACHINE_WANDER, _DRIFTING_WANDER, _MACHINE_S = 0.3, 0.6, 30.0
 _SHORTEST_MACHINE_S = 18.0
 _HUE_OF_NOISE = 1.5
 _MOST_VALUES = 50_000  # that are filtered at once, so that memory does not grow with a trace
@@ -54,6 +55,8 @@ class Signs:
     nodding: Bools
     foreign: Bools
     pale: Bools
+    unproven: Bools
+    """Where noise leaves it open whether the colour is pale."""
     steady: Bools
     hue: Floats
     """How far the swing of green against red and blue stands above noise, in SDs."""
@@ -102,9 +105,10 @@ def signs(trace: Trace, region: str, found: Track, spans: Spans, *, pulse: bool)
     none, depth = np.zeros(len(spans), bool), skin.size[:, 1:2] + 1e-12
     lit = _is_lit(trace, found, spans, skin.size[:, :3].max(axis=1)) if trace.from_video else none
     if not pulse:
-        return Signs(lit, none, none, none, none, np.zeros(len(spans)), depth[:, 0])
+        return Signs(lit, none, none, none, none, none, np.zeros(len(spans)), depth[:, 0])
     nodding: Bools = none
-    steady = _is_steady(found, spans)
+    wander = _wander(found, spans)
+    steady = wander < _MACHINE_WANDER
     if trace.from_video:
         head = trace.series["head"]
         nod = swing(trace, found, np.nan_to_num(np.diff(head, axis=0, prepend=head[:1])), spans)
@@ -112,9 +116,8 @@ def signs(trace: Trace, region: str, found: Track, spans: Spans, *, pulse: bool)
             ((nod.size > _MOST_NOD) & (nod.regularity > _LEAST_REGULARITY / 2)).any(axis=1)
         )
     if trace.is_grey(region) or np.nanmin(levels) < 0:  # such a table is not of amounts of light
-        return Signs(
-            lit, nodding, none, none, steady, np.full(len(spans), _HUE_OF_NOISE), depth[:, 0]
-        )
+        hue = np.full(len(spans), _HUE_OF_NOISE)
+        return Signs(lit, nodding, none, none, none, steady, hue, depth[:, 0])
     shares = (skin.phasor[:, [0, 2]] * skin.phasor[:, 1:2].conj()).real / depth**2
     error = skin.noise[:, 3:5] / depth
     sure, hue = _CLEAR * error, skin.size[:, 5] / skin.noise[:, 5]
@@ -124,15 +127,15 @@ def signs(trace: Trace, region: str, found: Track, spans: Spans, *, pulse: bool)
         red_level, green_level, blue_level = np.maximum(np.nanmean(levels, axis=0), 1)
         colourless = min(green_level / red_level + green_level / blue_level, 2)
         excess = shares.sum(axis=1) - (_BLOOD_LEFT * _BLOOD + (1 - _BLOOD_LEFT) * colourless)
-        pale = excess > 0
-        foreign |= (excess > error.sum(axis=1)) & (depth[:, 0] > _DEEPEST)
-        foreign |= (excess > _HALF_SURE * error.sum(axis=1)) & steady
+        pale, surely_pale = excess > 0, excess > _HALF_SURE * error.sum(axis=1)
     else:
-        pale = (shares > _PALE).any(axis=1)
+        pale, surely_pale = ((each > _PALE).any(axis=1) for each in (shares, shares - error))
         foreign |= (shares - error > np.add(_PALE, _FOREIGN)).any(axis=1)
         # One as steady as a machine must show that its colour is blood's, beyond the noise.
         foreign |= steady & (shares + error > _PALE).any(axis=1)
-    return Signs(lit, nodding, foreign, pale, steady, hue, depth[:, 0])
+    foreign |= surely_pale & ((wander < _DRIFTING_WANDER) | (depth[:, 0] > _DEEPEST))
+    unproven = np.asarray((shares + _FAIRLY_CLEAR * error > _PALE).any(axis=1))
+    return Signs(lit, nodding, foreign, pale, unproven, steady, hue, depth[:, 0])
 
 
 def moves_with(trace: Trace, found: Track, spans: Spans, region: str) -> Bools:
@@ -161,15 +164,15 @@ def _is_lit(trace: Trace, found: Track, spans: Spans, skin: Floats) -> Bools:
     return np.asarray(np.all(verdicts, axis=0)) if verdicts else np.zeros(len(spans), bool)
 
 
-def _is_steady(found: Track, spans: Spans) -> Bools:
-    """Where the phase keeps to a straight line, as a machine's does and a heart's does not."""
+def _wander(found: Track, spans: Spans) -> Floats:
+    """The SD of the phase about a straight line around each window; infinite if it is too brief."""
     stride = max(1, round(found.grid.rate_hz / 2))
     inner = slice(2 * stride, -2 * stride, stride)  # the phase is unsure at the ends
     time_s, phase = found.grid.time_s[inner], found.phase[inner]
     phase = phase - np.median(found.rate_per_min) * np.pi / 30 * time_s
-    steady = np.zeros(len(spans), bool)
+    wander = np.full(len(spans), np.inf)
     if len(time_s) < 4 or np.ptp(time_s) < _SHORTEST_MACHINE_S - 2.5:
-        return steady
+        return wander
     phase = gaussian_mean(phase, 3)  # a pulse beneath a machine's rhythm makes its phase ripple
     middles = (spans.start_s + spans.end_s) / 2
     starts = np.maximum(np.minimum(middles - _MACHINE_S / 2, time_s[-1] - _MACHINE_S), time_s[0])
@@ -177,5 +180,5 @@ def _is_steady(found: Track, spans: Spans) -> Bools:
         np.searchsorted(time_s, np.column_stack([starts, starts + _MACHINE_S]))
     ):
         at, angle = (x[slice(*rows)] - x[slice(*rows)].mean() for x in (time_s, phase))
-        steady[index] = (angle - at * (at @ angle) / (at @ at)).std() < _MACHINE_WANDER
-    return steady
+        wander[index] = (angle - at * (at @ angle) / (at @ at)).std()
+    return wander

@@ -1,18 +1,22 @@
-"""Taking out of the skin's colour what is not the skin's: the light, and a rhythm known already."""
+"""Taking out of the skin's colour what is not the skin's: light, a tone, or a known rhythm."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from analysis.arrays import Bools, Floats
-from analysis.signals.filters import moving_mean
+from analysis.signals.filters import Samples, fast_length, moving_mean
 from analysis.traces.trace import Singles, Trace
 
 _MOST_SHARED = 4  # patterns of light; rolling bands take two
-_LEAST_LIKENESS = 0.7  # of a pattern's course on the left and on the right
+_LEAST_LIKENESS, _SURE_LIKENESS = 0.7, 0.9  # of a pattern's course on the left and on the right
+_NEAR_HZ, _LEAST_BINS = 0.3, 11  # the frequencies over which that is judged at once
+_LEAST_NEW = 0.1  # of a course's power, beside those found before it
 _MOST_GAIN = 3.0  # of a change on the skin, over the largest that goes with it at the sides
 _HARMONICS = 3
 _ENVELOPE_S = 4.0
+_LEVEL_S = 1.6
+_FINER = 32  # times the resolution, so that a tone keeps its phase from end to end
 
 
 def without_light(steps: Singles, trace: Trace, good: Bools) -> Singles:
@@ -20,12 +24,12 @@ def without_light(steps: Singles, trace: Trace, good: Bools) -> Singles:
     if not trace.from_video:
         return steps
     change = log_steps(trace.series["background"]) * good
-    share = steps.mean(axis=0) @ change / (change @ change + 1e-20)
-    steps = steps - np.clip(share, 0, 1.5)[:, None] * change
-    for pattern in _shared_patterns(trace, good, change):
-        share = steps @ pattern / (pattern @ pattern + 1e-20)
+    for pattern in np.array(_shared_patterns(trace, good), np.float32):
+        share = steps @ pattern / (pattern @ pattern)
         steps = steps - np.clip(share, -_MOST_GAIN, _MOST_GAIN)[..., None] * pattern
-    return np.asarray(steps, np.float32)
+        change = change - pattern * (change @ pattern) / (pattern @ pattern)
+    share = steps.mean(axis=0) @ change / (change @ change + 1e-20)
+    return np.asarray(steps - np.clip(share, 0, 1.5)[:, None] * change, np.float32)
 
 
 def log_steps(levels: Singles) -> Singles:
@@ -34,24 +38,61 @@ def log_steps(levels: Singles) -> Singles:
     return np.asarray(np.nan_to_num(np.diff(logs, axis=0, prepend=logs[:1])))
 
 
-def _shared_patterns(trace: Trace, good: Bools, brightness: Singles) -> list[Floats]:
+def _shared_patterns(trace: Trace, good: Bools) -> list[Floats]:
     """The courses of the patterns, by colour and height, that both sides of the frame follow.
 
-    A hand or a passer-by is on one side only. Each course is as large as where it is strongest.
+    A hand or a passer-by is on one side only, and may outweigh a faint lamp. So quiet places
+    count for most, and a course keeps only the frequencies at which the sides agree. It is as
+    large as where it is strongest.
     """
     if "surroundings" not in trace.series:
         return []
-    sides = log_steps(trace.series["surroundings"]).reshape(len(good), 2, -1) * good[:, None, None]
-    left, right = sides.astype(float).swapaxes(0, 1)
-    products = left.T @ right
-    found: list[Floats] = [brightness.astype(float)]
+    sides = log_steps(trace.series["surroundings"]).reshape(len(good), -1) * good[:, None]
+    spectra = np.fft.rfft(sides, axis=0)
+    spectra /= np.median(np.abs(spectra), axis=0) + 1e-9
+    left, right = np.hsplit(spectra, 2)
+    bins = max(_LEAST_BINS, round(_NEAR_HZ * np.ptp(trace.time_s)))
+    say = _agreement(left, right, bins, 0)[:, None]
+    products = ((left * say).conj().T @ (right * say)).real
+    found: list[Floats] = []
     for weights in np.linalg.eigh(products + products.T).eigenvectors.T[::-1][:_MOST_SHARED]:
-        one, other = left @ weights, right @ weights
+        one, other = left @ weights[:, None], right @ weights[:, None]
+        course = np.fft.irfft(
+            (one + other)[:, 0] * _agreement(one, other, bins, _LEAST_LIKENESS), len(good)
+        )
+        whole = course @ course
         for known in found:
-            one, other = (x - known * (x @ known) / (known @ known + 1e-20) for x in (one, other))
-        if one @ other > _LEAST_LIKENESS * np.sqrt((one @ one) * (other @ other)) > 0:
-            found.append((one + other) / 2 * np.abs(weights).max())
-    return found[1:]
+            course = course - known * (course @ known) / (known @ known)
+        if course @ course > _LEAST_NEW * whole > 0 and (size := np.abs(course @ sides).max()):
+            found.append(course * size / (course @ course))
+    return found
+
+
+def _agreement(one: Samples, other: Samples, bins: int, least: float) -> Floats:
+    """At each frequency, from 0 to 1: how far `[frequency, place]` spectra agree beyond `least`."""
+    both, first, second = (
+        moving_mean(np.vecdot(x, y).real, bins)
+        for x, y in ((one, other), (one, one), (other, other))
+    )
+    likeness = both / (np.sqrt(np.abs(first * second)) + 1e-20)
+    return np.clip((likeness - least) / (_SURE_LIKENESS - least), 0, 1)
+
+
+def without_tone(
+    channels: Singles, known: Bools, rate_hz: float, band_per_min: tuple[float, float]
+) -> Singles:
+    """`[channel, sample]`, less the strongest sine that never changes its rate, size or phase.
+
+    That is all of a machine's rhythm, and little of a heart's.
+    """
+    power = np.abs(moving_mean(np.square(channels).T, round(_LEVEL_S * rate_hz)).T) + 1e-12
+    size = fast_length(_FINER * len(known))
+    spectrum = np.abs(np.fft.rfft((channels / np.sqrt(power)).mean(axis=0) * known, size))
+    hz = np.fft.rfftfreq(size, 1 / rate_hz)
+    tone_hz = hz[np.argmax(spectrum * (60 * hz > band_per_min[0]) * (60 * hz < band_per_min[1]))]
+    tone = np.exp(2j * np.pi * tone_hz / rate_hz * np.arange(len(known))) * known
+    sizes = 2 * (channels / power) @ tone.conj() / (known / power).sum(axis=1)
+    return np.asarray(channels - np.outer(sizes, tone).real, np.float32)
 
 
 def without_rhythm(trace: Trace, region: str, phase: Floats) -> Trace:

@@ -1,15 +1,14 @@
 """Each window's rate from a track, if the evidence for it is more than noise would give."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from analysis.arrays import Bools, Floats, Texts
 from analysis.estimates import OK, Estimates, Waveform
 from analysis.methods.base import Request
 from analysis.methods.face.impostors import Signs, moves_with, signs
+from analysis.methods.face.rivals import SURE_HUE, Reading, hangs_on_a_tone, weighed
 from analysis.methods.face.screening import screen
-from analysis.methods.face.tracks import MOTION, PULSE, SLOW_COLOUR, Source, Track, track
+from analysis.methods.face.tracks import MOTION, PULSE, SLOW_COLOUR, Besides, Source, Track, track
 from analysis.signals.even import frame_rate_hz
 from analysis.signals.filters import moving_mean
 from analysis.signals.readout import crests
@@ -29,17 +28,12 @@ _LEAST_BREATHS = 1.8
 _LEAST_SWING = 1.0  # of a breath, in SDs of the wave; a sine swings by 2.8
 _SWING_S = 15.0
 _MOST_DISAGREEMENT = 0.1
-PULSE_ODDS = (0.85, 0.93, 0.46, -0.29)
+PULSE_ODDS = (0.51, 1.52, 0.39, -0.33)
 """The log odds of being within 5/min, from `evidence`; `benchmarks/quality.py` fits them."""
-_LEAST_CHANCE = 0.85  # at which a window is read that would not beat noise by its score alone
+_LEAST_CHANCE = 0.8  # at which a pulse is read
+_AMPLE_CHANCE = 0.85  # at which it is read even if its score alone would not beat noise
+_SHORTEST_TONE_S = 28.0  # in less, most of a heart's rhythm is one tone too
 _MOST_HUE, _STRAYING = 4.0, (3.0, 12.0)
-_ECHOES = (1 / 2, 1, 2, 3, 4)  # times a rate: where what is left of it may show
-_APART = 5.0  # a minute
-_PULL = 20.0  # a minute; a rhythm so near an impostor cannot be read exactly
-_HEIR_HUE = 2.5  # of a rhythm that is to be believed in an impostor's place
-_FAINTEST_RIVAL = 0.015  # of the stronger rhythm; rounding to 8 bits leaves fainter ones
-_LIKELY = 0.7
-_RIVAL_SCORE = 3.0  # of one that casts doubt on a stronger one with nothing against it
 
 
 def colour_rhythm(trace: Trace, request: Request, region: str) -> Estimates:
@@ -56,18 +50,6 @@ def motion_rhythm(trace: Trace, request: Request, region: str) -> Estimates:
     return _read(trace, request, region, MOTION, request.band_per_min)
 
 
-@dataclass(frozen=True)
-class _Reading:
-    """One track's say in each window. `chance` is its quality; if `clear`, it beats noise."""
-
-    found: Track
-    rate: Floats
-    score: Floats
-    chance: Floats
-    clear: Bools
-    signs: Signs | None
-
-
 def _read(
     trace: Trace, request: Request, region: str, source: Source, band: tuple[float, float]
 ) -> Estimates:
@@ -76,7 +58,7 @@ def _read(
         none = np.full(len(spans), np.nan)
         return Estimates(spans, none, np.zeros(len(spans)), status, region=region)
 
-    def reading(besides: Track | None = None) -> _Reading:
+    def reading(besides: Besides = None) -> Reading:
         found = track(trace, region, source, band, besides)
         rate = _mean_rate(found, spans)
         score = found.mean(np.minimum(found.score, _MOST_SCORE), spans)
@@ -87,20 +69,26 @@ def _read(
         chance = np.clip((score - _NOISE_SCORE) / (_MOST_SCORE - _NOISE_SCORE), 0, 1)
         if against and source is PULSE:
             chance = logistic(evidence(found, spans, against), PULSE_ODDS)
-            clear |= (chance >= _LEAST_CHANCE) & (found.seconds(spans) >= source.segment_s)
+            clear &= chance >= _LEAST_CHANCE
+            clear |= (chance >= _AMPLE_CHANCE) & (found.seconds(spans) >= source.segment_s)
             if not trace.from_video:  # with no surroundings to ask, a doubtful colour must be sure
-                clear &= ~against.pale | (against.hue >= _HEIR_HUE)
+                clear &= ~against.pale | (against.hue >= SURE_HUE)
         clear &= (rate >= band[0] * (1 - _BAND_SLACK)) & (rate <= band[1] * (1 + _BAND_SLACK))
-        return _Reading(found, rate, score, chance, clear, against)
+        return Reading(found, rate, score, chance, clear, against)
 
     first = reading()
     rate, chance, wave = first.rate, first.chance, first.found.wave
-    verdict = _verdict(first)
+    verdict = first.verdict
     if source is PULSE and first.clear.any():
         second = reading(first.found)
-        verdict, other = _between(first, second, verdict, 60 * frame_rate_hz(trace.time_s))
+        verdict, other = weighed(first, second, 60 * frame_rate_hz(trace.time_s))
         rate, chance = np.where(other, (second.rate, second.chance), (rate, chance))
         wave = np.where(_covered(first.found, spans.where(other)), second.found.wave, wave)
+        assert first.signs
+        doubtful = (verdict == OK) & (first.signs.unproven | other)
+        if doubtful.any() and np.ptp(trace.time_s) >= _SHORTEST_TONE_S:
+            toneless = _mean_rate(track(trace, region, source, band, "tone"), spans)
+            _refuse(verdict, doubtful & hangs_on_a_tone(rate, first.rate, toneless), "rivals")
     status = np.where(status == OK, verdict, status)
     if source is not PULSE:
         _refuse(status, rate * (spans.end_s - spans.start_s) < 60 * _LEAST_BREATHS, "too_short")
@@ -120,41 +108,6 @@ def evidence(found: Track, spans: Spans, against: Signs) -> Floats:
     mean, square = (found.mean(found.rate_per_min**power, spans) for power in (1, 2))
     straying = np.sqrt(np.clip(square - mean**2, *np.square(_STRAYING)))
     return np.column_stack([above, np.minimum(against.hue, _MOST_HUE), straying])
-
-
-def _verdict(reading: _Reading) -> Texts:
-    status = np.where(reading.clear, OK, "no_signal").astype("U16")
-    if against := reading.signs:
-        _refuse(status, against.lit, "flicker")
-        _refuse(status, against.nodding, "motion")
-        _refuse(status, against.foreign, "not_blood")
-    return status
-
-
-def _between(
-    first: _Reading, second: _Reading, verdict: Texts, frames_per_min: float
-) -> tuple[Texts, Bools]:
-    """The statuses once the next strongest rhythm is known, and where that one is the pulse."""
-    assert first.signs and second.signs
-    echoes = np.outer(first.rate, _ECHOES)
-    echoes = np.abs(echoes - frames_per_min * np.round(echoes / frames_per_min))  # as they alias
-    apart = (np.abs(second.rate[:, None] - echoes) > _APART + 0.03 * echoes).all(axis=1)
-    own, others = first.signs, second.signs
-    apart &= others.depth >= _FAINTEST_RIVAL * own.depth
-    rival = apart & (_verdict(second) == OK)
-    blameless = rival & ~others.pale & ~others.steady & (second.score >= _RIVAL_SCORE)
-    other = first.clear & own.damning & blameless & (others.hue >= _HEIR_HUE)
-    other &= np.abs(second.rate - first.rate) >= _PULL
-    # What is left of an impostor draws a weak or a nearby pulse towards it.
-    drawn = apart & second.clear & others.damning
-    drawn &= own.pale | (first.score < _RIVAL_SCORE) | (np.abs(second.rate - first.rate) < _PULL)
-    drawn |= apart & own.steady & ~others.steady & (second.score >= _RIVAL_SCORE)
-    # A likely rhythm that has far more of blood's colour casts doubt, even if it is the weaker.
-    drawn |= apart & (second.chance >= _LIKELY) & (others.hue > np.maximum(own.hue, 1) + 1)
-    verdict = verdict.copy()
-    _refuse(verdict, blameless | drawn | (rival & (own.pale | own.steady)), "rivals")
-    verdict[other] = OK
-    return verdict, other
 
 
 def _covered(found: Track, spans: Spans) -> Bools:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from analysis.arrays import Bools, Floats
 from analysis.methods.face import channels
-from analysis.methods.face.lighting import without_rhythm
+from analysis.methods.face.lighting import without_rhythm, without_tone
 from analysis.methods.face.screening import usable
 from analysis.signals.even import Grid, covered, even_grid
 from analysis.signals.filters import bandpass_by_fft, gaussian_mean, moving_mean
@@ -24,6 +24,7 @@ _BLOCK_SEGMENTS = 7
 _MARGIN_SEGMENTS = 2
 _WAVE_BAND = (0.35, 2.2)  # times the rate; wide enough to show if that is really a harmonic
 _SMOOTH_S = 2.0
+_LOCK_CYCLES = 2.0
 _RESTLESS = 2.0  # times the usual amplitude
 
 
@@ -31,7 +32,8 @@ _RESTLESS = 2.0  # times the usual amplitude
 class Source:
     """Where a rhythm is sought. Noise is judged up to `reach` times the top of the band.
 
-    Amplitudes are evened out over `level_s`; steps below `faintest` are only rounding.
+    Amplitudes are evened out over `level_s`; steps below `faintest` are only rounding. `harmonic`
+    is the usual shape of a cycle's steps, as `rate_from_phase` takes it.
     """
 
     channels: Callable[[Trace, str, Bools, Grid, tuple[float, float]], Singles]
@@ -40,9 +42,12 @@ class Source:
     reach: float
     level_s: float
     faintest: float
+    harmonic: complex = 0
 
 
-PULSE = Source(channels.pulse_channels, 8.0, 36.0, reach=1.1, level_s=1.6, faintest=1e-6)
+PULSE = Source(
+    channels.pulse_channels, 8.0, 36.0, reach=1.1, level_s=1.6, faintest=1e-6, harmonic=0.21 + 0.22j
+)
 SLOW_COLOUR = Source(channels.slow_colour_channels, 20.0, 8.0, reach=1.1, level_s=15, faintest=1e-6)
 MOTION = Source(channels.motion_channels, 20.0, 8.0, reach=1.5, level_s=15, faintest=1e-4)
 
@@ -59,8 +64,11 @@ class Track:
 
     @cached_property
     def phase(self) -> Floats:
-        """In radians, at each sample."""
-        return np.cumsum(self.rate_per_min) * np.pi / 30 / self.grid.rate_hz
+        """In radians, at each sample. It keeps to the wave where the rate splits a cycle in doubt."""
+        counted = np.cumsum(self.rate_per_min) * np.pi / 30 / self.grid.rate_hz
+        width = _LOCK_CYCLES * 60 * self.grid.rate_hz / max(self.rate_per_min.mean(), 6)
+        lag = np.angle(gaussian_mean(self.wave * np.exp(-1j * counted), width))
+        return np.asarray(counted + np.unwrap(lag))
 
     def seconds(self, spans: Spans) -> Floats:
         """How much of each window is known."""
@@ -76,6 +84,8 @@ class Track:
         return np.asarray(sums[np.maximum(first, last)] - sums[first])
 
 
+Besides = Track | Literal["tone"] | None
+
 # Every method asks whether there is a rhythm at all, so the answer is kept while its trace lives.
 _tracks: WeakKeyDictionary[Trace, dict[object, Track]] = WeakKeyDictionary()
 
@@ -85,9 +95,12 @@ def track(
     region: str,
     source: Source,
     band_per_min: tuple[float, float],
-    besides: Track | None = None,
+    besides: Besides = None,
 ) -> Track:
-    """The rhythm in one region of a trace that has at least two frames, or the next strongest."""
+    """The rhythm in one region of a trace that has at least two frames.
+
+    With `besides`, it is the one that is left without that track, or without the strongest tone.
+    """
     found = _tracks.setdefault(trace, {})
     key = region, source, band_per_min, besides
     if key not in found:
@@ -96,7 +109,7 @@ def track(
 
 
 def _track(
-    trace: Trace, region: str, source: Source, band: tuple[float, float], besides: Track | None
+    trace: Trace, region: str, source: Source, band: tuple[float, float], besides: Besides
 ) -> Track:
     grid = even_grid(trace.time_s, source.most_rate_hz)
     good, total = usable(trace, region), len(grid.time_s)
@@ -114,7 +127,7 @@ def _track(
         piece = Grid(grid.time_s[start:stop], grid.rate_hz)
         rows = slice(*np.searchsorted(trace.time_s, piece.time_s[[0, -1]] + (-0.1, 0.1)))
         part = trace.frames(rows)
-        if besides:
+        if isinstance(besides, Track):
             # Unsmoothed, the phase would also follow the beating of the two rhythms.
             smooth = gaussian_mean(besides.rate_per_min[start:stop], _SMOOTH_S * grid.rate_hz)
             phase = np.interp(
@@ -122,8 +135,12 @@ def _track(
             )
             part = without_rhythm(part, region, phase)
         found = source.channels(part, region, good[rows], piece, band_hz)
+        if besides == "tone":
+            found = without_tone(found, known[start:stop], grid.rate_hz, band)
         found, trust = _levelled(found, known[start:stop], source, grid.rate_hz)
-        rhythm = follow_rhythm(found, grid.rate_hz, band, source.segment_s, top, trust)
+        rhythm = follow_rhythm(
+            found, grid.rate_hz, band, source.segment_s, top, trust, source.harmonic
+        )
         kept = slice(first - start, last - start)
         # The channels are steps, so their running sum has the shape of the pulse or breath.
         slow_hz, fast_hz = np.quantile(rhythm.rate_per_min, (0.1, 0.9)).clip(*band) / 60
