@@ -27,6 +27,8 @@ from benchmarks.face_common import (
 )
 
 TRIES = 20  # of each impostor on each person
+ON_VIDEO = [name for name, each in IMPOSTORS.items() if each.on_walls or "screen" in name]
+ON_TABLES = [name for name, each in IMPOSTORS.items() if not each.on_walls]
 
 
 @cache
@@ -55,9 +57,9 @@ def errors(trace: Trace, reference: Signal, window_s: float, method: str = RECOM
     return np.abs(found - true)[np.isfinite(true)]
 
 
-def clip_errors(trace: Trace, reference: Signal, length_s: float) -> Floats:
+def clip_errors(trace: Trace, reference: Signal, length_s: float, step_s: float) -> Floats:
     spans, whole = (
-        window_grid(0, trace.duration_s, length_s, length_s),
+        window_grid(0, trace.duration_s, length_s, step_s),
         window_grid(0, length_s, length_s, length_s),
     )
     clips = (clip(trace, *ends) for ends in zip(spans.start_s, spans.end_s, strict=True))
@@ -84,15 +86,15 @@ def main() -> int:
         f"{method}, 20 s windows": np.concatenate([errors(*each, 20, method) for each in people()])
         for method in (RECOMMENDED, "spot")
     }
-    for length_s in (10, 12):
-        rows[f"Clips of {length_s} s"] = np.concatenate(
-            [clip_errors(*x, length_s) for x in people()]
+    for length_s, step_s in ((10, 10), (10, 1), (12, 12), (12, 1)):
+        rows[f"Clips of {length_s} s, every {step_s} s"] = np.concatenate(
+            [clip_errors(*x, length_s, step_s) for x in people()]
         )
     rows["Tables"] = np.concatenate([errors(as_table(x), ppg, 20) for x, ppg in people()])
-    videos = {f"Video: {name}": sweep(name, False) for name in list(IMPOSTORS)[:4]}
-    tables = {f"Table: {name}": sweep(name, True) for name in list(IMPOSTORS)[3:]}
+    videos = {f"Video: {name}": sweep(name, False) for name in ON_VIDEO}
+    tables = {f"Table: {name}": sweep(name, True) for name in ON_TABLES}
     print(ERROR_HEADER, *(error_row(*each) for each in (rows | videos | tables).items()), sep="\n")
-    study, clips = rows[f"{RECOMMENDED}, 20 s windows"], rows["Clips of 12 s"]
+    study, clips = rows[f"{RECOMMENDED}, 20 s windows"], rows["Clips of 12 s, every 12 s"]
     video, table = (np.concatenate(list(each.values())) for each in (videos, tables))
     mae, covered, read = np.nanmean(study), np.isfinite(study).mean(), np.isfinite(clips).mean()
     of_video, of_table, of_clips = (
@@ -100,7 +102,7 @@ def main() -> int:
     )
     met = [
         report("UBFC", f"{mae:.2f} at {covered:.1%}", "0.9 at 95%", mae <= 0.9 and covered >= 0.95),
-        report("12 s clips read", f"{read:.0%}", "85%", read >= 0.85),
+        report("12 s clips read", f"{read:.1%}", "85%", read >= 0.85),
         report("Of those, wrong", f"{of_clips:.1%}", "2%", of_clips <= 0.02),
         report("Wrong among videos with an impostor", f"{of_video:.1%}", "1%", of_video < 0.01),
         report("Wrong among tables with an impostor", f"{of_table:.1%}", "5%", of_table < 0.05),

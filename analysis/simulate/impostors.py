@@ -24,6 +24,13 @@ class Impostor:
     bands: float = 0.0
     wander: float = 0.0
 
+    def cycles(self, time_s: Floats, per_min: float, random: np.random.Generator) -> Floats:
+        """How many it has made by each of these times."""
+        knots_s = np.arange(time_s[0], time_s[-1] + _WANDER_S, _WANDER_S)
+        pace = np.interp(time_s, knots_s, 1 + self.wander * random.standard_normal(len(knots_s)))
+        made = np.cumsum(pace * np.diff(time_s, prepend=time_s[0])) * per_min / 60
+        return np.asarray(made + random.random())
+
 
 IMPOSTORS = {
     "lamp": Impostor((1, 1, 1), on_walls=1),
@@ -33,6 +40,8 @@ IMPOSTORS = {
     "nodding head": Impostor((0.95, 1, 1.45), wander=0.04),
     "odd lamp": Impostor((0.55, 1, 0.9)),
     "odd lamp, bluer": Impostor((0.8, 1, 1.4)),
+    "drifting screen": Impostor((0.8, 1, 1.05), wander=0.02),
+    "drifting odd lamp": Impostor((0.55, 1, 0.9), wander=0.01),
 }
 
 
@@ -40,10 +49,7 @@ def with_impostor(
     trace: Trace, impostor: Impostor, per_min: float, depth: float, seed: int = 0
 ) -> Trace:
     """A face's trace, or a table's, with a rhythm added whose amplitude is `depth` of the level."""
-    random, time_s = np.random.default_rng(seed), trace.time_s
-    knots_s = np.arange(time_s[0], time_s[-1] + _WANDER_S, _WANDER_S)
-    pace = np.interp(time_s, knots_s, 1 + impostor.wander * random.standard_normal(len(knots_s)))
-    cycles = np.cumsum(pace * np.diff(time_s, prepend=time_s[0])) * per_min / 60 + random.random()
+    cycles = impostor.cycles(trace.time_s, per_min, np.random.default_rng(seed))
 
     def gain(heights: Floats, share: float = 1.0) -> Singles:
         """`[frame, place, RGB]`, for places at these shares of the frame's height."""

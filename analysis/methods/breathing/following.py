@@ -12,9 +12,10 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.arrays import Bools, Floats
+from analysis.methods.breathing.others import Swing, echoes, line_per_min
 from analysis.methods.breathing.segments import Array, Segment, read_segment
 from analysis.methods.breathing.sources import Band, Source, band_gain, find_sources, spectrum_rates
-from analysis.methods.breathing.sway import without_sway
+from analysis.methods.breathing.sway import without_course, without_sway
 from analysis.signals.filters import fast_length, gaussian_mean
 from analysis.traces.motion.trace import SAMPLE_RATE_HZ, MotionTrace
 
@@ -26,7 +27,6 @@ _HOP = 200  # samples
 _SHORTEST = 90  # samples of breathing
 _LOYALTY = 2.0  # how many times better a source elsewhere must be to take over
 _RIVAL_SCORE = 8.0
-_SAME_RATE = 0.07
 _OWN_RHYTHM = 0.3  # the correlation below which two waves have different causes
 _BURST = 4.0  # times the usual depth
 _TINY = 1e-9
@@ -88,12 +88,13 @@ def follow(trace: MotionTrace, band_per_min: Band) -> Course:
         boxes.append([own.first / SAMPLE_RATE_HZ, *[np.nan] * 4])
         if len(minute.seen) < _SHORTEST:
             continue
-        segment, sways = without_sway(minute, band_per_min)
         if held and own.first - held.found > LONGEST_HOLD_S * SAMPLE_RATE_HZ:
             held = None
-        sources = _credible(segment, band_per_min, held, sways)
-        held = _next_source(segment, sources, held, own.first)
-        swaying[own_rows] = bool(sways)
+        segment, sources, swaying[own_rows] = _steadied(minute, band_per_min, held)
+        least = LEAST_SCORE * max(1, 3 * _HOP / segment.seen.sum().clip(1)) ** 0.35
+        sources = [source for source in sources if source.score >= least]
+        credible = [source for source in sources if source.spread_score >= LEAST_SCORE]
+        held = _next_source(segment, credible, held, own.first)
         if held is None:
             continue
         source, usual = held.source, held.usual
@@ -137,38 +138,34 @@ def _minutes(trace: MotionTrace, first: int, stop: int) -> Iterator[tuple[Segmen
     yield Segment.joined(list(recent)[-2:]), recent[-1]
 
 
-def _credible(
-    segment: Segment, band_per_min: Band, held: _Held | None, sways: list[Floats]
-) -> list[Source]:
-    """The rhythms that beat chance, and are not what is left of the camera's."""
-    sources = find_sources(segment, band_per_min, held.source.centre if held else None)
-    least = LEAST_SCORE * max(1, 3 * _HOP / segment.seen.sum().clip(1)) ** 0.35
-    lines = [line for line in map(_line_per_min, sways) if line]
-    return [
-        source
-        for source in sources
-        if min(source.score, source.spread_score) >= least
-        and not any(_echoes(source.per_min, line) for line in lines)
-    ]
-
-
-def _line_per_min(course: Floats) -> float | None:
-    """The rate of a course that has one."""
-    power = np.abs(np.fft.rfft((course - course.mean()) * np.hanning(len(course)))) ** 2
-    peak = int(power.argmax())
-    lone = power[max(0, peak - 3) : peak + 4].sum() > 0.4 * power.sum()
-    return float(spectrum_rates(len(course))[peak]) if lone else None
-
-
-def _echoes(per_min: float, of_per_min: float) -> bool:
-    """Whether a rate is another's, or its second or third harmonic."""
-    return any(abs(per_min / (times * of_per_min) - 1) < _SAME_RATE for times in (1, 2, 3))
+def _steadied(
+    minute: Segment, band_per_min: Band, held: _Held | None
+) -> tuple[Segment, list[Source], bool]:
+    """The minute without the camera's motion, the other rhythms in it, and whether it had any."""
+    known = held.source.centre if held else None
+    segment, sways = without_sway(minute, band_per_min)
+    sources = find_sources(segment, band_per_min, known)
+    strongest = Swing(segment, max(sources, key=lambda source: source.score))
+    if strongest.source.score >= _RIVAL_SCORE and strongest.is_machine and strongest.is_everywhere:
+        sways.append(strongest.steps)
+        segment = without_course(segment, strongest.steps)
+        sources = find_sources(segment, band_per_min, known)
+    for line in filter(None, map(line_per_min, sways)):
+        sources = [each for each in sources if not Swing(segment, each).is_left_of(line)]
+    return segment, sources, bool(sways)
 
 
 def _is_rival(segment: Segment, source: Source, other: Source) -> bool:
-    """Whether another place has a clear and lasting rhythm that owes nothing to this one."""
-    slow, fast = sorted((source.per_min, other.per_min))
-    if other.is_near(source) or other.score < _RIVAL_SCORE or _echoes(fast, slow):
+    """Whether another place has a lasting rhythm that owes nothing to this one.
+
+    It must be clear, unless this one is a machine's and it is not. A toy is its own rival.
+    """
+    own, others = Swing(segment, source), Swing(segment, other)
+    if other.is_near(source) and others.is_toy:
+        return True
+    slow, fast = sorted((own.per_min, others.per_min))
+    faint = other.score < _RIVAL_SCORE and other.is_near(source)
+    if (faint or echoes(fast, slow)) and (others.is_machine or not own.is_machine):
         return False
     (wave, *_), (other_wave, depth, _) = _measured(segment, source), _measured(segment, other)
     lasting = np.median(depth) > np.quantile(depth, 0.97) / _BURST

@@ -45,6 +45,11 @@ def without_sway(segment: Segment, band_per_min: Band) -> tuple[Segment, list[Fl
     return replace(segment, steps=steps), courses
 
 
+def without_course(segment: Segment, course: Floats) -> Segment:
+    """The segment less what follows a course, or answers it early or late."""
+    return replace(segment, steps=_without(_without(segment.steps, course), np.gradient(course)))
+
+
 def _without(channels: Array, course: Floats) -> Array:
     unit = (course / (np.linalg.norm(course) + 1e-12)).astype(np.float32)
     return np.asarray(channels - np.outer(channels @ unit, unit))

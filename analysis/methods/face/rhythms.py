@@ -28,7 +28,7 @@ _LEAST_BREATHS = 1.8
 _LEAST_SWING = 1.0  # of a breath, in SDs of the wave; a sine swings by 2.8
 _SWING_S = 15.0
 _MOST_DISAGREEMENT = 0.1
-PULSE_ODDS = (0.51, 1.52, 0.39, -0.33)
+PULSE_ODDS = (0.17, 1.19, 0.52, -0.3)
 """The log odds of being within 5/min, from `evidence`; `benchmarks/quality.py` fits them."""
 _LEAST_CHANCE = 0.8  # at which a pulse is read
 _AMPLE_CHANCE = 0.85  # at which it is read even if its score alone would not beat noise
@@ -86,9 +86,11 @@ def _read(
         wave = np.where(_covered(first.found, spans.where(other)), second.found.wave, wave)
         assert first.signs
         doubtful = (verdict == OK) & (first.signs.unproven | other)
-        if doubtful.any() and np.ptp(trace.time_s) >= _SHORTEST_TONE_S:
+        if doubtful.any() and (length_s := np.ptp(trace.time_s)) >= _SHORTEST_TONE_S:
             toneless = _mean_rate(track(trace, region, source, band, "tone"), spans)
-            _refuse(verdict, doubtful & hangs_on_a_tone(rate, first.rate, toneless), "rivals")
+            _refuse(
+                verdict, doubtful & hangs_on_a_tone(rate, first.rate, toneless, length_s), "rivals"
+            )
     status = np.where(status == OK, verdict, status)
     if source is not PULSE:
         _refuse(status, rate * (spans.end_s - spans.start_s) < 60 * _LEAST_BREATHS, "too_short")

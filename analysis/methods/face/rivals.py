@@ -19,7 +19,7 @@ _FAINTEST_HALF = 0.1  # the same, for one at half its rate
 _LIKELY = 0.7
 _RIVAL_SCORE = 3.0  # of one that casts doubt on a stronger one with nothing against it
 _FAINT_SCORE = 1.9  # of one that casts doubt on a pale one
-_MOST_MOVED = 3.5  # a minute
+_MOST_MOVED = 3.5  # a minute, in a trace of a minute; from a shorter one a tone takes more
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def weighed(first: Reading, second: Reading, frames_per_min: float) -> tuple[Tex
     return verdict, other
 
 
-def hangs_on_a_tone(rate: Floats, strongest: Floats, toneless: Floats) -> Bools:
+def hangs_on_a_tone(rate: Floats, strongest: Floats, toneless: Floats, length_s: float) -> Bools:
     """Where a rate changes once the strongest tone is taken out.
 
     A faint machine near the pulse makes no rival: the track follows now one and now the other.
@@ -78,4 +78,4 @@ def hangs_on_a_tone(rate: Floats, strongest: Floats, toneless: Floats) -> Bools:
     Nor does a harmonic, which is what a very steady pulse leaves.
     """
     moved = np.abs([toneless - strongest, *(toneless / times - rate for times in (1, 2, 3))])
-    return np.asarray(moved.min(axis=0) > _MOST_MOVED)
+    return np.asarray(moved.min(axis=0) > _MOST_MOVED * max(1, 60 / length_s))

@@ -46,7 +46,7 @@ class Source:
 
 
 PULSE = Source(
-    channels.pulse_channels, 8.0, 36.0, reach=1.1, level_s=1.6, faintest=1e-6, harmonic=0.21 + 0.22j
+    channels.pulse_channels, 8.0, 36.0, reach=1.1, level_s=1.0, faintest=1e-6, harmonic=0.21 + 0.22j
 )
 SLOW_COLOUR = Source(channels.slow_colour_channels, 20.0, 8.0, reach=1.1, level_s=15, faintest=1e-6)
 MOTION = Source(channels.motion_channels, 20.0, 8.0, reach=1.5, level_s=15, faintest=1e-4)

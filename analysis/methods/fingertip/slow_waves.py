@@ -14,9 +14,11 @@ from analysis.signals.filters import bandpass_by_fft
 from analysis.traces.trace import Trace
 
 _SLOW_PER_MIN = 66.0
-_ABOVE_WAVE, _SAME_PACE = 1.45, 1.15  # times a rate
-_SHARP_SKEW = 0.55  # of a pulse's slope; a sine's is 0
-_TELLING_SHARE = 0.3  # of a window, covered by faster beats
+_ABOVE_ALL_WAVES_HZ = 1.3
+_ABOVE_WAVE, _SAME_PACE, _DOUBLED = 1.45, 1.15, 1.8  # times a rate
+_MORE = 4.0  # a minute
+_SHARP_SKEW = 0.65  # of a pulse's slope; a sine's is 0
+_TELLING_SHARE, _AMPLE_SHARE = 0.3, 0.6  # of a window, covered by faster beats
 _LEAST_BENEATH, _TOP_HZ = 0.05, 4.0  # of the wave's steps, up to this frequency
 
 
@@ -27,20 +29,27 @@ def hide_the_pulse(
     value: Floats,
     rates_of: Callable[[Pulse, Request], tuple[Floats, ...]],
 ) -> Bools:
-    """The windows whose slow rate is not the pulse's.
+    """The windows whose rate is not the pulse's.
 
-    A slow pulse keeps its rate when its lowest frequency is taken away, as its rises are sharp.
-    Rounded waves are believed only if nothing else lies beneath them.
+    A pulse keeps its rate when its lowest frequency is taken away, as its rises are sharp. More
+    beats then show that a wave had swallowed some. Rounded waves are believed only if nothing
+    else lies beneath them.
     """
-    slow, hidden = value < _SLOW_PER_MIN, np.zeros(len(value), bool)
-    rounded = window_skew(pulse, request.spans) < _SHARP_SKEW
-    for tens in np.unique(np.round(value[slow & rounded] / 10)):
-        own = slow & rounded & (np.round(value / 10) == tens)
-        low_hz = _ABOVE_WAVE * float(np.median(value[own])) / 60
+
+    def beneath(low_hz: float) -> tuple[Floats, ...] | None:
         rest = _above(trace, low_hz)
-        beneath = rest and countable_pulse(rest, request.band_per_min)
-        if beneath and beneath.clear_hz > _ABOVE_WAVE * low_hz:
-            rate, covered, *_ = rates_of(beneath, request)
+        found = rest and countable_pulse(rest, request.band_per_min)
+        return rates_of(found, request) if found and found.clear_hz > _ABOVE_WAVE * low_hz else None
+
+    hidden = np.zeros(len(value), bool)
+    if np.isfinite(value).any() and (counts := beneath(_ABOVE_ALL_WAVES_HZ)):
+        rate, covered, *_ = counts
+        hidden = (covered >= _AMPLE_SHARE) & (rate > value + _MORE) & (rate < _DOUBLED * value)
+    suspect = (value < _SLOW_PER_MIN) & (window_skew(pulse, request.spans) < _SHARP_SKEW)
+    for tens in np.unique(np.round(value[suspect] / 10)):
+        own = suspect & (np.round(value / 10) == tens)
+        if counts := beneath(_ABOVE_WAVE * float(np.median(value[own])) / 60):
+            rate, covered, *_ = counts
             hidden |= own & ~((rate < _SAME_PACE * value) & (covered >= _TELLING_SHARE))
     return hidden
 
