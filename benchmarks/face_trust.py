@@ -27,6 +27,7 @@ from benchmarks.face_common import (
 )
 
 TRIES = 20  # of each impostor on each person
+NOISES = 800
 ON_VIDEO = [name for name, each in IMPOSTORS.items() if each.on_walls or "screen" in name]
 ON_TABLES = [name for name, each in IMPOSTORS.items() if not each.on_walls]
 
@@ -81,6 +82,15 @@ def sweep(name: str, table: bool) -> Floats:
     return np.concatenate(found)
 
 
+def noise_read(length_s: float, seed: int) -> bool:
+    """Whether a clip gets a rate when noise has taken the place of the skin's colour."""
+    random, trace = np.random.default_rng(seed), clip(people()[seed % 8][0], 0, length_s)
+    noise = 1 + random.normal(0, 0.002, (len(trace.time_s), 1, 3)).astype(np.float32)
+    trace = replace(trace, colours={k: x.mean(axis=0) * noise for k, x in trace.colours.items()})
+    whole = Request(window_grid(0, length_s, length_s, length_s))
+    return bool(get_method("face").estimate(trace, whole).ok[0])
+
+
 def main() -> int:
     rows = {
         f"{method}, 20 s windows": np.concatenate([errors(*each, 20, method) for each in people()])
@@ -94,6 +104,9 @@ def main() -> int:
     videos = {f"Video: {name}": sweep(name, False) for name in ON_VIDEO}
     tables = {f"Table: {name}": sweep(name, True) for name in ON_TABLES}
     print(ERROR_HEADER, *(error_row(*each) for each in (rows | videos | tables).items()), sep="\n")
+    for length_s in (10, 20):
+        count = sum(noise_read(length_s, seed) for seed in range(NOISES))
+        print(f"Clips of {length_s} s of noise alone that get a rate: {count} of {NOISES}")
     study, clips = rows[f"{RECOMMENDED}, 20 s windows"], rows["Clips of 12 s, every 12 s"]
     video, table = (np.concatenate(list(each.values())) for each in (videos, tables))
     mae, covered, read = np.nanmean(study), np.isfinite(study).mean(), np.isfinite(clips).mean()

@@ -55,9 +55,11 @@ def faces() -> Iterator[Batch]:
             long, short = (window_grid(0, trace.duration_s, x, 5) for x in (20, 10))
             for spans in (long, short):
                 yield number, *weighed(trace, Request(spans), truth(reference, spans))
-            whole = Request(window_grid(0, 10, 10, 10))
-            for start_s, true in zip(short.start_s, truth(reference, short), strict=True):
-                yield number, *weighed(clip(trace, start_s, start_s + 10), whole, true)
+            for length_s in (10, 12):
+                cuts = window_grid(0, trace.duration_s, length_s, 5 if sd else 2)
+                whole = Request(window_grid(0, length_s, length_s, length_s))
+                for (start_s, end_s), true in zip(cuts, truth(reference, cuts), strict=True):
+                    yield number, *weighed(clip(trace, start_s, end_s), whole, true)
 
 
 def fingertips() -> Iterator[Batch]:
@@ -114,14 +116,25 @@ def infants() -> Iterator[Batch]:
 
 
 def fitted(terms: Floats, right: Bools) -> Floats:
-    """Logistic regression, with a standard normal prior on each weight."""
+    """Logistic regression, with standard normal priors on the weights, and a wide one first."""
     design = np.column_stack([np.ones(len(terms)), terms])
-    odds, prior = np.zeros(design.shape[1]), np.diag([0.0] + [1.0] * terms.shape[1])
+    odds, prior = np.zeros(design.shape[1]), np.diag([0.01] + [1.0] * terms.shape[1])
     for _ in range(40):
         chance = logistic(terms, odds.tolist())
         curvature = design.T * (chance * (1 - chance)) @ design + prior
         odds += np.linalg.solve(curvature, design.T @ (right - chance) - prior @ odds)
     return odds
+
+
+def scaled(terms: Floats, errors: Floats) -> Floats:
+    """The same for the log of a standard error, given errors as shares of the tolerance.
+
+    One infant has no error beyond it, so tighter tolerances count too, with the term scaled alike.
+    """
+    times = (1, 2, 4, 8)
+    return fitted(
+        np.vstack([terms + np.log(n) for n in times]), np.hstack([n * errors <= 1 for n in times])
+    )
 
 
 KINDS = {
@@ -138,10 +151,12 @@ if __name__ == "__main__":
         )
         rows = rows[np.isfinite(rows[:, 1])]
         person, right, terms = rows[:, 0], rows[:, 1] <= tolerance, rows[:, 2:]
-        print(f"{kind}: fitted {fitted(terms, right).round(2)}, in the code {in_code}")
+        fit = scaled if kind == "breathing" else lambda x, y: fitted(x, y <= 1)
+        errors = rows[:, 1] / tolerance
+        print(f"{kind}: fitted {fit(terms, errors).round(2)}, in the code {in_code}")
         quality = np.zeros(len(rows))
         for own in (person == each for each in set(person)):
-            quality[own] = logistic(terms[own], fitted(terms[~own], right[~own]).tolist())
+            quality[own] = logistic(terms[own], fit(terms[~own], errors[~own]).tolist())
         for low, high in pairwise(EDGES):
             if (own := (quality > low) & (quality <= high)).any():
                 means = f"quality {quality[own].mean():.2f}, right {right[own].mean():.2f}"

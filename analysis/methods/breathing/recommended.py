@@ -15,11 +15,12 @@ from analysis.traces.motion.trace import SAMPLE_RATE_HZ, MotionTrace
 from analysis.vitals import BREATHING_RATE
 from analysis.windows import Spans
 
-BREATH_ODDS = (0.08, 1.14, -0.43)
+BREATH_ODDS = (2.32, -1.16)
 """The log odds of being within 2/min, from `evidence`; `benchmarks/quality.py` fits them."""
 # Times the intervals around: a breath was missed, in calm breathing and in panting; or none came.
 _DOUBLED, _REST = (1.8, 1.55), 3.2
 _MOST_DOUBT = 2.0  # a minute
+_LEAST_ERROR, _MOST_ERROR = 0.1, 20.0  # a minute
 _LEAST_COUNTED = 0.5  # the share of a window that its whole breaths must fill
 
 
@@ -58,16 +59,23 @@ def _run(trace: MotionTrace, request: Request, parameters: Parameters) -> Estima
 
 
 def evidence(found: Survey, spans: Spans) -> Floats:
-    """`[window, term]`: the log of the clarity, and the breaths that went uncounted."""
-    count, total_s = np.mean([_intervals(found, each, spans) for each in found.turns_s], axis=0)
-    uncounted = count * ((spans.end_s - spans.start_s) / np.maximum(total_s, 1e-9) - 1)
-    return np.column_stack([np.log(found.clarity(spans).clip(1, 8)), uncounted.clip(1, 6)])
+    """`[window, term]`: the log of the standard error of the breaths' own rates."""
+    errors = []
+    for turns_s in found.turns_s:
+        count, total, squares = (_intervals(found, turns_s, spans, True, n)[1] for n in (0, -1, -2))
+        some = np.maximum(count, 1)
+        error = 60 * np.sqrt(np.abs(squares / some - (total / some) ** 2) / some)
+        errors.append(np.where(count > 1, error, _MOST_ERROR))
+    return np.log(np.mean(errors, axis=0).clip(_LEAST_ERROR, _MOST_ERROR))[:, None]
 
 
 def _intervals(
-    found: Survey, turns_s: Floats, spans: Spans, doubled: bool = False
+    found: Survey, turns_s: Floats, spans: Spans, doubled: bool = False, power: int = 1
 ) -> tuple[Floats, Floats]:
-    """The number and total length of the undisturbed intervals that lie wholly in each window."""
+    """The number and total length of the undisturbed intervals that lie wholly in each window.
+
+    With `power`, the total is of that power of their lengths.
+    """
     if len(turns_s) < 2:
         return np.zeros(len(spans)), np.zeros(len(spans))
     length_s = np.diff(turns_s)
@@ -78,7 +86,9 @@ def _intervals(
     whole &= doubled | (length_s < doubled_s) | (length_s > _REST * usual_s)
     firsts = np.searchsorted(turns_s, spans.start_s).clip(max=len(whole))
     lasts = np.maximum(np.searchsorted(turns_s, spans.end_s, "right") - 1, firsts)
-    counts, totals_s = (np.append(0.0, np.cumsum(each)) for each in (whole, whole * length_s))
+    counts, totals_s = (
+        np.append(0.0, np.cumsum(each)) for each in (whole, whole * length_s**power)
+    )
     return counts[lasts] - counts[firsts], totals_s[lasts] - totals_s[firsts]
 
 

@@ -21,6 +21,7 @@ from analysis.windows import Spans
 _NOISE_SCORE = 1.4
 _SURE = 2.5  # nearly six of those SDs, at n = 1
 _LEAST_SCORE = 1.9  # for a window that leans on its neighbours
+_FAIR_SCORE = 2.3  # for a pulse alone, whose chance has more evidence than its score
 _MOST_SCORE = 5.0  # so that a strong part of a window cannot vouch for the rest
 _CONTEXT_SEGMENTS = 2.5  # on each side
 _BAND_SLACK = 0.03
@@ -28,10 +29,10 @@ _LEAST_BREATHS = 1.8
 _LEAST_SWING = 1.0  # of a breath, in SDs of the wave; a sine swings by 2.8
 _SWING_S = 15.0
 _MOST_DISAGREEMENT = 0.1
-PULSE_ODDS = (0.17, 1.19, 0.52, -0.3)
+PULSE_ODDS = (0.2, 1.29, 0.54, -0.32)
 """The log odds of being within 5/min, from `evidence`; `benchmarks/quality.py` fits them."""
 _LEAST_CHANCE = 0.8  # at which a pulse is read
-_AMPLE_CHANCE = 0.85  # at which it is read even if its score alone would not beat noise
+_MOST_SILENT = 0.2  # the share of a window in which its beats cannot be counted
 _SHORTEST_TONE_S = 28.0  # in less, most of a heart's rhythm is one tone too
 _MOST_HUE, _STRAYING = 4.0, (3.0, 12.0)
 
@@ -69,8 +70,9 @@ def _read(
         chance = np.clip((score - _NOISE_SCORE) / (_MOST_SCORE - _NOISE_SCORE), 0, 1)
         if against and source is PULSE:
             chance = logistic(evidence(found, spans, against), PULSE_ODDS)
-            clear &= chance >= _LEAST_CHANCE
-            clear |= (chance >= _AMPLE_CHANCE) & (found.seconds(spans) >= source.segment_s)
+            silent = found.score < _NOISE_SCORE
+            clear |= (score >= _FAIR_SCORE) & (found.seconds(spans) >= source.segment_s)
+            clear &= (chance >= _LEAST_CHANCE) & (found.mean(silent, spans) <= _MOST_SILENT)
             if not trace.from_video:  # with no surroundings to ask, a doubtful colour must be sure
                 clear &= ~against.pale | (against.hue >= SURE_HUE)
         clear &= (rate >= band[0] * (1 - _BAND_SLACK)) & (rate <= band[1] * (1 + _BAND_SLACK))

@@ -64,7 +64,7 @@ class Track:
 
     @cached_property
     def phase(self) -> Floats:
-        """In radians, at each sample. It keeps to the wave where the rate splits a cycle in doubt."""
+        """In radians, at each sample. It keeps to the wave where a cycle is in doubt."""
         counted = np.cumsum(self.rate_per_min) * np.pi / 30 / self.grid.rate_hz
         width = _LOCK_CYCLES * 60 * self.grid.rate_hz / max(self.rate_per_min.mean(), 6)
         lag = np.angle(gaussian_mean(self.wave * np.exp(-1j * counted), width))
