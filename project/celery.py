@@ -10,6 +10,7 @@ from celery.worker.control import inspect_command
 from django.conf import settings
 from django.utils import translation
 
+from project.local.database import no_collecting
 from project.watchdog import guard_tasks
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "project.settings")
@@ -20,6 +21,13 @@ app.autodiscover_tasks()
 app.set_default()
 
 signals.worker_process_init.connect(guard_tasks)
+
+
+@signals.worker_init.connect
+def _load_once_for_the_pool(**kwargs: Any) -> None:
+    """Each process would else take a second over these, and keep a copy of its own."""
+    with no_collecting():
+        import scipy.signal  # noqa: F401
 
 
 @signals.setup_logging.connect

@@ -112,15 +112,14 @@ class Picture:
 
     def bands(self, box: Box, count: int) -> Floats:
         """The mean R, G, B of a box's equal bands from the top, from some of its rows."""
-        means = np.empty((3, count))
+        means = np.ones((count, 4))
         for index, plane in enumerate(self._planes):
             crop = self._crop(plane, box)
             crop = np.rot90(crop, self._turns) if self._turns else crop
-            sums = cv2.reduce(
-                crop[_some_rows(len(crop), count)], 1, cv2.REDUCE_SUM, dtype=cv2.CV_32F
-            )
-            means[index:] = sums.reshape(count, -1) @ _mean_of(crop.shape[1])
-        return np.asarray(means.T @ self._matrix[:, :3].T + self._matrix[:, 3])
+            rows = crop[_some_rows(len(crop), count)].reshape(count, -1)
+            sums = cv2.reduce(rows, 1, cv2.REDUCE_SUM, dtype=cv2.CV_32F)
+            means[:, index] = sums[:, 0] / rows.shape[1]
+        return np.asarray(means @ self._matrix.T)
 
     def means(self, box: Box, parts: tuple[Shares, ...]) -> Floats:
         """Exact mean R, G, B (0 to 255) of each part: left, top, right, bottom as shares of box."""
@@ -149,11 +148,6 @@ class Picture:
 def _some_rows(rows: int, bands: int) -> Image:
     count = bands * _ROWS_A_BAND
     return ((np.arange(count) + 0.5) * rows / count).astype(int)
-
-
-@lru_cache(maxsize=16)
-def _mean_of(columns: int) -> Floats:
-    return np.full(_ROWS_A_BAND, 1 / (_ROWS_A_BAND * columns))
 
 
 def _top_down_planes(frame: "VideoFrame") -> Sequence["VideoPlane"]:

@@ -15,7 +15,8 @@ from analysis.vitals import CAMERA_KINDS, POPULATIONS, VITALS
 from analysis.windows import DEFAULT_WINDOW_S, WHOLE, window_length
 from project import environment
 from project.local.children import ChildStopped, interrupt_on_stop_signals
-from project.local.database import bring_up_to_date, load_django, open_installation
+from project.local.database import bring_up_to_date, load_django, open_installation, use_settings
+from project.local.waiting import OwnServices, wait_for
 
 if TYPE_CHECKING:
     from studies.core.models import Study
@@ -73,12 +74,19 @@ def run(arguments: argparse.Namespace) -> int:
             load_django()
             bring_up_to_date()
             return _import(arguments)
-    open_installation(create=not arguments.dry_run)
-    return _import(arguments)
+    use_settings()
+    try:
+        with OwnServices() as own:
+            # The worker starts while the rows are checked, and analyses while files are copied.
+            is_early = arguments.wait and not arguments.dry_run and own.start_early()
+            open_installation(create=not arguments.dry_run, has_services=is_early)
+            return _import(arguments, own if is_early else None)
+    except ChildStopped as error:
+        print(f"latido: {error}", file=sys.stderr)
+        return 1
 
 
-def _import(arguments: argparse.Namespace) -> int:
-    from project.local.waiting import wait_for
+def _import(arguments: argparse.Namespace, own: OwnServices | None = None) -> int:
     from studies.audit.actor import acting_as
     from studies.core.models import Study
     from studies.intake import importing
@@ -111,17 +119,15 @@ def _import(arguments: argparse.Namespace) -> int:
                 f"so nothing was imported. {mend}."
             )
         study = _prepare(existing, preview, arguments)
+        if own:
+            own.tend()
         recordings = importing.apply(preview, study)
     print(
         f"Imported {len(preview.to_do)} of {len(preview.rows)} rows into '{study.slug}'; "
         f"{len(preview.good) - len(preview.to_do)} already there, {len(preview.bad)} left out.",
         flush=True,
     )
-    try:
-        failed = wait_for(study, recordings) if arguments.wait else 0
-    except ChildStopped as error:
-        print(f"latido: {error}", file=sys.stderr)
-        return 1
+    failed = wait_for(study, recordings, own) if arguments.wait else 0
     return 2 if failed or (preview.bad and not arguments.skip_problems) else 0
 
 

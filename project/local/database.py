@@ -1,5 +1,6 @@
 """Setting Django up for a command, with the right installation and its database up to date."""
 
+import gc
 import logging
 import os
 import sys
@@ -32,12 +33,25 @@ def use_settings(module: str = "project.settings") -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = module
 
 
+@contextmanager
+def no_collecting(keep: bool = True) -> Iterator[None]:
+    """Pause the garbage collector. With `keep`, it never looks at what was made meanwhile."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        if keep:
+            gc.freeze()
+        gc.enable()
+
+
 def load_django(module: str = "project.settings") -> None:
     """Make the models usable, without opening the database."""
     use_settings(module)
     import django
 
-    django.setup()
+    with no_collecting():
+        django.setup()
     from studies.core import disk
 
     disk.spend_reserve()
@@ -114,7 +128,8 @@ def bring_up_to_date(*, back_up: bool = True, has_services: bool = False) -> Non
                 _refuse_beneath_services()
             if back_up:
                 keep_database("before-migrating")
-        call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+        with no_collecting(keep=False):
+            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
 
 
 def _refuse_beneath_services() -> None:

@@ -72,6 +72,7 @@ def start_worker(children: Children, processes: int | None = None) -> None:
     command[1:1] = ["-W", "ignore:You're running the worker with superuser"]
     # Between small products, BLAS's threads spin and take the cores of the other processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("CELERY_SKIP_CHECKS", "1")  # Django's checks import every page
     children.start("worker", command, stop_with="SIGQUIT")
 
 

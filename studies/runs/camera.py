@@ -100,7 +100,7 @@ class _Watcher:
             began = time.monotonic()
             latest = provisional.rates(attempt.recipe, progress.recent(2 * self._window_s), [now_s])
             run.provisional = provisional.merged(run.provisional, latest)
-            self._next_at = began + 10 * (time.monotonic() - began)  # a tenth of the time at most
+            self._next_at = began + 25 * (time.monotonic() - began)  # 4% of the time at most
         share = None if progress.fraction is None else traces.READING_SHARE * progress.fraction
         attempt.report(_("Reading the video"), share, now=estimating)
 

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.arrays import Bools, Floats
 from analysis.methods.breathing.segments import Segment
 from analysis.methods.breathing.sources import Source, band_gain, spectrum_rates
-from analysis.signals.filters import fast_length
+from analysis.signals.filters import Samples, fast_length
 from analysis.traces.motion.trace import SAMPLE_RATE_HZ, edges_of
 
 _SAME_RATE, _BESIDE = 0.07, 0.15  # as shares of a rate
@@ -83,10 +83,10 @@ class Swing:
         return beside < _BESIDE or echoes(self.per_min, line_per_min) or self.is_everywhere
 
     @cached_property
-    def _analytic(self) -> np.ndarray:
+    def _analytic(self) -> Samples:
         return self._passed(self.steps)
 
-    def _passed(self, steps: np.ndarray) -> np.ndarray:
+    def _passed(self, steps: Samples) -> Samples:
         """The analytic signal around its rate."""
         count = steps.shape[-1]
         size = fast_length(count + round(240 * SAMPLE_RATE_HZ / self.per_min))

@@ -16,6 +16,7 @@ _SKIN_SAMPLES = 8000
 _LEAST_SKIN = 0.003  # of the area searched
 _BLOCK_PX = 24
 _LEAST_TEXTURE = 0.5  # squared grey levels a pixel, in a block's gradient
+_BLUR = cv2.getGaussianKernel(5, 1.0, cv2.CV_32F)
 
 
 class ColourMeter:
@@ -86,6 +87,8 @@ class MotionMeter:
     def __init__(self) -> None:
         self._box: Box | None = None
         self._image: Image = np.empty(0)
+        columns, rows = MOTION_BLOCKS
+        self._terms = np.ones((4, rows * _BLOCK_PX, columns * _BLOCK_PX), np.float32)
 
     def measure(self, picture: Picture, box: Box | None) -> Floats | float:
         """How far each block has moved down since the last call, in pixels; NaN with no box."""
@@ -97,21 +100,31 @@ class MotionMeter:
         if old is None:
             return 0.0
         after = self._image if old == box else _smooth(picture, old)
-        both = before + after
-        across = cv2.Sobel(both, -1, 1, 0, ksize=1, scale=0.25)
-        down = cv2.Sobel(both, -1, 0, 1, ksize=1, scale=0.25)
-        # Taking out each block's mean keeps a change of exposure from reading as motion.
+        both, terms = before + after, self._terms
+        # Differences along the flat array are the quickest; the edges are then put right.
+        flat, width = both.ravel(), both.shape[1]
+        np.subtract(flat[2:], flat[:-2], out=terms[0].ravel()[1:-1])
+        np.subtract(flat[2 * width :], flat[: -2 * width], out=terms[1].ravel()[width:-width])
+        terms[0, :, :: width - 1] = terms[1, :: len(both) - 1] = 0
+        np.subtract(after, before, out=terms[2])
         columns, rows = MOTION_BLOCKS
-        terms = np.array([across, down, after - before]).reshape(3, rows, _BLOCK_PX, columns, -1)
-        terms = terms.transpose(1, 3, 0, 2, 4).reshape(rows * columns, 3, -1)
-        terms -= terms.mean(axis=2, keepdims=True)
-        (xx, xy, xt), (_, yy, yt), _ = (terms @ terms.transpose(0, 2, 1)).transpose(1, 2, 0)
-        floor = _LEAST_TEXTURE * _BLOCK_PX**2
-        shift = (xy * xt - (xx + floor) * yt) / ((xx + floor) * (yy + floor) - xy**2)
-        return np.asarray(shift * old.height / (rows * _BLOCK_PX))
+        blocks = terms.reshape(4, rows, _BLOCK_PX, columns, -1).transpose(1, 3, 0, 2, 4)
+        blocks = blocks.reshape(rows * columns, 4, 1, -1)
+        sums = np.vecdot(blocks[:, :3], blocks.swapaxes(1, 2)).tolist()
+        scale = old.height / (rows * _BLOCK_PX)
+        return np.array([scale * _shift_down(*block) for block in sums])
+
+
+def _shift_down(across: list[float], down: list[float], change: list[float]) -> float:
+    """From a block's sums of each term times each, and times 1. Gradients are four times true."""
+    (xx, xy, xt, x), (_, yy, yt, y), t, count = across, down, change[3], _BLOCK_PX**2
+    # Taking out the block's means keeps a change of exposure from reading as motion.
+    floor = 16 * _LEAST_TEXTURE * count
+    xx, yy, xy = xx - x * x / count + floor, yy - y * y / count + floor, xy - x * y / count
+    return 4 * (xy * (xt - x * t / count) - xx * (yt - y * t / count)) / (xx * yy - xy**2)
 
 
 def _smooth(picture: Picture, box: Box) -> Image:
     columns, rows = MOTION_BLOCKS
     image = picture.grey(box, (columns * _BLOCK_PX, rows * _BLOCK_PX))
-    return cv2.GaussianBlur(image.astype(np.float32), (5, 5), 1.0)
+    return cv2.sepFilter2D(image.astype(np.float32), -1, _BLUR, _BLUR)
