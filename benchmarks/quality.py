@@ -21,8 +21,7 @@ from analysis.methods.breathing.survey import survey
 from analysis.methods.face import rhythms
 from analysis.methods.face.impostors import signs
 from analysis.methods.face.tracks import PULSE, track
-from analysis.methods.fingertip import recommended as fingertip
-from analysis.methods.fingertip.counting import count_beats, countable_pulse
+from analysis.methods.fingertip import counting as fingertip
 from analysis.methods.registry import get_method
 from analysis.signals.shapes import logistic
 from analysis.simulate.newborn import marked_rates
@@ -79,8 +78,8 @@ def fingertips() -> Iterator[Batch]:
         found, true = get_method("fingertip").estimate(trace, request), float(record["heart_rate"])
         rows.append((record["good"] == "1", abs(found.value[0] - true)))
         weighed = found.status[0] in ("ok", "low_quality")
-        if weighed and (pulse := countable_pulse(trace, request.band_per_min)):
-            per_min, *rest = count_beats(pulse, request)
+        if weighed and (pulse := fingertip.countable_pulse(trace, request.band_per_min)):
+            per_min, *rest = fingertip.count_beats(pulse, request)
             yield int(record["subject"]), fingertip.evidence(*rest), np.abs(per_min - true)
     good, error = np.array(rows).T
     read = np.isfinite(error)

@@ -12,10 +12,12 @@ from analysis.methods.base import Request
 from analysis.methods.fingertip.screening import window_totals
 from analysis.signals.filters import bandpass_by_fft, moving_mean
 from analysis.signals.rhythm import rolling_median, unevenness
-from analysis.signals.shapes import local_level
+from analysis.signals.shapes import local_level, logistic
 from analysis.traces.trace import Trace
 from analysis.windows import Spans
 
+FINGER_ODDS = (2.48, -0.08, -0.46, -1.72, 0.38)
+"""The log odds of being within 5/min, from `evidence`; `benchmarks/quality.py` fits them."""
 _PROOF = Proof(skew_scale=0.18, unlike_scale=2.5, sure=16.0)  # levelled noise is less skewed
 _JOLT_S = 0.3
 _FAINTEST = 0.7  # of the usual size; a pause is not raised until its noise looks like beats
@@ -38,6 +40,19 @@ class Counts(NamedTuple):
     likeness: Floats
     scatter: Floats
     skew: Floats
+
+    @property
+    def chance(self) -> Floats:
+        """That the rate is within 5/min."""
+        return logistic(evidence(*self[1:]), FINGER_ODDS)
+
+
+def evidence(
+    covered: Floats, likeness: Floats, scatter: Floats | float = 1.0, skew: Floats | float = 0.8
+) -> Floats:
+    """`[window, term]`, from the fields of `Counts`. The defaults are those of a usual pulse."""
+    unlike = np.log(np.maximum(1 - likeness, 0.01))
+    return np.column_stack(np.broadcast_arrays(covered, unlike, np.log(scatter + 0.5), skew))
 
 
 def countable_pulse(trace: Trace, band_per_min: tuple[float, float]) -> Pulse | None:

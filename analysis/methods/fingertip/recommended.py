@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.estimates import OK, Estimates, Waveform
 from analysis.hrv.pulse import WORK_HZ, Pulse
 from analysis.methods.base import RECOMMENDED, Method, Request
@@ -13,12 +12,9 @@ from analysis.methods.fingertip.screening import explain, screen
 from analysis.methods.fingertip.slow_waves import hide_the_pulse
 from analysis.methods.parameters import parameter
 from analysis.signals.filters import bandpass_by_fft
-from analysis.signals.shapes import logistic
 from analysis.traces.trace import Trace
 from analysis.vitals import HEART_RATE
 
-FINGER_ODDS = (2.48, -0.08, -0.46, -1.72, 0.38)
-"""The log odds of being within 5/min, from `evidence`; `benchmarks/quality.py` fits them."""
 _LEAST_QUALITY = 0.85
 _BAND_SLACK = 0.05
 
@@ -40,8 +36,8 @@ def _run(trace: Trace, request: Request, parameters: Parameters) -> Estimates:
     if pulse:
         counts = count_beats(pulse, request)
         value = np.where(counts.covered < parameters.least_covered, np.nan, counts.per_min)
-        quality = logistic(evidence(*counts[1:]), FINGER_ODDS) * np.isfinite(value)
-        hidden = hide_the_pulse(trace, pulse, request, value, count_beats)
+        quality = counts.chance * np.isfinite(value)
+        hidden = hide_the_pulse(trace, pulse, request, value)
         status[(status == OK) & hidden] = "rivals"
     low, high = request.band_per_min
     outside = (value < low * (1 - _BAND_SLACK)) | (value > high * (1 + _BAND_SLACK))
@@ -55,14 +51,6 @@ def _run(trace: Trace, request: Request, parameters: Parameters) -> Estimates:
         spans, np.where(ok, value, np.nan), quality * np.where(ok, 1, 0.5), status
     )
     return replace(estimates, waveform=_waveform(pulse, high) if pulse else None, region="box")
-
-
-def evidence(
-    covered: Floats, likeness: Floats, scatter: Floats | float = 1.0, skew: Floats | float = 0.8
-) -> Floats:
-    """`[window, term]`, from the fields of `Counts`. The defaults are those of a usual pulse."""
-    unlike = np.log(np.maximum(1 - likeness, 0.01))
-    return np.column_stack(np.broadcast_arrays(covered, unlike, np.log(scatter + 0.5), skew))
 
 
 def _waveform(pulse: Pulse, most_per_min: float) -> Waveform:

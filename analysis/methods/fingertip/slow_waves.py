@@ -1,6 +1,5 @@
 """Telling a slow pulse from the slow waves of a finger that presses in time."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from analysis.arrays import Bools, Floats
 from analysis.hrv.pulse import Pulse
 from analysis.methods.base import Request
-from analysis.methods.fingertip.counting import countable_pulse, window_skew
+from analysis.methods.fingertip.counting import Counts, count_beats, countable_pulse, window_skew
 from analysis.signals.even import frame_rate_hz
 from analysis.signals.filters import bandpass_by_fft
 from analysis.traces.trace import Trace
@@ -18,39 +17,35 @@ _ABOVE_ALL_WAVES_HZ = 1.3
 _ABOVE_WAVE, _SAME_PACE, _DOUBLED = 1.45, 1.15, 1.8  # times a rate
 _MORE = 4.0  # a minute
 _SHARP_SKEW = 0.65  # of a pulse's slope; a sine's is 0
+_CREDIBLE = 0.8
 _TELLING_SHARE, _AMPLE_SHARE = 0.3, 0.6  # of a window, covered by faster beats
 _LEAST_BENEATH, _TOP_HZ = 0.05, 4.0  # of the wave's steps, up to this frequency
 
 
-def hide_the_pulse(
-    trace: Trace,
-    pulse: Pulse,
-    request: Request,
-    value: Floats,
-    rates_of: Callable[[Pulse, Request], tuple[Floats, ...]],
-) -> Bools:
+def hide_the_pulse(trace: Trace, pulse: Pulse, request: Request, value: Floats) -> Bools:
     """The windows whose rate is not the pulse's.
 
     A pulse keeps its rate when its lowest frequency is taken away, as its rises are sharp. More
-    beats then show that a wave had swallowed some. Rounded waves are believed only if nothing
-    else lies beneath them.
+    beats, if they are credible, then show that a wave had swallowed some. Rounded waves are
+    believed only if nothing else lies beneath them.
     """
 
-    def beneath(low_hz: float) -> tuple[Floats, ...] | None:
+    def beneath(low_hz: float) -> Counts | None:
         rest = _above(trace, low_hz)
         found = rest and countable_pulse(rest, request.band_per_min)
-        return rates_of(found, request) if found and found.clear_hz > _ABOVE_WAVE * low_hz else None
+        is_more = found and found.clear_hz > _ABOVE_WAVE * low_hz
+        return count_beats(found, request) if found and is_more else None
 
     hidden = np.zeros(len(value), bool)
-    if np.isfinite(value).any() and (counts := beneath(_ABOVE_ALL_WAVES_HZ)):
-        rate, covered, *_ = counts
-        hidden = (covered >= _AMPLE_SHARE) & (rate > value + _MORE) & (rate < _DOUBLED * value)
+    if np.isfinite(value).any() and (rest := beneath(_ABOVE_ALL_WAVES_HZ)):
+        hidden = (rest.per_min > value + _MORE) & (rest.per_min < _DOUBLED * value)
+        hidden &= (rest.covered >= _AMPLE_SHARE) & (rest.chance >= _CREDIBLE)
     suspect = (value < _SLOW_PER_MIN) & (window_skew(pulse, request.spans) < _SHARP_SKEW)
     for tens in np.unique(np.round(value[suspect] / 10)):
         own = suspect & (np.round(value / 10) == tens)
-        if counts := beneath(_ABOVE_WAVE * float(np.median(value[own])) / 60):
-            rate, covered, *_ = counts
-            hidden |= own & ~((rate < _SAME_PACE * value) & (covered >= _TELLING_SHARE))
+        if rest := beneath(_ABOVE_WAVE * float(np.median(value[own])) / 60):
+            is_same = (rest.per_min < _SAME_PACE * value) & (rest.covered >= _TELLING_SHARE)
+            hidden |= own & ~is_same
     return hidden
 
 
