@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.arrays import Bools, Floats
-from analysis.methods.face.lighting import log_steps
+from analysis.methods.face.lighting import glare, log_steps
 from analysis.methods.face.tracks import Track
 from analysis.signals.even import resample
 from analysis.signals.filters import bandpass_by_fft, gaussian_mean
@@ -16,6 +16,7 @@ from analysis.windows import Spans
 _LEAST_REGULARITY = 0.5
 _MOST_NOD = 0.004  # face widths; the heartbeat itself moves the head less
 _MOST_FLICKER = 0.3  # the surroundings' swing over the skin's
+_MOST_GLARE = 0.7  # the same, for a rhythm of theirs that is only near its rate
 _CLEAR, _FAIRLY_CLEAR = 3.0, 2.0  # a swing over what noise would give
 # A pulse swings red by 0.2 to 0.65 of green's share, and blue by 0.3 to 0.8. Light and movement
 # swing them about as much as green, or more.
@@ -28,7 +29,7 @@ _DEEPEST = 0.008  # of a pale pulse, which only heavy compression leaves
 # How far a phase strays from a straight line, in radians over so long. Hearts stray by 0.2 to 3.
 _MACHINE_WANDER, _DRIFTING_WANDER, _MACHINE_S = 0.3, 0.6, 30.0
 _SHORTEST_MACHINE_S = 18.0
-_HUE_OF_NOISE = 1.5
+_NO_HUE, _HUE_OF_NOISE = 1.2, 1.5
 _MOST_VALUES = 50_000  # that are filtered at once, so that memory does not grow with a trace
 
 
@@ -110,6 +111,8 @@ def signs(trace: Trace, region: str, found: Track, spans: Spans, *, pulse: bool)
     wander = _wander(found, spans)
     steady = wander < _MACHINE_WANDER
     if trace.from_video:
+        beside = glare(trace, spans, found.mean(found.rate_per_min, spans))
+        lit |= beside > _MOST_GLARE * skin.size[:, :3].max(axis=1)
         head = trace.series["head"]
         nod = swing(trace, found, np.nan_to_num(np.diff(head, axis=0, prepend=head[:1])), spans)
         nodding = np.asarray(
@@ -128,6 +131,8 @@ def signs(trace: Trace, region: str, found: Track, spans: Spans, *, pulse: bool)
         colourless = min(green_level / red_level + green_level / blue_level, 2)
         excess = shares.sum(axis=1) - (_BLOOD_LEFT * _BLOOD + (1 - _BLOOD_LEFT) * colourless)
         pale, surely_pale = excess > 0, excess > _HALF_SURE * error.sum(axis=1)
+        # One as steady as a machine gets no benefit of the doubt.
+        foreign |= steady & (pale | (hue < _NO_HUE))
     else:
         pale, surely_pale = ((each > _PALE).any(axis=1) for each in (shares, shares - error))
         foreign |= (shares - error > np.add(_PALE, _FOREIGN)).any(axis=1)

@@ -7,12 +7,16 @@ import numpy as np
 from analysis.arrays import Bools, Floats
 from analysis.signals.filters import Samples, fast_length, moving_mean
 from analysis.traces.trace import Singles, Trace
+from analysis.windows import Spans
 
 _MOST_SHARED = 4  # patterns of light; rolling bands take two
 _LEAST_LIKENESS, _SURE_LIKENESS = 0.7, 0.9  # of a pattern's course on the left and on the right
 _NEAR_HZ, _LEAST_BINS = 0.3, 11  # the frequencies over which that is judged at once
 _LEAST_NEW = 0.1  # of a course's power, beside those found before it
 _MOST_GAIN = 3.0  # of a change on the skin, over the largest that goes with it at the sides
+_BLOCK_S = 60.0
+_BESIDE, _AROUND = 5.0, 40.0  # a minute, from a rate
+_LINE = 4.0  # times the usual size around it
 _HARMONICS = 3
 _ENVELOPE_S = 4.0
 _LEVEL_S = 1.6
@@ -36,6 +40,40 @@ def log_steps(levels: Singles) -> Singles:
     """The relative change since the frame before, along the first axis; 0 where it is unknown."""
     logs = np.log(np.maximum(levels, 1))
     return np.asarray(np.nan_to_num(np.diff(logs, axis=0, prepend=logs[:1])))
+
+
+def glare(trace: Trace, spans: Spans, rate_per_min: Floats) -> Floats:
+    """For each window, the swing of a rhythm that both sides share beside its rate, or else 0.
+
+    What is left of such a light does not keep step with it, but is as near to its rate.
+    """
+    found = np.zeros(len(spans))
+    blocks = spans.start_s // _BLOCK_S
+    for block in np.unique(blocks):
+        own = np.flatnonzero(blocks == block)
+        ends_s = block * _BLOCK_S - _BLOCK_S / 4, spans.end_s[own].max() + _BLOCK_S / 4
+        part = trace.frames(slice(*np.searchsorted(trace.time_s, ends_s)))
+        count = len(part.time_s)
+        patterns = np.array(_shared_patterns(part, np.ones(count, bool)) if count > 2 else [])
+        for index in own if len(patterns) else ():
+            rows = slice(*np.searchsorted(part.time_s, (spans.start_s[index], spans.end_s[index])))
+            found[index] = _line_near(patterns[:, rows], part.time_s[rows], rate_per_min[index])
+    return found
+
+
+def _line_near(steps: Floats, time_s: Floats, per_min: float) -> float:
+    """The amplitude of the largest line near a rate in `[pattern, frame]`, if one stands out."""
+    if len(time_s) < 3:
+        return 0.0
+    size, frame_s = fast_length(4 * len(time_s)), np.ptp(time_s) / (len(time_s) - 1)
+    sizes = (
+        np.linalg.norm(np.fft.rfft(steps * np.hanning(len(time_s)), size), axis=0) * 4 / len(time_s)
+    )
+    apart = np.abs(60 * np.fft.rfftfreq(size, frame_s) - per_min)
+    line = sizes[apart < _BESIDE].max(initial=0)
+    if not line or line < _LINE * np.median(sizes[apart < _AROUND]):
+        return 0.0
+    return float(line / (max(per_min, 1) * np.pi / 30 * frame_s))
 
 
 def _shared_patterns(trace: Trace, good: Bools) -> list[Floats]:

@@ -22,6 +22,7 @@ _NOISE_SCORE = 1.4
 _SURE = 2.5  # nearly six of those SDs, at n = 1
 _LEAST_SCORE = 1.9  # for a window that leans on its neighbours
 _FAIR_SCORE = 2.3  # for a pulse alone, whose chance has more evidence than its score
+_STRONG_SCORE = 4.0
 _MOST_SCORE = 5.0  # so that a strong part of a window cannot vouch for the rest
 _CONTEXT_SEGMENTS = 2.5  # on each side
 _BAND_SLACK = 0.03
@@ -89,10 +90,12 @@ def _read(
         assert first.signs
         doubtful = (verdict == OK) & (first.signs.unproven | other)
         if doubtful.any() and (length_s := np.ptp(trace.time_s)) >= _SHORTEST_TONE_S:
-            toneless = _mean_rate(track(trace, region, source, band, "tone"), spans)
-            _refuse(
-                verdict, doubtful & hangs_on_a_tone(rate, first.rate, toneless, length_s), "rivals"
-            )
+            left = track(trace, region, source, band, "tone")
+            # A paced heart is a tone itself, and leaves only noise.
+            paced = first.signs.steady & ~other & (first.score >= _STRONG_SCORE)
+            doubtful &= ~paced | (left.mean(left.score, spans) >= _FAIR_SCORE)
+            moved = hangs_on_a_tone(rate, first.rate, _mean_rate(left, spans), length_s)
+            _refuse(verdict, doubtful & moved, "rivals")
     status = np.where(status == OK, verdict, status)
     if source is not PULSE:
         _refuse(status, rate * (spans.end_s - spans.start_s) < 60 * _LEAST_BREATHS, "too_short")
