@@ -146,13 +146,14 @@ def _steadied(
     segment, sways = without_sway(minute, band_per_min)
     sources = find_sources(segment, band_per_min, known)
     strongest = Swing(segment, max(sources, key=lambda source: source.score))
+    lines = [line_per_min(course) for course in sways]
     if strongest.source.score >= _RIVAL_SCORE and strongest.is_machine and strongest.is_everywhere:
-        sways.append(strongest.steps)
+        lines.append(strongest.per_min)
         segment = without_course(segment, strongest.steps)
         sources = find_sources(segment, band_per_min, known)
-    for line in filter(None, map(line_per_min, sways)):
+    for line in filter(None, lines):
         sources = [each for each in sources if not Swing(segment, each).is_left_of(line)]
-    return segment, sources, bool(sways)
+    return segment, sources, bool(lines)
 
 
 def _is_rival(segment: Segment, source: Source, other: Source) -> bool:
@@ -163,9 +164,8 @@ def _is_rival(segment: Segment, source: Source, other: Source) -> bool:
     own, others = Swing(segment, source), Swing(segment, other)
     if other.is_near(source) and others.is_toy:
         return True
-    slow, fast = sorted((own.per_min, others.per_min))
     faint = other.score < _RIVAL_SCORE and other.is_near(source)
-    if (faint or echoes(fast, slow)) and (others.is_machine or not own.is_machine):
+    if (faint or echoes(others.per_min, own.per_min)) and (others.is_machine or not own.is_machine):
         return False
     (wave, *_), (other_wave, depth, _) = _measured(segment, source), _measured(segment, other)
     lasting = np.median(depth) > np.quantile(depth, 0.97) / _BURST

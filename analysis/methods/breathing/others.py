@@ -16,7 +16,8 @@ _FINER = 8  # times the resolution
 _LONE_PEAK = 0.4  # of a course's power
 # How far a machine's phase strays from a straight line, in radians over so many samples. That of
 # the calmest infant strays by 0.27.
-_MACHINE_WANDER, _MACHINE_SAMPLES = 0.2, 400
+_MACHINE_WANDER, _DRIFTING_WANDER, _MACHINE_SAMPLES = 0.2, 0.5, 400
+_EVEN_DEPTH = 0.1  # its SD over its mean; the calmest infant's is 0.15
 _SHORTEST_MACHINE = 280
 _FOLLOWING, _BY_CHANCE = 0.6, 1e-3  # a block's correlation with a rhythm, and how rare it must be
 _REACH = 1.5  # times its rate, on either side
@@ -46,14 +47,16 @@ class Swing:
 
     @cached_property
     def is_machine(self) -> bool:
-        """Whether its phase keeps to a straight line, as a ventilator's or a pendulum's does."""
+        """Whether it keeps its pace as a motor does, or nearly so and at one depth."""
         count = len(self.steps)
         if count < _SHORTEST_MACHINE:
             return False
-        phase = np.unwrap(np.angle(self._analytic))[count // 20 : -count // 20]
+        inner = self._analytic[count // 20 : -count // 20]
+        phase, depth = np.unwrap(np.angle(inner)), np.abs(inner)
         at = np.arange(len(phase))
         wander = (phase - np.polyval(np.polyfit(at, phase, 1), at)).std()
-        return bool(wander < _MACHINE_WANDER * count / _MACHINE_SAMPLES)
+        most = _DRIFTING_WANDER if depth.std() < _EVEN_DEPTH * depth.mean() else _MACHINE_WANDER
+        return bool(wander < most * count / _MACHINE_SAMPLES)
 
     @cached_property
     def blocks(self) -> Bools:

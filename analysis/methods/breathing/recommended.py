@@ -20,6 +20,7 @@ BREATH_ODDS = (2.32, -1.16)
 # Times the intervals around: a breath was missed, in calm breathing and in panting; or none came.
 _DOUBLED, _REST = (1.8, 1.55), 3.2
 _MOST_DOUBT = 2.0  # a minute
+_SURE_IN_SWAY = 0.9  # the chance asked of breaths among which a sway may have left some
 _LEAST_ERROR, _MOST_ERROR = 0.1, 20.0  # a minute
 _LEAST_COUNTED = 0.5  # the share of a window that its whole breaths must fill
 
@@ -52,8 +53,11 @@ def _run(trace: MotionTrace, request: Request, parameters: Parameters) -> Estima
     status[usable & ((value < 0.8 * low) | (value > 1.15 * high))] = "impossible"
     few = usable & (total_s < 2 * _LEAST_COUNTED * length_s)
     status[few] = np.where(length_s[few] < 3 * 60 / low, "too_short", "low_quality")
+    chance = logistic(evidence(found, spans), BREATH_ODDS)
+    swaying = found.share(found.course.seen & found.course.swaying, spans) > 0.5
+    status[(status == OK) & swaying & (chance < _SURE_IN_SWAY)] = "camera_moves"
     ok = status == OK
-    quality = logistic(evidence(found, spans), BREATH_ODDS) * np.where(ok, 1, 0.5 * usable)
+    quality = chance * np.where(ok, 1, 0.5 * usable)
     wave = Waveform(found.course.time_s, np.where(found.usable, found.course.wave, np.nan))
     return Estimates(spans, np.where(ok, value, np.nan), quality, status, wave)
 
