@@ -92,6 +92,7 @@ def write_newborn_video(path: Path, scene: NewbornScene) -> None:
     import av
 
     options = {"preset": "veryfast", "crf": str(scene.crf), "g": str(scene.key_every)}
+    options["x264-params"] = "cpu-independent=1"  # or one seed gives another file each time
     with av.open(str(Path(path).absolute()), "w", "mp4", {"movflags": "faststart"}) as output:
         rate = Fraction(scene.fps).limit_denominator(1001)
         stream: Any = output.add_stream("libx264", rate, options)

@@ -33,6 +33,15 @@ def test_the_eight_real_subjects_with_no_server_running(installation, shared_dat
     assert "Verdict" in PdfReader(tmp_path / "report.pdf").pages[0].extract_text()
 
 
+def test_a_worker_that_was_started_for_a_faulty_manifest_leaves_no_trace(installation, manifest):
+    faulty = manifest.with_name("faulty.csv")
+    faulty.write_text(f"{manifest.read_text()}\nS2,rest,face,gone.mp4")
+    done = installation.run("import", faulty, "--study", "early", "--wait")
+    assert done.returncode == 2 and "Traceback" not in done.stderr
+    done = installation.run("import", manifest, "--study", "early", "--wait")
+    assert "Imported 2 of 2" in done.stdout and "Analysed 2 of 2" in done.stdout
+
+
 def test_a_running_server_does_the_work_and_its_owner_gets_the_study(server, manifest):
     for said in ("Imported 2 of 2", "Imported 0 of 2"):
         assert said in server.run("import", manifest, "--study", "beside", "--wait").stdout

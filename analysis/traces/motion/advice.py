@@ -13,11 +13,12 @@ _FOR_REASON = {
     "small movements. Check the population, which sets the range of rates.",
     "motion": "The body or the camera moved for much of the video. Fix the camera in place, and "
     "measure during quiet sleep.",
-    "camera_moves": "The whole picture moves, and no breathing shows apart from that. Fix the "
-    "camera on a support that the cot does not touch. If the body fills the picture, draw a box "
-    "on it.",
-    "rivals": "Two places move at different rates, as with a swinging toy or a second sleeper. "
-    "Draw a box around the subject's chest and belly alone.",
+    "camera_moves": "The whole picture moves, and no clear breathing shows apart from that. Fix "
+    "the camera on a support that the cot does not touch. If the body fills the picture, draw a "
+    "box on it.",
+    "rivals": "Two places move at different rates, or a small one as steadily as a machine, as "
+    "with a swinging toy or a second sleeper. Draw a box around the subject's chest and belly "
+    "alone.",
     "dark": "The video is too dark. Add an infrared lamp.",
     "gap": "Frames are missing. Close other programs while recording, or lower the resolution.",
     "low_rate": "The frame rate is too low. Record at 10 frames a second or more.",

@@ -47,7 +47,7 @@ def swaying(image, at_s):
 
 
 def test_a_swaying_camera_is_taken_out(tmp_path):
-    path, truth = filmed(tmp_path, swaying)
+    path, truth = filmed(tmp_path, swaying, variability=0.05)
     for roi in (None, CHEST):
         assert read(path, roi)[0].value == pytest.approx(truth, abs=2)
 
@@ -59,16 +59,40 @@ def test_a_still_picture_does_not_breathe_with_the_camera(tmp_path):
         assert set(found.status) == {"camera_moves"} and "Fix the camera" in advice
 
 
-def test_a_swinging_toy_asks_for_a_box(tmp_path):
-    toy = cv2.GaussianBlur(
-        np.random.default_rng(0).integers(0, 255, (40, 40), np.uint8), (0, 0), 1.5
-    )
+def toy(per_min, drift=0, depth=lambda at_s: 0.6):
+    pattern = np.random.default_rng(0).integers(0, 255, (40, 40), np.uint8)
+    pattern = cv2.GaussianBlur(pattern, (0, 0), 1.5)
 
     def with_toy(image, at_s):
-        image[8:48, 270:310] = moved(toy, 0.6 * np.sin(2 * np.pi * 36 / 60 * at_s), 0)
+        angle = 2 * np.pi * per_min / 60 * at_s + drift * np.sin(at_s / 3)
+        image[8:48, 270:310] = moved(pattern, depth(at_s) * np.sin(angle), 0)
         return image
 
-    path, truth = filmed(tmp_path, with_toy)
+    return with_toy
+
+
+def test_a_toy_that_drifts_over_an_empty_cot_is_no_sleeper(tmp_path):
+    path, _ = filmed(tmp_path, toy(45, drift=0.5), depth_px=0)
+    assert set(read(path)[0].status) == {"rivals"}
+
+
+def test_an_uneven_toy_at_twice_the_rate_is_no_harmonic_of_the_breath(tmp_path):
+    uneven = toy(70, drift=1, depth=lambda at_s: 1.2 + 0.4 * np.sin(at_s / 2))
+    path, truth = filmed(tmp_path, uneven, per_min=35, variability=0.04, depth_px=0.15)
+    found = read(path)[0]
+    assert np.all(np.abs(found.value - truth)[found.ok] < 2)
+
+
+def test_uneven_breaths_have_the_lower_quality(tmp_path):
+    even, uneven = (
+        read(filmed(tmp_path, lambda image, at_s: image, variability=each)[0])[0]
+        for each in (0.04, 0.2)
+    )
+    assert uneven.ok.any() and even.quality.min() > uneven.quality.max() + 0.05
+
+
+def test_a_swinging_toy_asks_for_a_box(tmp_path):
+    path, truth = filmed(tmp_path, toy(36))
     found, advice = read(path)
     assert set(found.status) == {"rivals"} and "Draw a box" in advice
     assert read(path, CHEST)[0].value == pytest.approx(truth, abs=2)

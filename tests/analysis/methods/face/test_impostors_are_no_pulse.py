@@ -7,6 +7,7 @@ import pytest
 
 from analysis.methods.base import Request
 from analysis.methods.registry import get_method
+from analysis.simulate.face import FaceScene, write_face_video
 from analysis.simulate.face_protocol import write_protocol_video
 from analysis.simulate.impostors import IMPOSTORS, as_table, with_impostor
 from analysis.traces.extract import TraceSettings
@@ -35,6 +36,26 @@ def test_light_is_read_through_or_refused(face, name, per_min, depth):
     found = read(with_impostor(face, IMPOSTORS[name], per_min, depth))
     assert np.all(np.abs(found.value - FINGER)[found.ok] < 2)
     assert found.ok.any() or set(found.status) <= {"flicker", "not_blood", "rivals"}
+
+
+@pytest.mark.parametrize("table", [False, True])
+def test_a_glow_near_the_pulse_or_at_half_its_rate_gives_no_wrong_rate(face, table):
+    random, base = np.random.default_rng(0), as_table(face) if table else face
+    for seed, per_min in enumerate((47, 48, 84, 87, 101, 104)):
+        glow = IMPOSTORS["drifting screen" if seed % 2 else "screen"]
+        found = read(with_impostor(base, glow, per_min, 10 ** random.uniform(-3.2, -2.5), seed))
+        assert np.all(np.abs(found.value - FINGER)[found.ok] < 5), per_min
+
+
+def test_no_rate_is_given_beside_that_of_a_lamp(face):
+    found = read(with_impostor(face, IMPOSTORS["white balance"], 98, 0.02))
+    assert set(found.status[:2]) == {"flicker"}
+
+
+def test_a_paced_heart_under_dark_skin_is_no_machine(tmp_path):
+    scene = FaceScene(heart_rate=112, skin_type=5, seed=112, fps=20)
+    write_face_video(tmp_path / "face.mp4", scene)
+    assert read(extract_trace(tmp_path / "face.mp4", LEAN)).value == pytest.approx([112], abs=1)
 
 
 def test_light_that_the_walls_share_is_taken_out(face):

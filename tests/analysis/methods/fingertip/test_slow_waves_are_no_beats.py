@@ -29,5 +29,14 @@ def test_a_pressing_finger_gives_the_pulse_or_nothing(pulse, wave, depth):
     assert np.all(np.abs(found.value[found.ok] - pulse) < 5)
 
 
+def test_a_wave_near_the_pulse_swallows_no_beats_unseen():
+    random, errors = np.random.default_rng(0), []
+    for _ in range(40):
+        pulse = random.uniform(70, 100)
+        found = read(pulse, random.uniform(50, 64), random.uniform(0.5, 3))
+        errors += list(np.abs(found.value[found.ok] - pulse))
+    assert len(errors) > 10 and max(errors) < 5
+
+
 def test_a_slow_pulse_is_still_read():
     assert read(46, 0, 0).value == pytest.approx([46] * 3, abs=1)
