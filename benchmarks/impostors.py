@@ -1,6 +1,6 @@
 """Synthetic impostors, at seeded rates and depths, in the pixels or the colours of real recordings.
 
-    python -m benchmarks.impostors [face|fingertip|breathing] [--seed N]
+    python -m benchmarks.impostors [face|fingertip|breathing] [--seeds N ...]
 
 Exits with 1 if over 1% of a kind's values are wrong.
 """
@@ -10,7 +10,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import av
@@ -41,6 +41,7 @@ from benchmarks.fingertip_accuracy import mean_rates
 CODINGS = [Encoding(options={"preset": "ultrafast", "qp": qp}) for qp in ("0", "17")]
 TRIES = 3  # of each impostor on each video
 FINGER_TRIES = 20
+UNSEEN_SEEDS = (10, 11, 12)  # the methods were developed on lower ones
 
 
 @dataclass(frozen=True)
@@ -195,13 +196,15 @@ def judged(kind: str, cases: Iterator[Case]) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("kind", nargs="?", choices=KINDS)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seeds", type=int, nargs="+", default=UNSEEN_SEEDS)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        met = [
-            judged(kind, KINDS[kind][0](np.random.default_rng(arguments.seed), Path(folder)))
-            for kind in ([arguments.kind] if arguments.kind else KINDS)
-        ]
+        met = []
+        for kind in [arguments.kind] if arguments.kind else KINDS:
+            sweeps = (
+                KINDS[kind][0](np.random.default_rng(n), Path(folder)) for n in arguments.seeds
+            )
+            met.append(judged(kind, chain.from_iterable(sweeps)))
     return int(not all(met))
 
 

@@ -27,6 +27,7 @@ _HOP = 200  # samples
 _SHORTEST = 90  # samples of breathing
 _LOYALTY = 2.0  # how many times better a source elsewhere must be to take over
 _RIVAL_SCORE = 8.0
+_SPREAD_IN_SWAY = 7.0  # a codec follows a sway in jerks, which swing a patch at other rates
 _OWN_RHYTHM = 0.3  # the correlation below which two waves have different causes
 _BURST = 4.0  # times the usual depth
 _TINY = 1e-9
@@ -90,10 +91,12 @@ def follow(trace: MotionTrace, band_per_min: Band) -> Course:
             continue
         if held and own.first - held.found > LONGEST_HOLD_S * SAMPLE_RATE_HZ:
             held = None
-        segment, sources, swaying[own_rows] = _steadied(minute, band_per_min, held)
+        segment, sources, sways = _steadied(minute, band_per_min, held)
+        swaying[own_rows] = sways
         least = LEAST_SCORE * max(1, 3 * _HOP / segment.seen.sum().clip(1)) ** 0.35
         sources = [source for source in sources if source.score >= least]
-        credible = [source for source in sources if source.spread_score >= LEAST_SCORE]
+        least_spread = _SPREAD_IN_SWAY if sways else LEAST_SCORE
+        credible = [source for source in sources if source.spread_score >= least_spread]
         held = _next_source(segment, credible, held, own.first)
         if held is None:
             continue
