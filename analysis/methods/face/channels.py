@@ -13,7 +13,7 @@ from analysis.signals.filters import bandpass_by_fft, moving_mean
 from analysis.traces.face.coding import without_coding
 from analysis.traces.trace import Singles, Trace
 
-_TILES = {20: (5, 4), 9: (3, 3)}  # rows and columns, by the number of tiles
+TILES = {20: (5, 4), 9: (3, 3)}  # rows and columns, by the number of tiles
 _BLOOD = (0.33, 0.77, 0.53)  # the pulse's strength in R, G and B (de Haan and van Leest 2014)
 # The largest step, over the local root mean square. Breaths are counted, so they keep their shape.
 _MOST_PULSE_STEP, _MOST_BREATH_STEP = 1.0, 3.0
@@ -60,7 +60,7 @@ def _colour_steps(trace: Trace, region: str, good: Bools, grid: Grid, most: floa
     """Relative steps `[RGB, part, sample]`, in parts of two by two tiles that overlap."""
     colours = np.ascontiguousarray(trace.colours[region].T)
     if colours.shape[1] > 1:
-        tiled = colours[:, 1:].reshape(3, *_TILES[colours.shape[1] - 1], -1)
+        tiled = colours[:, 1:].reshape(3, *TILES[colours.shape[1] - 1], -1)
         pairs = tiled[:, 1:] + tiled[:, :-1]
         colours = (pairs[:, :, 1:] + pairs[:, :, :-1]).reshape(3, -1, len(good))
         colours /= 4

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.arrays import Bools, Floats
+from analysis.methods.face.channels import TILES
 from analysis.methods.face.lighting import glare, log_steps
 from analysis.methods.face.tracks import Track
 from analysis.signals.even import resample
@@ -17,12 +18,14 @@ _LEAST_REGULARITY = 0.5
 _MOST_NOD = 0.004  # face widths; the heartbeat itself moves the head less
 _MOST_FLICKER = 0.3  # the surroundings' swing over the skin's
 _MOST_GLARE = 0.7  # the same, for a rhythm of theirs that is only near its rate
-_CLEAR, _FAIRLY_CLEAR = 3.0, 2.0  # a swing over what noise would give
+_CANCELLED = 0.3  # of the rows' swing, in their mean
+_VERY_CLEAR, _CLEAR, _FAIRLY_CLEAR = 4.0, 3.0, 2.0  # a swing over what noise would give
 # A pulse swings red by 0.2 to 0.65 of green's share, and blue by 0.3 to 0.8. Light and movement
 # swing them about as much as green, or more.
 _PALE = (0.8, 0.86)
 _FOREIGN = 0.15  # beyond pale
 _BLOOD, _BLOOD_LEFT = 1.12, 0.2  # the usual sum of the two, and how much of its colour must remain
+_STEADY_BLOOD_LEFT = 0.55  # the same, if it is as steady as a machine
 _SHARES = (-0.9, 2.0)  # beyond these it is white balance, or a coloured light
 _HALF_SURE = 0.6  # of the noise in the shares
 _DEEPEST = 0.008  # of a pale pulse, which only heavy compression leaves
@@ -113,6 +116,7 @@ def signs(trace: Trace, region: str, found: Track, spans: Spans, *, pulse: bool)
     if trace.from_video:
         beside = glare(trace, spans, found.mean(found.rate_per_min, spans))
         lit |= beside > _MOST_GLARE * skin.size[:, :3].max(axis=1)
+        lit |= _rolls(trace, region, found, spans)
         head = trace.series["head"]
         nod = swing(trace, found, np.nan_to_num(np.diff(head, axis=0, prepend=head[:1])), spans)
         nodding = np.asarray(
@@ -129,7 +133,8 @@ def signs(trace: Trace, region: str, found: Track, spans: Spans, *, pulse: bool)
         # Compression thins a pulse's colour, so only one with next to none is pale.
         red_level, green_level, blue_level = np.maximum(np.nanmean(levels, axis=0), 1)
         colourless = min(green_level / red_level + green_level / blue_level, 2)
-        excess = shares.sum(axis=1) - (_BLOOD_LEFT * _BLOOD + (1 - _BLOOD_LEFT) * colourless)
+        left = np.where(steady, _STEADY_BLOOD_LEFT, _BLOOD_LEFT)
+        excess = shares.sum(axis=1) - (left * _BLOOD + (1 - left) * colourless)
         pale, surely_pale = excess > 0, excess > _HALF_SURE * error.sum(axis=1)
         # One as steady as a machine gets no benefit of the doubt.
         foreign |= steady & (pale | (hue < _NO_HUE))
@@ -167,6 +172,17 @@ def _is_lit(trace: Trace, found: Track, spans: Spans, skin: Floats) -> Bools:
             alike = around.size > np.maximum(_MOST_FLICKER * skin[:, None], _CLEAR * around.noise)
             verdicts.append(alike.reshape(len(spans), -1, 3).any(axis=2).mean(axis=1) >= 0.5)
     return np.asarray(np.all(verdicts, axis=0)) if verdicts else np.zeros(len(spans), bool)
+
+
+def _rolls(trace: Trace, region: str, found: Track, spans: Spans) -> Bools:
+    """Where the rows of a region swing clearly and cancel out, as under bands of light."""
+    tiles = trace.colours[region][:, 1:, 1]
+    if tiles.shape[1] not in TILES:
+        return np.zeros(len(spans), bool)
+    rows = tiles.reshape(len(tiles), *TILES[tiles.shape[1]]).mean(axis=2)
+    own = swing(trace, found, log_steps(rows), spans)
+    cancel = np.abs(own.phasor.mean(axis=1)) < _CANCELLED * own.size.mean(axis=1)
+    return np.asarray(cancel & (np.median(own.size / own.noise, axis=1) > _VERY_CLEAR))
 
 
 def _wander(found: Track, spans: Spans) -> Floats:
