@@ -27,7 +27,6 @@ _HOP = 200  # samples
 _SHORTEST = 90  # samples of breathing
 _LOYALTY = 2.0  # how many times better a source elsewhere must be to take over
 _RIVAL_SCORE = 8.0
-_SPREAD_IN_SWAY = 7.0  # a codec follows a sway in jerks, which swing a patch at other rates
 _OWN_RHYTHM = 0.3  # the correlation below which two waves have different causes
 _BURST = 4.0  # times the usual depth
 _TINY = 1e-9
@@ -95,8 +94,9 @@ def follow(trace: MotionTrace, band_per_min: Band) -> Course:
         swaying[own_rows] = sways
         least = LEAST_SCORE * max(1, 3 * _HOP / segment.seen.sum().clip(1)) ** 0.35
         sources = [source for source in sources if source.score >= least]
-        least_spread = _SPREAD_IN_SWAY if sways else LEAST_SCORE
-        credible = [source for source in sources if source.spread_score >= least_spread]
+        credible = [source for source in sources if source.spread_score >= LEAST_SCORE]
+        if sways:  # a codec follows a sway in jerks, which swing a patch faintly at other rates
+            credible = [source for source in credible if source.score >= _RIVAL_SCORE]
         held = _next_source(segment, credible, held, own.first)
         if held is None:
             continue
