@@ -1,5 +1,6 @@
 """The Celery application. Tasks live in each app's `tasks` module."""
 
+import gc
 import os
 import shutil
 from typing import Any
@@ -10,7 +11,6 @@ from celery.worker.control import inspect_command
 from django.conf import settings
 from django.utils import translation
 
-from project.local.database import no_collecting
 from project.watchdog import guard_tasks
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "project.settings")
@@ -25,9 +25,10 @@ signals.worker_process_init.connect(guard_tasks)
 
 @signals.worker_init.connect
 def _load_once_for_the_pool(**kwargs: Any) -> None:
-    """Each process would else take a second over these, and keep a copy of its own."""
-    with no_collecting():
-        import scipy.signal  # noqa: F401
+    """Each process would else take a second over it, and keep a copy of its own."""
+    import scipy.signal  # noqa: F401
+
+    gc.freeze()
 
 
 @signals.setup_logging.connect

@@ -34,14 +34,12 @@ def use_settings(module: str = "project.settings") -> None:
 
 
 @contextmanager
-def no_collecting(keep: bool = True) -> Iterator[None]:
-    """Pause the garbage collector. With `keep`, it never looks at what was made meanwhile."""
+def _no_collecting() -> Iterator[None]:
+    """Pause the garbage collector, which would search a start's new objects again and again."""
     gc.disable()
     try:
         yield
     finally:
-        if keep:
-            gc.freeze()
         gc.enable()
 
 
@@ -50,7 +48,7 @@ def load_django(module: str = "project.settings") -> None:
     use_settings(module)
     import django
 
-    with no_collecting():
+    with _no_collecting():
         django.setup()
     from studies.core import disk
 
@@ -128,7 +126,7 @@ def bring_up_to_date(*, back_up: bool = True, has_services: bool = False) -> Non
                 _refuse_beneath_services()
             if back_up:
                 keep_database("before-migrating")
-        with no_collecting(keep=False):
+        with _no_collecting():
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
 
 

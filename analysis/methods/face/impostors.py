@@ -25,14 +25,13 @@ _VERY_CLEAR, _CLEAR, _FAIRLY_CLEAR = 4.0, 3.0, 2.0  # a swing over what noise wo
 _PALE = (0.8, 0.86)
 _FOREIGN = 0.15  # beyond pale
 _BLOOD, _BLOOD_LEFT = 1.12, 0.2  # the usual sum of the two, and how much of its colour must remain
-_STEADY_BLOOD_LEFT = 0.55  # the same, if it is as steady as a machine
 _SHARES = (-0.9, 2.0)  # beyond these it is white balance, or a coloured light
 _HALF_SURE = 0.6  # of the noise in the shares
 _DEEPEST = 0.008  # of a pale pulse, which only heavy compression leaves
 # How far a phase strays from a straight line, in radians over so long. Hearts stray by 0.2 to 3.
 _MACHINE_WANDER, _DRIFTING_WANDER, _MACHINE_S = 0.3, 0.6, 30.0
 _SHORTEST_MACHINE_S = 18.0
-_NO_HUE, _HUE_OF_NOISE = 1.2, 1.5
+_NO_HUE, _HUE_OF_NOISE = 0.9, 1.5
 _MOST_VALUES = 50_000  # that are filtered at once, so that memory does not grow with a trace
 
 
@@ -133,11 +132,10 @@ def signs(trace: Trace, region: str, found: Track, spans: Spans, *, pulse: bool)
         # Compression thins a pulse's colour, so only one with next to none is pale.
         red_level, green_level, blue_level = np.maximum(np.nanmean(levels, axis=0), 1)
         colourless = min(green_level / red_level + green_level / blue_level, 2)
-        left = np.where(steady, _STEADY_BLOOD_LEFT, _BLOOD_LEFT)
-        excess = shares.sum(axis=1) - (left * _BLOOD + (1 - left) * colourless)
+        excess = shares.sum(axis=1) - (_BLOOD_LEFT * _BLOOD + (1 - _BLOOD_LEFT) * colourless)
         pale, surely_pale = excess > 0, excess > _HALF_SURE * error.sum(axis=1)
         # One as steady as a machine gets no benefit of the doubt.
-        foreign |= steady & (pale | (hue < _NO_HUE))
+        foreign |= steady & (hue < np.where(pale, _CLEAR, _NO_HUE))
     else:
         pale, surely_pale = ((each > _PALE).any(axis=1) for each in (shares, shares - error))
         foreign |= (shares - error > np.add(_PALE, _FOREIGN)).any(axis=1)
