@@ -24,7 +24,8 @@ _VERY_CLEAR, _CLEAR, _FAIRLY_CLEAR = 4.0, 3.0, 2.0  # a swing over what noise wo
 # swing them about as much as green, or more.
 _PALE = (0.8, 0.86)
 _FOREIGN = 0.15  # beyond pale
-_BLOOD, _BLOOD_LEFT = 1.12, 0.2  # the usual sum of the two, and how much of its colour must remain
+_BLOOD = 1.12  # the usual sum of the two
+_BLOOD_LEFT = (0.2, 0.45)  # how much of its colour must remain in any rhythm, and in a steady one
 _SHARES = (-0.9, 2.0)  # beyond these it is white balance, or a coloured light
 _HALF_SURE = 0.6  # of the noise in the shares
 _DEEPEST = 0.008  # of a pale pulse, which only heavy compression leaves
@@ -132,10 +133,12 @@ def signs(trace: Trace, region: str, found: Track, spans: Spans, *, pulse: bool)
         # Compression thins a pulse's colour, so only one with next to none is pale.
         red_level, green_level, blue_level = np.maximum(np.nanmean(levels, axis=0), 1)
         colourless = min(green_level / red_level + green_level / blue_level, 2)
-        excess = shares.sum(axis=1) - (_BLOOD_LEFT * _BLOOD + (1 - _BLOOD_LEFT) * colourless)
+        excess, of_steady = (
+            shares.sum(axis=1) - (left * _BLOOD + (1 - left) * colourless) for left in _BLOOD_LEFT
+        )
         pale, surely_pale = excess > 0, excess > _HALF_SURE * error.sum(axis=1)
         # One as steady as a machine gets no benefit of the doubt.
-        foreign |= steady & (hue < np.where(pale, _CLEAR, _NO_HUE))
+        foreign |= steady & (hue < np.where(of_steady > 0, _CLEAR, _NO_HUE))
     else:
         pale, surely_pale = ((each > _PALE).any(axis=1) for each in (shares, shares - error))
         foreign |= (shares - error > np.add(_PALE, _FOREIGN)).any(axis=1)
