@@ -209,11 +209,11 @@ def _jolted(segment: Segment, source: Source) -> Bools:
 
 def _measured(segment: Segment, source: Source) -> tuple[Floats, Floats, Floats]:
     """A source's wave, its depth and its clarity."""
-    steps = (source.weights @ segment.steps[source.channels]).astype(float)
+    steps = Swing(segment, source).steps
     count, per_min = len(steps), source.per_min
     cycle = 60 * SAMPLE_RATE_HZ / per_min
     size = fast_length(count + round(4 * cycle))
-    rates, spectrum = spectrum_rates(size), np.fft.rfft(steps - steps.mean(), size)
+    rates, spectrum = spectrum_rates(size), np.fft.rfft(steps, size)
 
     def power(gain: Floats) -> Floats:
         """Around each sample, for each unit of the band's width."""

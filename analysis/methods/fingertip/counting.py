@@ -47,12 +47,10 @@ class Counts(NamedTuple):
         return logistic(evidence(*self[1:]), FINGER_ODDS)
 
 
-def evidence(
-    covered: Floats, likeness: Floats, scatter: Floats | float = 1.0, skew: Floats | float = 0.8
-) -> Floats:
-    """`[window, term]`, from the fields of `Counts`. The defaults are those of a usual pulse."""
+def evidence(covered: Floats, likeness: Floats, scatter: Floats, skew: Floats) -> Floats:
+    """`[window, term]`, from the fields of `Counts`."""
     unlike = np.log(np.maximum(1 - likeness, 0.01))
-    return np.column_stack(np.broadcast_arrays(covered, unlike, np.log(scatter + 0.5), skew))
+    return np.column_stack([covered, unlike, np.log(scatter + 0.5), skew])
 
 
 def countable_pulse(trace: Trace, band_per_min: tuple[float, float]) -> Pulse | None:
@@ -87,11 +85,11 @@ def count_beats(pulse: Pulse, request: Request) -> Counts:
         np.minimum(total_s / _coverable_s(pulse, spans, total_s / some), 1),
         likeness / some,
         changed / np.maximum(pairs, 1) / np.sqrt(some),
-        window_skew(pulse, spans),
+        _window_skew(pulse, spans),
     )
 
 
-def window_skew(pulse: Pulse, spans: Spans) -> Floats:
+def _window_skew(pulse: Pulse, spans: Spans) -> Floats:
     """How much faster the pulse rises than it falls, in each window. A sine has 0."""
     square, cube, count = (window_totals(pulse.time_s, pulse.slope**n, spans) for n in (2, 3, 0))
     return np.asarray(cube * np.sqrt(count) / (square**1.5 + _TINY))

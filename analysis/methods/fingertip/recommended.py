@@ -37,7 +37,7 @@ def _run(trace: Trace, request: Request, parameters: Parameters) -> Estimates:
         counts = count_beats(pulse, request)
         value = np.where(counts.covered < parameters.least_covered, np.nan, counts.per_min)
         quality = counts.chance * np.isfinite(value)
-        hidden = hide_the_pulse(trace, pulse, request, value)
+        hidden = hide_the_pulse(trace, request, value, counts.skew)
         status[(status == OK) & hidden] = "rivals"
     low, high = request.band_per_min
     outside = (value < low * (1 - _BAND_SLACK)) | (value > high * (1 + _BAND_SLACK))

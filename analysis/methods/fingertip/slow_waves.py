@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.arrays import Bools, Floats
-from analysis.hrv.pulse import Pulse
 from analysis.methods.base import Request
-from analysis.methods.fingertip.counting import Counts, count_beats, countable_pulse, window_skew
+from analysis.methods.fingertip.counting import Counts, count_beats, countable_pulse
 from analysis.signals.even import frame_rate_hz
 from analysis.signals.filters import bandpass_by_fft
 from analysis.traces.trace import Trace
@@ -22,7 +21,7 @@ _TELLING_SHARE, _AMPLE_SHARE = 0.3, 0.6  # of a window, covered by faster beats
 _LEAST_BENEATH, _TOP_HZ = 0.05, 4.0  # of the wave's steps, up to this frequency
 
 
-def hide_the_pulse(trace: Trace, pulse: Pulse, request: Request, value: Floats) -> Bools:
+def hide_the_pulse(trace: Trace, request: Request, value: Floats, skew: Floats) -> Bools:
     """The windows whose rate is not the pulse's.
 
     A pulse keeps its rate when its lowest frequency is taken away, as its rises are sharp. More
@@ -40,7 +39,7 @@ def hide_the_pulse(trace: Trace, pulse: Pulse, request: Request, value: Floats) 
     if np.isfinite(value).any() and (rest := beneath(_ABOVE_ALL_WAVES_HZ)):
         hidden = (rest.per_min > value + _MORE) & (rest.per_min < _DOUBLED * value)
         hidden &= (rest.covered >= _AMPLE_SHARE) & (rest.chance >= _CREDIBLE)
-    suspect = (value < _SLOW_PER_MIN) & (window_skew(pulse, request.spans) < _SHARP_SKEW)
+    suspect = (value < _SLOW_PER_MIN) & (skew < _SHARP_SKEW)
     for tens in np.unique(np.round(value[suspect] / 10)):
         own = suspect & (np.round(value / 10) == tens)
         if rest := beneath(_ABOVE_WAVE * float(np.median(value[own])) / 60):

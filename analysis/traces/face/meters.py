@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.traces.face.skin import MASKS, mask_bits
+from analysis.traces.gradients import differences
 from analysis.traces.trace import FORGET_S, MOTION_BLOCKS
 from analysis.video.boxes import Box, Shares
 from analysis.video.picture import Image, Picture
@@ -100,12 +101,8 @@ class MotionMeter:
         if old is None:
             return 0.0
         after = self._image if old == box else _smooth(picture, old)
-        both, terms = before + after, self._terms
-        # Differences along the flat array are the quickest; the edges are then put right.
-        flat, width = both.ravel(), both.shape[1]
-        np.subtract(flat[2:], flat[:-2], out=terms[0].ravel()[1:-1])
-        np.subtract(flat[2 * width :], flat[: -2 * width], out=terms[1].ravel()[width:-width])
-        terms[0, :, :: width - 1] = terms[1, :: len(both) - 1] = 0
+        terms = self._terms
+        differences(before + after, terms)
         np.subtract(after, before, out=terms[2])
         columns, rows = MOTION_BLOCKS
         blocks = terms.reshape(4, rows, _BLOCK_PX, columns, -1).transpose(1, 3, 0, 2, 4)

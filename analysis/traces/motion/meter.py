@@ -6,6 +6,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.traces.gradients import differences
+
 Image = NDArray[Any]
 
 _LEAST_TEXTURE = 0.3  # squared grey levels a pixel, in a block's gradient
@@ -47,12 +49,7 @@ class BlockMeter:
         if previous is None:
             return np.zeros((3, *levels.shape), np.float32)
         terms = self._terms
-        quarter = cv2.addWeighted(previous[0], 0.25, after, 0.25, 0)
-        # Differences along the flat array are the quickest; the edges are then put right.
-        flat, width = quarter.ravel(), quarter.shape[1]
-        np.subtract(flat[2:], flat[:-2], out=terms[0].ravel()[1:-1])
-        np.subtract(flat[2 * width :], flat[: -2 * width], out=terms[1].ravel()[width:-width])
-        terms[0][:, :: width - 1] = terms[1][:: len(quarter) - 1] = 0
+        differences(cv2.addWeighted(previous[0], 0.25, after, 0.25, 0), terms)
         gain = _exposure_gain(previous[1].ravel(), levels.ravel())
         cv2.scaleAdd(previous[0], -gain, after, terms[2])
         np.square(terms[:3], out=terms[3:6])
