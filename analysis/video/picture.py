@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.arrays import Floats
-from analysis.video.boxes import Box, Shares, turned_shares
+from analysis.video.boxes import Box, Shares, tiles, turned_shares
 
 if TYPE_CHECKING:
     from av.video.frame import VideoFrame
@@ -57,6 +57,7 @@ class Picture:
             )
             for plane in _top_down_planes(frame)[:3]
         ]
+        self._shapes = tuple([plane.shape for plane in self._planes])
 
     def turned(self, turns: int) -> "Picture":
         """The same pixels, seen turned anticlockwise by quarter turns."""
@@ -73,6 +74,10 @@ class Picture:
         """The brightness in a box, scaled to `size` (width, height), as 8 bits."""
         return self._upright(self._eight_bits(self._shrunk(self._planes[0], box, size)))
 
+    def glimpse(self, box: Box, size: tuple[int, int]) -> Image:
+        """`grey` from fewer pixels of a large box: a little noisier, and a third of the work."""
+        return self._upright(self._eight_bits(self._shrunk(self._planes[0], box, size, 2)))
+
     def scaled(self, box: Box, size: tuple[int, int]) -> Image:
         """The pixels in a box, averaged down or stretched to an 8-bit RGB image of `size`."""
         return self._coloured([self._shrunk(plane, box, size) for plane in self._planes])
@@ -86,11 +91,11 @@ class Picture:
         ]
         return self._coloured(planes)
 
-    def _shrunk(self, plane: Image, box: Box, size: tuple[int, int]) -> Image:
+    def _shrunk(self, plane: Image, box: Box, size: tuple[int, int], finest: int = 4) -> Image:
         crop = self._crop(plane, box)
         width, height = size[::-1] if self._turns % 2 else size
         # Halving is the one fast way of averaging, so sample at a power of two and halve.
-        factor = 4 if crop.shape[1] >= 3 * width else 2 if crop.shape[1] > width else 1
+        factor = finest if crop.shape[1] >= 3 * width else 2 if crop.shape[1] > width else 1
         image = cv2.resize(crop, (factor * width, factor * height))
         while image.shape[1] > width:
             image = cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
@@ -112,27 +117,24 @@ class Picture:
 
     def bands(self, box: Box, count: int) -> Floats:
         """The mean R, G, B of a box's equal bands from the top, from some of its rows."""
-        means = np.ones((count, 4))
-        for index, plane in enumerate(self._planes):
-            crop = self._crop(plane, box)
-            crop = np.rot90(crop, self._turns) if self._turns else crop
-            rows = crop[_some_rows(len(crop), count)].reshape(count, -1)
-            sums = cv2.reduce(rows, 1, cv2.REDUCE_SUM, dtype=cv2.CV_32F)
-            means[:, index] = sums[:, 0] / rows.shape[1]
-        return np.asarray(means @ self._matrix.T)
+        return self._means(box, _bands(count), count * _ROWS_A_BAND)
 
     def means(self, box: Box, parts: tuple[Shares, ...]) -> Floats:
         """Exact mean R, G, B (0 to 255) of each part: left, top, right, bottom as shares of box."""
-        shapes = tuple([plane.shape for plane in self._planes])
-        reads, weights = _reading(box, parts, shapes, self.width, self.height, self._turns)
+        return self._means(box, parts, None)
+
+    def _means(self, box: Box, parts: tuple[Shares, ...], enough_rows: int | None) -> Floats:
+        view = self._shapes, self.width, self.height, self._turns
+        reads, weights = _reading(box, parts, *view, enough_rows)
         small = self._bits == 8 and self._planes[0].size < _MOST_INT32_PIXELS
         depth = cv2.CV_32S if small else cv2.CV_64F
         sums = [
-            cv2.integral(plane[used], sdepth=depth).take(corners)
+            cv2.integral(plane[used], None, depth).take(corners)
             for plane, (used, corners) in zip(self._planes, reads, strict=True)
         ]
-        means = np.vecdot(weights, np.array(sums))
-        return np.asarray(means.T @ self._matrix[:, :3].T + self._matrix[:, 3])
+        means = np.ones((4, len(parts)))
+        np.vecdot(weights, np.array(sums, float), out=means[:3])
+        return np.asarray(np.dot(self._matrix, means).T)
 
     def _crop(self, plane: Image, box: Box) -> Image:
         return plane[_place(box, plane.shape, self.width, self.height, self._turns)]
@@ -144,10 +146,9 @@ class Picture:
         return cv2.rotate(image, _TURNS[self._turns]) if self._turns else image
 
 
-@lru_cache(maxsize=16)
-def _some_rows(rows: int, bands: int) -> Image:
-    count = bands * _ROWS_A_BAND
-    return ((np.arange(count) + 0.5) * rows / count).astype(int)
+@cache
+def _bands(count: int) -> tuple[Shares, ...]:
+    return tiles((0, 0, 1, 1), 1, count)
 
 
 def _top_down_planes(frame: "VideoFrame") -> Sequence["VideoPlane"]:
@@ -219,15 +220,18 @@ def _reading(
     across: int,
     down: int,
     turns: int,
+    enough_rows: int | None,
 ) -> tuple[list[tuple[Place, Image]], Floats]:
     """For each plane the pixels needed and where to read their integral image, and the weights
-    `[channel, part, corner]` that give the means.
+    `[channel, part, corner]` that give the means. Of more than `enough_rows`, some are skipped.
     """
     shares = np.array([turned_shares(part, -turns) for part in parts]).T
     reads, weights = [], np.empty((3, len(parts), 4))
     for index, shape in enumerate(shapes):
         spans = zip(shape, _place(box, shape, across, down, turns), strict=True)
         rows, columns = (range(size)[each] for size, each in spans)
+        stride = max(1, len(rows) // (enough_rows or len(rows)))
+        rows = rows[stride // 2 :: stride]
         scale = np.array([[len(columns)], [len(rows)]] * 2)
         left, top, right, bottom = np.round(shares * scale).astype(int)
         left, top = np.minimum(left, len(columns) - 1), np.minimum(top, len(rows) - 1)
@@ -236,7 +240,7 @@ def _reading(
         corners = (np.array([bottom, top, top, bottom]) - y) * (right.max() - x + 1)
         corners += np.array([right, left, right, left]) - x
         rows, columns = rows[y : bottom.max()], columns[x : right.max()]
-        used = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
+        used = slice(rows.start, rows.stop, stride), slice(columns.start, columns.stop)
         reads.append((used, corners.T.copy()))
         weights[index:] = np.outer(1 / ((right - left) * (bottom - top)), (1, 1, -1, -1))
     return reads, weights

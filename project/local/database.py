@@ -117,6 +117,8 @@ def bring_up_to_date(*, back_up: bool = True, has_services: bool = False) -> Non
     from django.db import connection
     from django.db.migrations.executor import MigrationExecutor
 
+    from project.local.schema import create_schema
+
     with locks.migration_lock():
         migrator = MigrationExecutor(connection)
         if not migrator.migration_plan(migrator.loader.graph.leaf_nodes()):
@@ -127,7 +129,10 @@ def bring_up_to_date(*, back_up: bool = True, has_services: bool = False) -> Non
             if back_up:
                 keep_database("before-migrating")
         with _no_collecting():
-            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+            if connection.vendor == "sqlite" and not connection.introspection.table_names():
+                create_schema(migrator)
+            else:
+                call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
 
 
 def _refuse_beneath_services() -> None:

@@ -9,7 +9,11 @@ from typing import Any
 from django.db import migrations
 
 
-def keep_rows(table: str, when: str = "TRUE", updates_when: str = "") -> migrations.RunPython:
+class KeepRows(migrations.RunPython):
+    """A step that installs triggers, which a database made from the models needs too."""
+
+
+def keep_rows(table: str, when: str = "TRUE", updates_when: str = "") -> KeepRows:
     """A migration step after which a row that meets `when` cannot be updated or deleted.
 
     `updates_when` takes the place of `when` for updates.
@@ -36,4 +40,4 @@ def keep_rows(table: str, when: str = "TRUE", updates_when: str = "") -> migrati
                 f"WHEN ({rule}) {refuse}"
             )
 
-    return migrations.RunPython(install, remove)
+    return KeepRows(install, remove)

@@ -2,18 +2,25 @@
 
 import asyncio
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
+import redis
 from asgiref.sync import async_to_sync
 from channels.layers import get_channel_layer
 from django.conf import settings
 
-from studies.core.sending import send_on_commit
+from studies.core.sending import ask, send_on_commit
 
 
 def group_name(study_id: int) -> str:
     """The channel-layer group of a study's sockets."""
     return f"study.{study_id}"
+
+
+def is_watched(study_id: int) -> bool:
+    """Whether any page is open on a study, on any server. False while the broker is down."""
+    return bool(ask("A count of open pages", lambda: _has_sockets(study_id)))
 
 
 def push(study_id: int, message: Mapping[str, Any]) -> None:
@@ -36,4 +43,20 @@ def _send(study_id: int, event: dict[str, Any]) -> None:
         async with asyncio.timeout(settings.BROKER_TIMEOUTS["socket_timeout"]):  # senders queue up
             await get_channel_layer().group_send(group_name(study_id), event)
 
-    send_on_commit("A live update", async_to_sync(send))
+    # Sending takes a thread and a connection, and so many times longer than asking.
+    send_on_commit("A live update", lambda: _has_sockets(study_id) and async_to_sync(send)())
+
+
+def _has_sockets(study_id: int) -> bool:
+    layer = settings.CHANNEL_LAYERS["default"]
+    if not layer["BACKEND"].endswith("RedisPubSubChannelLayer"):
+        return True
+    channel = f"{layer['CONFIG']['prefix']}__group__{group_name(study_id)}"
+    ((_, servers),) = _broker().pubsub_numsub(channel)
+    return bool(servers)
+
+
+@cache
+def _broker() -> redis.Redis:
+    """Its pool connects anew after a fork, or once the broker has been restarted."""
+    return redis.Redis.from_url(settings.REDIS_URL, **settings.BROKER_TIMEOUTS)

@@ -15,22 +15,24 @@ _resting_until = 0.0
 
 
 def send_on_commit(what: str, send: Callable[[], object]) -> None:
-    """Call `send` once the present transaction commits, and carry on if the broker fails.
+    """`ask`, once the present transaction commits."""
+    transaction.on_commit(lambda: ask(what, send))
+
+
+def ask(what: str, send: Callable[[], object]) -> object:
+    """What `send` returns, or None if the broker fails.
 
     A frozen broker costs a timeout each time, and one request may have many things to send. So
     after a slow failure nothing is sent for a few seconds.
     """
-
-    def attempt() -> None:
-        global _resting_until
-        began = time.monotonic()
-        if began < _resting_until:
-            return
-        try:
-            send()
-        except (KombuError, OSError, RedisError) as error:
-            logger.info("%s was not sent to the broker: %s", what, error)
-            if time.monotonic() - began > _SLOW_S:
-                _resting_until = time.monotonic() + _REST_S
-
-    transaction.on_commit(attempt)
+    global _resting_until
+    began = time.monotonic()
+    if began < _resting_until:
+        return None
+    try:
+        return send()
+    except (KombuError, OSError, RedisError) as error:
+        logger.info("%s was not sent to the broker: %s", what, error)
+        if time.monotonic() - began > _SLOW_S:
+            _resting_until = time.monotonic() + _REST_S
+        return None

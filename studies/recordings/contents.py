@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -54,15 +54,16 @@ def read_trace(
     on_progress: Callable[[Progress], object] | None = None,
     span_s: tuple[float, float] | None = None,
     taps: tuple[Tap, ...] = (),
+    without: Collection[str] = (),
 ) -> Trace:
-    """Decode a camera's recording, or read its table of colour means."""
+    """Decode a camera's recording, or read its table of colour means, `without` some extras."""
     from analysis.traces.extract import TraceSettings
     from analysis.traces.kinds import camera_kind
+    from analysis.traces.trace import EXTRAS
 
     box = (roi[0], roi[1], roi[2], roi[3]) if roi else None
-    settings = TraceSettings(
-        box, options.get("rate_hz"), span_s, capture_hz=options.get("capture_hz"), taps=taps
-    )
+    extras, capture_hz = EXTRAS.difference(without), options.get("capture_hz")
+    settings = TraceSettings(box, options.get("rate_hz"), span_s, extras, capture_hz, taps)
     extract = camera_kind(kind).extract
     return extract(path, settings, video_limits(), on_progress, read_options(options))
 

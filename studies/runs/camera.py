@@ -16,6 +16,7 @@ from analysis.methods.base import Request
 from analysis.methods.breathing.calibration import Calibration, request_for
 from analysis.methods.pixels import fed
 from analysis.traces.taps import Output
+from studies.core import live
 from studies.recordings import contents, files
 from studies.runs import (
     beats,
@@ -35,6 +36,8 @@ if TYPE_CHECKING:
     from analysis.traces.trace import Trace
 
 logger = logging.getLogger(__name__)
+
+_LOOK_AGAIN_S = 0.5  # for an open page
 
 
 def analyse(attempt: Attempt) -> list[Result]:
@@ -85,7 +88,7 @@ def _extract(attempt: Attempt, path: Path, duration_s: float | None) -> Trace:
 
 
 class _Watcher:
-    """Reports progress while a video is read, with a rate from its latest seconds."""
+    """Reports progress while a video is read; to open pages, with its latest seconds' rate."""
 
     def __init__(self, attempt: Attempt) -> None:
         self._attempt = attempt
@@ -96,6 +99,8 @@ class _Watcher:
         attempt, run, now_s = self._attempt, self._attempt.run, progress.time_s
         ready = now_s >= self._window_s and time.monotonic() >= self._next_at
         estimating = ready and (attempt.report_due or not run.provisional)
+        if estimating and not live.is_watched(run.audit_study_id()):
+            estimating, self._next_at = False, time.monotonic() + _LOOK_AGAIN_S
         if estimating:
             began = time.monotonic()
             latest = provisional.rates(attempt.recipe, progress.recent(2 * self._window_s), [now_s])

@@ -1,6 +1,7 @@
 """Traces in storage, named by the file and by how it was read, so that none is decoded twice.
 
-What a method made of the video's pixels is kept beside the trace.
+What a method made of the video's pixels is kept beside the trace. A face's skin masks take as long
+to measure as its colour and motion together, so they are left out until a method reads them.
 """
 
 from __future__ import annotations
@@ -8,33 +9,33 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django.core.files.storage import default_storage
 
 from analysis.errors import InputError
+from analysis.methods.base import extras_for
 from analysis.methods.pixels import taps_for
+from analysis.methods.registry import AnyMethod
 from analysis.traces.taps import Output, Tap
+from analysis.traces.trace import SKIN, Trace
 from studies.recordings import contents, storage
+from studies.recordings.models import Kind
 from studies.runs.models import AnalysisRun
 from studies.runs.recipe import Recipe, method_for
-
-if TYPE_CHECKING:
-    from analysis.traces.trace import Trace
 
 Span = tuple[float, float]
 
 READING_SHARE = 0.85  # of a run's progress bar
+_MASKLESS = "-maskless.npz"
 
 
 def key(run: AnalysisRun, span_s: Span | None = None, older: int = 0) -> str:
     """Where the trace of a run's file and box is kept, or that of a span of it."""
-    from analysis.traces.kinds import camera_kind
-
-    recipe = Recipe(**run.settings)
-    version = camera_kind(recipe.kind).version - older
-    name = f"{run.recording.file.folder}/trace-{recipe.reading_key(version)}"
-    return f"{name}-pieces/{span_s[0]:.1f}-{span_s[1]:.1f}.npz" if span_s else f"{name}.npz"
+    name = _stem(run, span_s, older)
+    if _can_skip_masks(run) and (span_s or not default_storage.exists(f"{name}.npz")):
+        return name + _MASKLESS
+    return f"{name}.npz"
 
 
 def load(run: AnalysisRun, span_s: Span | None = None, older: int = 0) -> Trace | None:
@@ -63,12 +64,12 @@ def read(
 ) -> Trace:
     """Decode a run's file or a span of it, and store its trace and any outputs that it lacks."""
     recipe, taps = Recipe(**run.settings), _lacking(run)
-    trace = contents.read_trace(
-        path, recipe.kind, recipe.options, recipe.roi, on_progress, span_s, tuple(taps.values())
-    )
+    where = key(run, span_s)
+    asked = span_s, tuple(taps.values()), {SKIN} if where.endswith(_MASKLESS) else ()
+    trace = contents.read_trace(path, recipe.kind, recipe.options, recipe.roi, on_progress, *asked)
     for name, tap in taps.items():
         save(_output_key(run, name, span_s), tap.output())
-    save(key(run, span_s), trace)
+    save(where, trace)
     return trace
 
 
@@ -93,13 +94,31 @@ def take_outputs(run: AnalysisRun) -> dict[str, Output]:
     return found
 
 
-def _taps(run: AnalysisRun) -> dict[str, Tap]:
-    found: dict[str, Tap] = {}
+def _stem(run: AnalysisRun, span_s: Span | None, older: int = 0) -> str:
+    from analysis.traces.kinds import camera_kind
+
+    recipe = Recipe(**run.settings)
+    version = camera_kind(recipe.kind).version - older
+    name = f"{run.recording.file.folder}/trace-{recipe.reading_key(version)}"
+    return f"{name}-pieces/{span_s[0]:.1f}-{span_s[1]:.1f}" if span_s else name
+
+
+def _methods(run: AnalysisRun) -> list[AnyMethod]:
+    """Those that measure one of the run's vitals."""
+    found = []
     for choice in run.settings["methods"]:
         with suppress(InputError):  # its package is gone; the run will say so
-            method = method_for(choice)
-            found |= taps_for([method] if set(method.vitals) & set(run.settings["vitals"]) else [])
-    return found
+            found.append(method_for(choice))
+    return [method for method in found if set(method.vitals) & set(run.settings["vitals"])]
+
+
+def _can_skip_masks(run: AnalysisRun) -> bool:
+    needs = (extras_for(_methods(run), vital) for vital in run.settings["vitals"])
+    return run.settings["kind"] == Kind.FACE and not any(SKIN in each for each in needs)
+
+
+def _taps(run: AnalysisRun) -> dict[str, Tap]:
+    return taps_for(_methods(run))
 
 
 def _lacking(run: AnalysisRun) -> dict[str, Tap]:
@@ -108,7 +127,7 @@ def _lacking(run: AnalysisRun) -> dict[str, Tap]:
 
 
 def _output_key(run: AnalysisRun, name: str, span_s: Span | None = None) -> str:
-    return f"{key(run, span_s).removesuffix('.npz')}-{name}.npz"
+    return f"{_stem(run, span_s)}-{name}.npz"
 
 
 def _output(name: str) -> Output:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import cv2
@@ -80,6 +81,7 @@ class Recorder:
         self._columns["time_s"] = np.empty(_FIRST_ROWS)
         self._face_box: Box | None = None
         self._sides: tuple[Box | None, ...] = (None, None)
+        self._resting_side = cycle(("left", "right"))  # five looks a second show a camera's sway
         self._count = 0
         self._track_s = self._glance_s = 0.0
         self._held: dict[str, Any] = {}
@@ -173,9 +175,11 @@ class Recorder:
         shifts = {}
         left, right = (side and side.part(_ABOVE_SHOULDERS) for side in self._sides)
         boxes = {"chest": _chest(upright.whole, tracker.box), "left": left, "right": right}
+        resting = next(self._resting_side)
         for region, meter in self._motion.items():
             view, box = (upright, boxes[region]) if region in boxes else (picture, self._roi)
-            shifts[f"{region}_shift"] = meter.measure(view, box)
+            if region != resting:
+                shifts[f"{region}_shift"] = meter.measure(view, box)
             self._held[f"{region}_shift"] = 0.0 if box else np.nan
         return shifts
 

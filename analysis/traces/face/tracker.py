@@ -99,7 +99,8 @@ class FaceTracker:
         size = round(area.width * _TEMPLATE_PX / side), round(area.height * _TEMPLATE_PX / side)
         if min(size) < _TEMPLATE_PX:
             return 0.0
-        match = cv2.matchTemplate(picture.grey(area, size), self._template, cv2.TM_CCOEFF_NORMED)
+        image = picture.glimpse(area, size)
+        match = cv2.matchTemplate(image, self._template, cv2.TM_CCOEFF_NORMED)
         _, best, _, (column, row) = cv2.minMaxLoc(match)
         if best < _LEAST_MATCH:
             return best
