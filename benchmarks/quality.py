@@ -79,8 +79,8 @@ def fingertips() -> Iterator[Batch]:
         rows.append((record["good"] == "1", abs(found.value[0] - true)))
         weighed = found.status[0] in ("ok", "low_quality")
         if weighed and (pulse := fingertip.countable_pulse(trace, request.band_per_min)):
-            per_min, *rest = fingertip.count_beats(pulse, request)
-            yield int(record["subject"]), fingertip.evidence(*rest), np.abs(per_min - true)
+            counts = fingertip.count_beats(pulse, request)
+            yield int(record["subject"]), fingertip.evidence(counts), np.abs(counts.per_min - true)
     good, error = np.array(rows).T
     read = np.isfinite(error)
     print(

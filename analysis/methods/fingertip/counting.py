@@ -16,9 +16,12 @@ from analysis.signals.shapes import local_level, logistic
 from analysis.traces.trace import Trace
 from analysis.windows import Spans
 
-FINGER_ODDS = (2.48, -0.08, -0.46, -1.72, 0.38)
+FINGER_ODDS = (1.96, -0.75, -1.61, 0.11)
 """The log odds of being within 5/min, from `evidence`; `benchmarks/quality.py` fits them."""
+LEAST_CHANCE = 0.85
+"""At which a count is believed."""
 _PROOF = Proof(skew_scale=0.18, unlike_scale=2.5, sure=16.0)  # levelled noise is less skewed
+_CYCLE = np.arange(-10, 14) / 24  # in intervals from the upstroke
 _JOLT_S = 0.3
 _FAINTEST = 0.7  # of the usual size; a pause is not raised until its noise looks like beats
 _CREST = 2.3  # an upstroke over the slope's root mean square
@@ -32,7 +35,8 @@ class Counts(NamedTuple):
     """For each window: 60 over the mean interval, and what the beats behind it are like.
 
     `scatter` is the mean change of rate from one interval to the next, over the root of their
-    number.
+    number. `skew` is that of the slope, and `sharpness` that of its median beat, in which noise
+    does not blunt it.
     """
 
     per_min: Floats
@@ -40,17 +44,18 @@ class Counts(NamedTuple):
     likeness: Floats
     scatter: Floats
     skew: Floats
+    sharpness: Floats
 
     @property
     def chance(self) -> Floats:
         """That the rate is within 5/min."""
-        return logistic(evidence(*self[1:]), FINGER_ODDS)
+        return logistic(evidence(self), FINGER_ODDS)
 
 
-def evidence(covered: Floats, likeness: Floats, scatter: Floats, skew: Floats) -> Floats:
-    """`[window, term]`, from the fields of `Counts`."""
-    unlike = np.log(np.maximum(1 - likeness, 0.01))
-    return np.column_stack([covered, unlike, np.log(scatter + 0.5), skew])
+def evidence(counts: Counts) -> Floats:
+    """`[window, term]`."""
+    unlike = np.log(np.maximum(1 - counts.likeness, 0.01))
+    return np.column_stack([unlike, np.log(counts.scatter + 0.5), counts.sharpness])
 
 
 def countable_pulse(trace: Trace, band_per_min: tuple[float, float]) -> Pulse | None:
@@ -86,6 +91,7 @@ def count_beats(pulse: Pulse, request: Request) -> Counts:
         likeness / some,
         changed / np.maximum(pairs, 1) / np.sqrt(some),
         _window_skew(pulse, spans),
+        _sharpness(pulse, beats.time_s[beats.sound], spans),
     )
 
 
@@ -93,6 +99,16 @@ def _window_skew(pulse: Pulse, spans: Spans) -> Floats:
     """How much faster the pulse rises than it falls, in each window. A sine has 0."""
     square, cube, count = (window_totals(pulse.time_s, pulse.slope**n, spans) for n in (2, 3, 0))
     return np.asarray(cube * np.sqrt(count) / (square**1.5 + _TINY))
+
+
+def _sharpness(pulse: Pulse, beats_s: Floats, spans: Spans) -> Floats:
+    found = np.zeros(len(spans))
+    for index, rows in enumerate(np.searchsorted(beats_s, [spans.start_s, spans.end_s]).T):
+        if len(own_s := beats_s[slice(*rows)]) > 2:
+            cycles_s = own_s[:, None] + np.median(np.diff(own_s)) * _CYCLE
+            beat = np.median(np.interp(cycles_s, pulse.time_s, pulse.slope), axis=0)
+            found[index] = np.mean((beat - beat.mean()) ** 3) / (beat.std() ** 3 + _TINY)
+    return found
 
 
 def _coverable_s(pulse: Pulse, spans: Spans, interval_s: Floats) -> Floats:

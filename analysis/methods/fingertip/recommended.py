@@ -7,7 +7,7 @@ import numpy as np
 from analysis.estimates import OK, Estimates, Waveform
 from analysis.hrv.pulse import WORK_HZ, Pulse
 from analysis.methods.base import RECOMMENDED, Method, Request
-from analysis.methods.fingertip.counting import count_beats, countable_pulse
+from analysis.methods.fingertip.counting import LEAST_CHANCE, count_beats, countable_pulse
 from analysis.methods.fingertip.screening import explain, screen
 from analysis.methods.fingertip.slow_waves import hide_the_pulse
 from analysis.methods.parameters import parameter
@@ -15,7 +15,6 @@ from analysis.signals.filters import bandpass_by_fft
 from analysis.traces.trace import Trace
 from analysis.vitals import HEART_RATE
 
-_LEAST_QUALITY = 0.85
 _BAND_SLACK = 0.05
 
 
@@ -37,12 +36,12 @@ def _run(trace: Trace, request: Request, parameters: Parameters) -> Estimates:
         counts = count_beats(pulse, request)
         value = np.where(counts.covered < parameters.least_covered, np.nan, counts.per_min)
         quality = counts.chance * np.isfinite(value)
-        hidden = hide_the_pulse(trace, request, value, counts.skew)
+        hidden = hide_the_pulse(trace, request, value, counts)
         status[(status == OK) & hidden] = "rivals"
     low, high = request.band_per_min
     outside = (value < low * (1 - _BAND_SLACK)) | (value > high * (1 + _BAND_SLACK))
     status[(status == OK) & outside] = "impossible"
-    status[(status == OK) & np.isfinite(value) & (quality < _LEAST_QUALITY)] = "low_quality"
+    status[(status == OK) & np.isfinite(value) & (quality < LEAST_CHANCE)] = "low_quality"
     lacking = (status == OK) & np.isnan(value)
     if lacking.any():
         status[lacking] = explain(trace, spans.where(lacking))

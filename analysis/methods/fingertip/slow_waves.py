@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.arrays import Bools, Floats
 from analysis.methods.base import Request
-from analysis.methods.fingertip.counting import Counts, count_beats, countable_pulse
+from analysis.methods.fingertip.counting import LEAST_CHANCE, Counts, count_beats, countable_pulse
 from analysis.signals.even import frame_rate_hz
 from analysis.signals.filters import bandpass_by_fft
 from analysis.traces.trace import Trace
@@ -16,12 +16,12 @@ _ABOVE_ALL_WAVES_HZ = 1.3
 _ABOVE_WAVE, _SAME_PACE, _DOUBLED = 1.45, 1.15, 1.8  # times a rate
 _MORE = 4.0  # a minute
 _SHARP_SKEW = 0.65  # of a pulse's slope; a sine's is 0
-_CREDIBLE = 0.8
+_SHARP_BEAT = 1.2  # the same, of its median beat
 _TELLING_SHARE, _AMPLE_SHARE = 0.3, 0.6  # of a window, covered by faster beats
 _LEAST_BENEATH, _TOP_HZ = 0.05, 4.0  # of the wave's steps, up to this frequency
 
 
-def hide_the_pulse(trace: Trace, request: Request, value: Floats, skew: Floats) -> Bools:
+def hide_the_pulse(trace: Trace, request: Request, value: Floats, counts: Counts) -> Bools:
     """The windows whose rate is not the pulse's.
 
     A pulse keeps its rate when its lowest frequency is taken away, as its rises are sharp. More
@@ -38,8 +38,9 @@ def hide_the_pulse(trace: Trace, request: Request, value: Floats, skew: Floats) 
     hidden = np.zeros(len(value), bool)
     if np.isfinite(value).any() and (rest := beneath(_ABOVE_ALL_WAVES_HZ)):
         hidden = (rest.per_min > value + _MORE) & (rest.per_min < _DOUBLED * value)
-        hidden &= (rest.covered >= _AMPLE_SHARE) & (rest.chance >= _CREDIBLE)
-    suspect = (value < _SLOW_PER_MIN) & (skew < _SHARP_SKEW)
+        hidden &= (rest.covered >= _AMPLE_SHARE) & (rest.chance >= LEAST_CHANCE)
+    suspect = (value < _SLOW_PER_MIN) & (counts.skew < _SHARP_SKEW)
+    suspect &= counts.sharpness < _SHARP_BEAT
     for tens in np.unique(np.round(value[suspect] / 10)):
         own = suspect & (np.round(value / 10) == tens)
         if rest := beneath(_ABOVE_WAVE * float(np.median(value[own])) / 60):
