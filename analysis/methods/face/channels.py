@@ -26,7 +26,7 @@ def pulse_channels(
     trace: Trace, region: str, good: Bools, grid: Grid, band_hz: tuple[float, float]
 ) -> Singles:
     """For each part: green, green minus red, and the mix that best cancels the local noise."""
-    steps = _colour_steps(trace, region, good, grid, _MOST_PULSE_STEP)
+    steps = _colour_steps(trace, region, good, grid, band_hz, _MOST_PULSE_STEP)
     passed = bandpass_by_fft(steps, grid.rate_hz, *band_hz)
     red, green, _ = passed
     found = [green]
@@ -39,9 +39,8 @@ def slow_colour_channels(
     trace: Trace, region: str, good: Bools, grid: Grid, band_hz: tuple[float, float]
 ) -> Singles:
     """For each part: green, and green minus red."""
-    red, green, _ = bandpass_by_fft(
-        _colour_steps(trace, region, good, grid, _MOST_BREATH_STEP), grid.rate_hz, *band_hz
-    )
+    steps = _colour_steps(trace, region, good, grid, band_hz, _MOST_BREATH_STEP)
+    red, green, _ = bandpass_by_fft(steps, grid.rate_hz, *band_hz)
     found = [green] if trace.is_grey(region) else [green, green - red]
     return -np.vstack(found)
 
@@ -56,7 +55,9 @@ def motion_channels(
     return -bandpass_by_fft(steps, grid.rate_hz, *band_hz)
 
 
-def _colour_steps(trace: Trace, region: str, good: Bools, grid: Grid, most: float) -> Singles:
+def _colour_steps(
+    trace: Trace, region: str, good: Bools, grid: Grid, band_hz: tuple[float, float], most: float
+) -> Singles:
     """Relative steps `[RGB, part, sample]`, in parts of two by two tiles that overlap."""
     colours = np.ascontiguousarray(trace.colours[region].T)
     if colours.shape[1] > 1:
@@ -72,7 +73,7 @@ def _colour_steps(trace: Trace, region: str, good: Bools, grid: Grid, most: floa
     count = _LOCAL_S * len(good) / (len(grid.time_s) / grid.rate_hz)
     # The light goes first: clipping a pulse under a strong lamp would breed rhythms of both.
     level = np.maximum(level, 1e-3 * level.max() + 1e-30)
-    steps = without_light(steps / level, trace, good) * level
+    steps = without_light(steps / level, trace, good, band_hz) * level
     flat = _clipped(steps, count, most).reshape(-1, len(good))
     steps = without_coding(flat.T, trace, good, _CODEC_LEVELS).T.reshape(steps.shape)
     return _on_grid(_clipped(steps / level, count, most), trace, grid)

@@ -10,7 +10,7 @@ from analysis.methods.face.channels import TILES
 from analysis.methods.face.lighting import glare, log_steps
 from analysis.methods.face.tracks import Track
 from analysis.signals.even import resample
-from analysis.signals.filters import bandpass_by_fft, gaussian_mean
+from analysis.signals.filters import bandpass_by_fft, gaussian_mean, moving_mean
 from analysis.traces.trace import Singles, Trace
 from analysis.windows import Spans
 
@@ -33,6 +33,7 @@ _DEEPEST = 0.008  # of a pale pulse, which only heavy compression leaves
 _MACHINE_WANDER, _DRIFTING_WANDER, _MACHINE_S = 0.3, 0.6, 30.0
 _SHORTEST_MACHINE_S = 18.0
 _NO_HUE, _HUE_OF_NOISE = 0.9, 1.5
+_RESTLESS = 3.0  # times the usual power
 _MOST_VALUES = 50_000  # that are filtered at once, so that memory does not grow with a trace
 
 
@@ -77,16 +78,21 @@ def swing(trace: Trace, found: Track, steps: Singles, spans: Spans) -> Swing:
     """Of frame-to-frame steps `[frame, column]`."""
     rates = found.rate_per_min[found.known]
     band_hz = 0.6 * rates.min(initial=1e3).clip(2) / 60, 2 * rates.max(initial=4) / 60
-    carrier, powers, phasors = np.exp(-1j * found.phase), [], []
+    carrier, sums = np.exp(-1j * found.phase), []
     at_once = max(1, _MOST_VALUES // len(steps))
     for first in range(0, steps.shape[1], at_once):
         levels = np.cumsum(steps[:, first : first + at_once], axis=0, dtype=float)
         even = resample(trace.time_s, levels, found.grid).T
         passed = bandpass_by_fft(np.diff(even, prepend=even[:, :1]), found.grid.rate_hz, *band_hz)
-        powers += [found.mean(each**2, spans) for each in passed]
-        phasors += [2 * found.mean(each * carrier, spans) for each in passed]
-    power, locked = np.array(powers).T, np.array(phasors).T
-    cycles = np.maximum(found.seconds(spans) * (band_hz[1] - band_hz[0]), 1)[:, None]
+        # A jolt, or a camera that settles, would hide a faint lamp and lend its own colour.
+        unrest = moving_mean(passed.T**2, round(found.grid.rate_hz / band_hz[0]))
+        says = 1 / np.maximum(unrest / (_RESTLESS * np.median(unrest[::4], axis=0) + 1e-30), 1)
+        for each, say in zip(passed, says.T, strict=True):
+            sums.append([found.mean(say * x, spans) for x in (1, each**2, 2 * each * carrier)])
+    whole, power, locked = np.transpose(sums, (1, 2, 0))
+    whole = np.maximum(whole.real, 1e-9)
+    power, locked = power.real / whole, locked / whole
+    cycles = np.maximum(whole * found.seconds(spans)[:, None] * (band_hz[1] - band_hz[0]), 1)
     # The steps of a sine are smaller than the sine by the angle that it turns in a sample.
     turn = (
         np.maximum(found.mean(found.rate_per_min, spans), 1)[:, None]
@@ -125,7 +131,7 @@ def signs(trace: Trace, region: str, found: Track, spans: Spans, *, pulse: bool)
     if trace.is_grey(region) or np.nanmin(levels) < 0:  # such a table is not of amounts of light
         hue = np.full(len(spans), _HUE_OF_NOISE)
         return Signs(lit, nodding, none, none, none, steady, hue, depth[:, 0])
-    shares = (skin.phasor[:, [0, 2]] * skin.phasor[:, 1:2].conj()).real / depth**2
+    shares = 1 + (skin.phasor[:, 3:5] * skin.phasor[:, 1:2].conj()).real / depth**2
     error = skin.noise[:, 3:5] / depth
     sure, hue = _CLEAR * error, skin.size[:, 5] / skin.noise[:, 5]
     foreign = ((shares + sure < _SHARES[0]) | (shares - sure > _SHARES[1])).any(axis=1)

@@ -14,26 +14,51 @@ _LEAST_LIKENESS, _SURE_LIKENESS = 0.7, 0.9  # of a pattern's course on the left 
 _NEAR_HZ, _LEAST_BINS = 0.3, 11  # the frequencies over which that is judged at once
 _LEAST_NEW = 0.1  # of a course's power, beside those found before it
 _MOST_GAIN = 3.0  # of a change on the skin, over the largest that goes with it at the sides
+_BEYOND_CHANCE = 3.0  # SDs
+_MEAN_OVER_TYPICAL = 1.78  # the mean power of noise, over its geometric mean
+_NOISE_S = 0.1  # briefer changes are the sensor's and the codec's
+_RESTLESS = 2.0  # times the usual change
 _BLOCK_S = 60.0
 _BESIDE, _AROUND = 5.0, 40.0  # a minute, from a rate
 _LINE = 4.0  # times the usual size around it
+_BRED = 2.0  # times the square of a swing
 _HARMONICS = 3
 _ENVELOPE_S = 4.0
 _LEVEL_S = 1.6
 _FINER = 32  # times the resolution, so that a tone keeps its phase from end to end
 
 
-def without_light(steps: Singles, trace: Trace, good: Bools) -> Singles:
+def without_light(
+    steps: Singles, trace: Trace, good: Bools, band_hz: tuple[float, float]
+) -> Singles:
     """Relative steps `[RGB, part, frame]`, less the light that the surroundings share."""
     if not trace.from_video:
         return steps
-    change = log_steps(trace.series["background"]) * good
-    for pattern in np.array(_shared_patterns(trace, good), np.float32):
-        share = steps @ pattern / (pattern @ pattern)
-        steps = steps - np.clip(share, -_MOST_GAIN, _MOST_GAIN)[..., None] * pattern
-        change = change - pattern * (change @ pattern) / (pattern @ pattern)
-    share = steps.mean(axis=0) @ change / (change @ change + 1e-20)
-    return np.asarray(steps - np.clip(share, 0, 1.5)[:, None] * change, np.float32)
+    if "surroundings" not in trace.series:  # a trace with one mean for all of the background
+        change = log_steps(trace.series["background"]) * good
+        share = steps.mean(axis=0) @ change / (change @ change + 1e-20)
+        return np.asarray(steps - np.clip(share, 0, 1.5)[:, None] * change, np.float32)
+    say = _calm(trace, good)
+    for pattern in np.array(_shared_patterns(trace, say), np.float32):
+        if _shows_in(steps * say, pattern, np.ptp(trace.time_s), band_hz):
+            share = steps @ (say * pattern) / (pattern @ pattern)
+            steps = steps - np.clip(share, -_MOST_GAIN, _MOST_GAIN)[..., None] * pattern
+    return steps
+
+
+def _shows_in(
+    steps: Singles, pattern: Singles, length_s: float, band_hz: tuple[float, float]
+) -> bool:
+    """Whether a colour follows a pattern in the band, beyond chance.
+
+    The sides also share a codec's noise, and taking that out would only add it to the skin.
+    """
+    band = slice(int(band_hz[0] * length_s), int(band_hz[1] * length_s) + 1)
+    skin, light = np.fft.rfft(steps)[..., band].T, np.fft.rfft(pattern)[band]
+    logs = np.log(np.abs(skin) ** 2 + 1e-20)  # so that a line does not lift the noise around it
+    noise = _MEAN_OVER_TYPICAL * np.exp(moving_mean(logs, max(_LEAST_BINS, round(length_s))))
+    squares = 2 * (skin.T @ light.conj()).real ** 2 / (noise.T @ np.abs(light) ** 2 + 1e-30)
+    return bool(squares.mean(axis=1).max() > _BEYOND_CHANCE**2)
 
 
 def log_steps(levels: Singles) -> Singles:
@@ -45,19 +70,28 @@ def log_steps(levels: Singles) -> Singles:
 def glare(trace: Trace, spans: Spans, rate_per_min: Floats) -> Floats:
     """For each window, the swing of a rhythm that both sides share beside its rate, or else 0.
 
-    What is left of such a light does not keep step with it, but is as near to its rate.
+    What is left of such a light does not keep step with it, but is as near to its rate. A deep
+    light at half the rate counts with the harmonic that the camera breeds from it.
     """
     found = np.zeros(len(spans))
+    if "surroundings" not in trace.series:
+        return found
     blocks = spans.start_s // _BLOCK_S
     for block in np.unique(blocks):
         own = np.flatnonzero(blocks == block)
         ends_s = block * _BLOCK_S - _BLOCK_S / 4, spans.end_s[own].max() + _BLOCK_S / 4
         part = trace.frames(slice(*np.searchsorted(trace.time_s, ends_s)))
         count = len(part.time_s)
-        patterns = np.array(_shared_patterns(part, np.ones(count, bool)) if count > 2 else [])
+        patterns = np.array(
+            _shared_patterns(part, _calm(part, np.ones(count, bool))) if count > 2 else []
+        )
         for index in own if len(patterns) else ():
             rows = slice(*np.searchsorted(part.time_s, (spans.start_s[index], spans.end_s[index])))
-            found[index] = _line_near(patterns[:, rows], part.time_s[rows], rate_per_min[index])
+            near, half = (
+                _line_near(patterns[:, rows], part.time_s[rows], rate_per_min[index] / times)
+                for times in (1, 2)
+            )
+            found[index] = max(near, _BRED * half**2)
     return found
 
 
@@ -76,15 +110,24 @@ def _line_near(steps: Floats, time_s: Floats, per_min: float) -> float:
     return float(line / (max(per_min, 1) * np.pi / 30 * frame_s))
 
 
-def _shared_patterns(trace: Trace, good: Bools) -> list[Floats]:
+def _calm(trace: Trace, good: Bools) -> Singles:
+    """Each frame's say. It is small where the scene changes far more than usual, as when someone
+    sits down, which would otherwise outweigh a lamp.
+    """
+    sides = log_steps(trace.series["surroundings"]).reshape(len(good), -1)
+    a_second = round(len(good) / max(np.ptp(trace.time_s), 1))
+    power = np.square(moving_mean(sides, round(_NOISE_S * a_second))).mean(axis=1)
+    unrest = np.sqrt(np.abs(moving_mean(power, a_second)))
+    return np.asarray(good / np.maximum(unrest / (_RESTLESS * np.median(unrest) + 1e-9), 1), "f4")
+
+
+def _shared_patterns(trace: Trace, good: Singles) -> list[Floats]:
     """The courses of the patterns, by colour and height, that both sides of the frame follow.
 
     A hand or a passer-by is on one side only, and may outweigh a faint lamp. So quiet places
     count for most, and a course keeps only the frequencies at which the sides agree. It is as
     large as where it is strongest.
     """
-    if "surroundings" not in trace.series:
-        return []
     sides = log_steps(trace.series["surroundings"]).reshape(len(good), -1) * good[:, None]
     spectra = np.fft.rfft(sides, axis=0)
     spectra /= np.median(np.abs(spectra), axis=0) + 1e-9
@@ -135,11 +178,8 @@ def without_tone(
 
 def without_rhythm(trace: Trace, region: str, phase: Floats) -> Trace:
     """The trace, less what keeps step with each frame's phase, in a region and around it."""
-    light = {
-        name: _without(trace.series[name], trace, phase)
-        for name in ("background", "surroundings")
-        if name in trace.series
-    }
+    name = "surroundings" if "surroundings" in trace.series else "background"
+    light = {name: _without(trace.series[name], trace, phase)} if trace.from_video else {}
     colours = {**trace.colours, region: _without(trace.colours[region], trace, phase)}
     return replace(trace, colours=colours, series={**trace.series, **light})
 

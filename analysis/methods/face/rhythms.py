@@ -30,10 +30,10 @@ _LEAST_BREATHS = 1.8
 _LEAST_SWING = 1.0  # of a breath, in SDs of the wave; a sine swings by 2.8
 _SWING_S = 15.0
 _MOST_DISAGREEMENT = 0.1
-PULSE_ODDS = (0.2, 1.29, 0.54, -0.32)
+PULSE_ODDS = (0.16, 1.29, 0.63, -0.35)
 """The log odds of being within 5/min, from `evidence`; `benchmarks/quality.py` fits them."""
 _LEAST_CHANCE = 0.8  # at which a pulse is read
-_MOST_SILENT = 0.2  # the share of a window in which its beats cannot be counted
+_MOST_SILENT = 0.3  # the share of a window in which its beats cannot be counted
 _SHORTEST_TONE_S = 28.0  # in less, most of a heart's rhythm is one tone too
 _MOST_HUE, _STRAYING = 4.0, (3.0, 12.0)
 

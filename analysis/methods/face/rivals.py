@@ -55,7 +55,8 @@ def weighed(first: Reading, second: Reading, frames_per_min: float) -> tuple[Tex
     apart = no_echo.all(axis=1) & (others.depth >= _FAINTEST_RIVAL * own.depth)
     near = np.abs(second.rate - first.rate) < _PULL
     rival = apart & (second.verdict == OK)
-    blameless = rival & ~others.pale & ~others.steady & (second.score >= _RIVAL_SCORE)
+    blameless = rival & ~others.pale & ~others.steady
+    blameless &= (second.score >= _RIVAL_SCORE) | (others.depth > own.depth)
     doubted |= blameless | (rival & (own.pale | own.steady))
     # What is left of an impostor draws a weak or a nearby pulse towards it.
     drawn = own.pale | (first.score < _RIVAL_SCORE) | near
@@ -63,7 +64,10 @@ def weighed(first: Reading, second: Reading, frames_per_min: float) -> tuple[Tex
     doubted |= apart & own.steady & ~others.steady & (second.score >= _RIVAL_SCORE)
     # A likely rhythm that has far more of blood's colour casts doubt, even if it is the weaker.
     doubted |= apart & (second.chance >= _LIKELY) & (others.hue > np.maximum(own.hue, 1) + 1)
-    other = first.clear & own.damning & blameless & (others.hue >= SURE_HUE) & ~near
+    # Taking an impostor out also bends a pulse that lies near its second harmonic.
+    bent = near | (np.abs(second.rate - 2 * first.rate) < _PULL)
+    other = first.clear & own.damning & blameless & ~bent
+    other &= (second.score >= _RIVAL_SCORE) & (others.hue >= SURE_HUE)
     verdict = first.verdict
     verdict[(verdict == OK) & doubted] = "rivals"
     verdict[other] = OK
