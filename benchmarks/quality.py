@@ -8,9 +8,11 @@ weak windows.
 
 import csv
 import sys
+import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise, product
+from pathlib import Path
 
 import numpy as np
 
@@ -24,7 +26,7 @@ from analysis.methods.face.tracks import PULSE, track
 from analysis.methods.fingertip import counting as fingertip
 from analysis.methods.registry import get_method
 from analysis.signals.shapes import logistic
-from analysis.simulate.newborn import marked_rates
+from analysis.simulate.newborn import NewbornScene, marked_rates, write_newborn_video
 from analysis.traces.extract import TraceSettings
 from analysis.traces.motion.extract import extract_motion_trace
 from analysis.traces.trace import Trace
@@ -34,6 +36,8 @@ from benchmarks.face_trust import clip, people, truth
 
 # A person's number; and of some of their windows, the terms and errors.
 Batch = tuple[int, Floats, Floats]
+NEWBORNS = 40
+SYNTHETIC = 1000  # the first number of someone who is not real
 EDGES = (0, 0.5, 0.8, 0.95, 1)
 
 
@@ -114,6 +118,24 @@ def infants() -> Iterator[Batch]:
         print(f"Speed {speed}: MAPE {np.nanmean(each):.1%} at {np.isfinite(each).mean():.1%}.")
 
 
+def newborns() -> Iterator[Batch]:
+    """Synthetic ones, as two real infants miss too few breaths to fit odds. Half rest briefly."""
+    random = np.random.default_rng(0)
+    request = Request(window_grid(0, 40, 20, 4), "breathing_rate", "neonate")
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in range(NEWBORNS):
+            start_s = random.uniform(5, 35)
+            rests = ((start_s, start_s + random.uniform(1, 4)),) if seed % 2 else ()
+            pace = random.uniform((35, 0.05, 0.2), (85, 0.25, 0.6)).tolist()
+            scene, path = NewbornScene(40, *pace, pauses=rests, seed=seed), Path(folder) / "cot.mp4"
+            write_newborn_video(path, replace(scene, fps=15))
+            trace = extract_motion_trace(path, TraceSettings(extras=frozenset()))
+            value = get_method("breathing").estimate(trace, request).value
+            terms = breathing.evidence(survey(trace, request.band_per_min), request.spans)
+            error = np.abs(value - marked_rates(scene.breaths_s, request.spans).value)
+            yield SYNTHETIC + seed, terms, error
+
+
 def fitted(terms: Floats, right: Bools) -> Floats:
     """Logistic regression, with standard normal priors on the weights, and a wide one first."""
     design = np.column_stack([np.ones(len(terms)), terms])
@@ -125,21 +147,10 @@ def fitted(terms: Floats, right: Bools) -> Floats:
     return odds
 
 
-def scaled(terms: Floats, errors: Floats) -> Floats:
-    """The same for the log of a standard error, given errors as shares of the tolerance.
-
-    One infant has no error beyond it, so tighter tolerances count too, with the term scaled alike.
-    """
-    times = (1, 2, 4, 8)
-    return fitted(
-        np.vstack([terms + np.log(n) for n in times]), np.hstack([n * errors <= 1 for n in times])
-    )
-
-
 KINDS = {
     "face": (faces, rhythms.PULSE_ODDS, 5),
     "fingertip": (fingertips, fingertip.FINGER_ODDS, 5),
-    "breathing": (infants, breathing.BREATH_ODDS, 2),
+    "breathing": (lambda: chain(infants(), newborns()), breathing.BREATH_ODDS, 2),
 }
 
 if __name__ == "__main__":
@@ -150,13 +161,11 @@ if __name__ == "__main__":
         )
         rows = rows[np.isfinite(rows[:, 1])]
         person, right, terms = rows[:, 0], rows[:, 1] <= tolerance, rows[:, 2:]
-        fit = scaled if kind == "breathing" else lambda x, y: fitted(x, y <= 1)
-        errors = rows[:, 1] / tolerance
-        print(f"{kind}: fitted {fit(terms, errors).round(2)}, in the code {in_code}")
+        print(f"{kind}: fitted {fitted(terms, right).round(2)}, in the code {in_code}")
         quality = np.zeros(len(rows))
         for own in (person == each for each in set(person)):
-            quality[own] = logistic(terms[own], fit(terms[~own], errors[~own]).tolist())
-        for low, high in pairwise(EDGES):
-            if (own := (quality > low) & (quality <= high)).any():
+            quality[own] = logistic(terms[own], fitted(terms[~own], right[~own]).tolist())
+        for real, (low, high) in product((True, False), pairwise(EDGES)):
+            if (own := (quality > low) & (quality <= high) & ((person < SYNTHETIC) == real)).any():
                 means = f"quality {quality[own].mean():.2f}, right {right[own].mean():.2f}"
-                print(f"  {own.sum():4} windows, {means}")
+                print(f"  {own.sum():4} {'real' if real else 'synthetic'} windows, {means}")

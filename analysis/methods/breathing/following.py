@@ -42,6 +42,7 @@ class Course:
     `places` is `[row, column]`: for how many seconds each block gave the breathing. `boxes` has
     a row for each 20 s: its start, and the left, top, width and height of those blocks, or NaN.
     `swaying` marks where the camera moved, and `rivals` where two places had rhythms of their own.
+    `plain` is the wave with its drift left in, and so with none of a filter's ringing.
     """
 
     first: int
@@ -56,6 +57,7 @@ class Course:
     boxes: Floats
     swaying: Bools | bool = False
     rivals: Bools | bool = False
+    plain: Array | None = None
 
     @property
     def time_s(self) -> Floats:
@@ -76,7 +78,8 @@ def follow(trace: MotionTrace, band_per_min: Band) -> Course:
     """The breathing in a trace, which has at least one sample."""
     first, last = (round(at_s * SAMPLE_RATE_HZ) for at_s in trace.time_s[[0, -1]])
     count = last + 1 - first
-    sums = np.zeros((4, count), np.float32)  # say, and with it the wave, its depth and its clarity
+    # Say; and with it the wave, its depth, clarity and plain steps, and whether it has a rival.
+    sums = np.zeros((6, count), np.float32)
     score = np.zeros(count, np.float32)
     seen, moving, disturbed, swaying, rivals = np.zeros((5, count), bool)
     places = np.zeros(trace.layout.blocks)
@@ -101,7 +104,7 @@ def follow(trace: MotionTrace, band_per_min: Band) -> Course:
         if held is None:
             continue
         source, usual = held.source, held.usual
-        wave, depth, clarity = _measured(segment, source)
+        wave, depth, clarity, steps = _measured(segment, source)
         jolted = _jolted(segment, source) | (depth > _BURST * usual)
         disturbed[own_rows] = jolted[own.rows_from(segment.first)]
         valid = np.ones(len(wave), bool)
@@ -120,14 +123,18 @@ def follow(trace: MotionTrace, band_per_min: Band) -> Course:
             valid[since:] = ~np.logical_or.accumulate(jolted[since:])
             held = held if valid[own.rows_from(segment.first)].all() else None
         rows = segment.rows_from(first)
-        wave *= -1 if wave @ sums[1, rows] < 0 else 1
+        scale = (-1 if wave @ sums[1, rows] < 0 else 1) / usual
         taper = np.hanning(len(wave) + 20)[10:-10]
         say = valid * taper * (np.minimum(depth / usual, 1) ** 2 + 0.01) * source.score**2
-        sums[:, rows] += say * np.array([valid, wave / usual, depth / usual, clarity])
+        rivalled = valid & rivals[own_rows.start]
+        each = valid, wave * scale, depth / usual, clarity, steps * scale, rivalled
+        sums[:, rows] += say * np.array(each)
         score[rows] = np.maximum(score[rows], valid * source.score)
-    wave, depth, clarity = sums[1:] / (sums[0] + _TINY)
+    wave, depth, clarity, steps, contested = sums[1:] / (sums[0] + _TINY)
+    rivals |= contested > 0.5  # a toy that is found late is blended into the time before it
+    plain = np.cumsum(steps, dtype=float)
     found = (wave, depth, clarity, score, seen, moving, disturbed)
-    return Course(first, *found, places.clip(0), np.array(boxes), swaying, rivals)
+    return Course(first, *found, places.clip(0), np.array(boxes), swaying, rivals, plain)
 
 
 def _minutes(trace: MotionTrace, first: int, stop: int) -> Iterator[tuple[Segment, Segment]]:
@@ -170,7 +177,7 @@ def _is_rival(segment: Segment, source: Source, other: Source) -> bool:
     faint = other.score < _RIVAL_SCORE and other.is_near(source)
     if (faint or echoes(others.per_min, own.per_min)) and (others.is_machine or not own.is_machine):
         return False
-    (wave, *_), (other_wave, depth, _) = _measured(segment, source), _measured(segment, other)
+    (wave, *_), (other_wave, depth, *_) = _measured(segment, source), _measured(segment, other)
     lasting = np.median(depth) > np.quantile(depth, 0.97) / _BURST
     likeness = np.hypot(
         *(np.corrcoef(wave, each)[0, 1] for each in (other_wave, np.gradient(other_wave)))
@@ -207,8 +214,8 @@ def _jolted(segment: Segment, source: Source) -> Bools:
     return np.asarray(source.shares @ segment.upset[source.channels % len(segment.upset)] > 0.3)
 
 
-def _measured(segment: Segment, source: Source) -> tuple[Floats, Floats, Floats]:
-    """A source's wave, its depth and its clarity."""
+def _measured(segment: Segment, source: Source) -> tuple[Floats, Floats, Floats, Floats]:
+    """A source's wave, its depth and its clarity; and the wave's steps with the drift left in."""
     steps = Swing(segment, source).steps
     count, per_min = len(steps), source.per_min
     cycle = 60 * SAMPLE_RATE_HZ / per_min
@@ -223,8 +230,12 @@ def _measured(segment: Segment, source: Source) -> tuple[Floats, Floats, Floats]
     signal = power(band_gain(rates, per_min / 1.4, per_min * 1.4))
     noise = power(band_gain(rates, per_min * 2.2, per_min * 2.2 + 90))
     # The wave is of position, in which drift looms far larger than it does in the steps.
-    gain = band_gain(rates, per_min / 1.6, per_min * 2) / (1j * np.maximum(rates, 1))
+    gain = 1 / (1j * np.maximum(rates, 1))
     # In panting the quickest breaths are the shallowest, and none has harmonics to be miscounted.
     gain *= np.maximum(rates / per_min, 1) ** np.interp(per_min, PANTING_PER_MIN, (0, 1))
-    wave = np.fft.irfft(spectrum * gain, size)[:count]
-    return wave, np.sqrt(2 * gaussian_mean(wave**2, 0.5 * cycle)), signal / (noise + _TINY**2)
+    wave, plain = (
+        np.fft.irfft(spectrum * gain * band_gain(rates, per_min / below, per_min * 2), size)[:count]
+        for below in (1.6, 8)
+    )
+    depth = np.sqrt(2 * gaussian_mean(wave**2, 0.5 * cycle))
+    return wave, depth, signal / (noise + _TINY**2), np.diff(plain, prepend=plain[0])

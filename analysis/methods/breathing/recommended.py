@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.arrays import Bools, Floats
 from analysis.estimates import OK, Estimates, Waveform
 from analysis.methods.base import RECOMMENDED, Method, Request
 from analysis.methods.breathing.following import PANTING_PER_MIN
@@ -15,13 +15,13 @@ from analysis.traces.motion.trace import SAMPLE_RATE_HZ, MotionTrace
 from analysis.vitals import BREATHING_RATE
 from analysis.windows import Spans
 
-BREATH_ODDS = (2.32, -1.16)
+BREATH_ODDS = (-2.92, -1.36, 2.5)
 """The log odds of being within 2/min, from `evidence`; `benchmarks/quality.py` fits them."""
-# Times the intervals around: a breath was missed, in calm breathing and in panting; or none came.
-_DOUBLED, _REST = (1.8, 1.55), 3.2
-_MOST_DOUBT = 2.0  # a minute
 _SURE_IN_SWAY = 0.9  # the chance asked of breaths among which a sway may have left some
 _LEAST_ERROR, _MOST_ERROR = 0.1, 20.0  # a minute
+_AMPLE_CLARITY = 8.0
+_LONG = 1.25  # times the intervals around
+_DOUBLED = (2.1, 4.0)  # the same: a faint breath or a rest; a longer one is a rest
 _LEAST_COUNTED = 0.5  # the share of a window that its whole breaths must fill
 
 
@@ -36,23 +36,17 @@ def _run(trace: MotionTrace, request: Request, parameters: Parameters) -> Estima
         return Estimates.refused(spans, "gap")
     found = survey(trace, request.band_per_min)
     status = found.statuses(spans)
-    (count, total_s), (all_count, all_s) = (
-        np.sum([_intervals(found, turns_s, spans, doubled) for turns_s in found.turns_s], axis=0)
-        for doubled in (False, True)
-    )
-    value, of_all = (
-        60 * n / np.maximum(s, 1e-9) for n, s in ((count, total_s), (all_count, all_s))
-    )
-    # In calm breathing a long interval is as often a slow breath as a missed one.
-    calm = value < PANTING_PER_MIN[0]
-    status[(status == OK) & calm & (value - of_all > _MOST_DOUBT)] = "low_quality"
-    value, total_s = np.where(calm, (of_all, all_s), (value, total_s))
+    count, total_s = np.sum([_intervals(found, each, spans) for each in found.turns_s], axis=0)
+    value = 60 * count / np.maximum(total_s, 1e-9)
     length_s = spans.end_s - spans.start_s
     low, high = request.band_per_min
     usable = status == OK
     status[usable & ((value < 0.8 * low) | (value > 1.15 * high))] = "impossible"
     few = usable & (total_s < 2 * _LEAST_COUNTED * length_s)
     status[few] = np.where(length_s[few] < 3 * 60 / low, "too_short", "low_quality")
+    # In calm breathing, nothing tells a breath too faint to see from one that was left out.
+    doubled = np.all([_holds_doubled(found, each, spans) for each in found.turns_s], axis=0)
+    status[(status == OK) & doubled & (value < PANTING_PER_MIN[0])] = "low_quality"
     chance = logistic(evidence(found, spans), BREATH_ODDS)
     swaying = found.share(found.course.seen & found.course.swaying, spans) > 0.5
     status[(status == OK) & swaying & (chance < _SURE_IN_SWAY)] = "camera_moves"
@@ -63,18 +57,35 @@ def _run(trace: MotionTrace, request: Request, parameters: Parameters) -> Estima
 
 
 def evidence(found: Survey, spans: Spans) -> Floats:
-    """`[window, term]`: the log of the standard error of the breaths' own rates."""
+    """`[window, term]`: the logs of a standard error, from uneven and doubtful breaths, and of clarity."""
     errors = []
     for turns_s in found.turns_s:
-        count, total, squares = (_intervals(found, turns_s, spans, True, n)[1] for n in (0, -1, -2))
+        count, total, squares = (_intervals(found, turns_s, spans, n)[1] for n in (0, -1, -2))
         some = np.maximum(count, 1)
         error = 60 * np.sqrt(np.abs(squares / some - (total / some) ** 2) / some)
-        errors.append(np.where(count > 1, error, _MOST_ERROR))
-    return np.log(np.mean(errors, axis=0).clip(_LEAST_ERROR, _MOST_ERROR))[:, None]
+        # The breaths that were counted stand for those that were not.
+        uncounted = 1 - _intervals(found, turns_s, spans)[1] / (spans.end_s - spans.start_s)
+        errors.append(np.where(count > 1, error * np.sqrt(uncounted.clip(0)), _MOST_ERROR))
+    of_count = 60 * np.sqrt(found.miscounted(spans)) / (spans.end_s - spans.start_s)
+    error = np.hypot(np.mean(errors, axis=0), of_count).clip(_LEAST_ERROR, _MOST_ERROR)
+    return np.log(np.column_stack([error, found.clarity(spans).clip(1, _AMPLE_CLARITY)]))
+
+
+def _holds_doubled(found: Survey, turns_s: Floats, spans: Spans) -> Bools:
+    if len(turns_s) < 2:
+        return np.zeros(len(spans), bool)
+    intervals, length_s = Spans(turns_s[:-1], turns_s[1:]), np.diff(turns_s)
+    times = length_s / rolling_median(length_s, 7)
+    doubled = (times > _DOUBLED[0]) & (times < _DOUBLED[1])
+    own = intervals.where(doubled & (found.share(~found.usable, intervals) == 0))
+    return np.asarray(
+        np.searchsorted(own.end_s, spans.end_s, "right")
+        > np.searchsorted(own.start_s, spans.start_s)
+    )
 
 
 def _intervals(
-    found: Survey, turns_s: Floats, spans: Spans, doubled: bool = False, power: int = 1
+    found: Survey, turns_s: Floats, spans: Spans, power: int = 1
 ) -> tuple[Floats, Floats]:
     """The number and total length of the undisturbed intervals that lie wholly in each window.
 
@@ -85,9 +96,11 @@ def _intervals(
     length_s = np.diff(turns_s)
     lost = found.share(~found.usable, Spans(turns_s[:-1], turns_s[1:]))
     whole = lost * length_s < 0.5 / SAMPLE_RATE_HZ
-    usual_s = rolling_median(length_s, 7)
-    doubled_s = usual_s * np.interp(60 / usual_s, PANTING_PER_MIN, _DOUBLED)
-    whole &= doubled | (length_s < doubled_s) | (length_s > _REST * usual_s)
+    # A long interval is the likeliest to run into a movement. Leaving all out would raise the rate.
+    lost_s = np.append(found.course.time_s[~found.usable], np.inf)
+    seen_s = lost_s[np.searchsorted(lost_s, turns_s[:-1] - 1 / SAMPLE_RATE_HZ)] - turns_s[:-1]
+    long = ~whole & (seen_s > _LONG * rolling_median(length_s, 7))
+    length_s, whole = np.where(long, seen_s, length_s), whole | long
     firsts = np.searchsorted(turns_s, spans.start_s).clip(max=len(whole))
     lasts = np.maximum(np.searchsorted(turns_s, spans.end_s, "right") - 1, firsts)
     counts, totals_s = (

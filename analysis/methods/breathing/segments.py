@@ -19,6 +19,7 @@ _UPSET_LEVELS = 1.5  # a misfit of so many grey levels, beyond a few times the u
 _UPSET_SHIFT_PX = 0.2  # in one sample, beyond a few times the usual shift
 _MOST_SHIFT_PX = 1.0  # gradients cannot measure more
 _TICKS = 0.6  # the share of seconds in which a block that shows a clock is upset
+_AT_REST = 0.3  # such a block's misfit between its ticks, over that in them
 _LEAST_MOVING_BLOCKS, _LEAST_MOVING_SAMPLES = 3, 3  # within a second
 _MARGIN_S = 1.0
 _NEIGHBOURS = np.array([[0.1], [0.4], [0], [0.4], [0.1]], np.float32)
@@ -128,12 +129,21 @@ def _upset(
     unusual = speed > _UPSET_SHIFT_PX + 6 * _quantile(speed[::2], 0.5)
     fast |= unusual & (misfit > (0.3 + 3 * _quantile(misfit, 0.5, axis=1))[:, None])
     usual = _quantile(misfit[::2], 0.6)  # deep breaths in a bold pattern fit badly too
-    upset = (misfit > limit + np.minimum(4 * usual, _UPSET_LEVELS)) | fast
+    upset = (misfit > limit + np.minimum(4 * usual, 2 * _UPSET_LEVELS)) | fast
     jolted = misfit > 0.5 * limit + 4 * usual
     alone = upset.mean(axis=1, keepdims=True) < 0.02
     seconds = np.unique(time_s.astype(int), return_index=True)[1]
     ticking = np.logical_or.reduceat((jolted | upset) & alone, seconds).mean(axis=0) > _TICKS
+    for block in np.flatnonzero(ticking):
+        ticking[block] = _rests_between(misfit[:, block], (jolted | upset)[:, block])
     return upset & ~ticking, ticking
+
+
+def _rests_between(misfit: Array, ticks: Bools) -> bool:
+    """Whether a block lies still between its jolts, as a clock does and a panting chest does not."""
+    if ticks.mean() > 0.5:
+        return True
+    return bool(np.median(misfit[~ticks]) < _AT_REST * np.median(misfit[ticks]))
 
 
 def _movement(upset: Bools, speed: Array, shape: tuple[int, int]) -> Bools:

@@ -10,9 +10,8 @@ from analysis.arrays import Bools, Floats, Texts
 from analysis.estimates import OK
 from analysis.methods.breathing.following import Course, follow
 from analysis.methods.breathing.sources import Band
+from analysis.methods.breathing.turns import LEAST_CLARITY, STILL_DEPTH, Turns, breath_turns
 from analysis.signals.even import frame_rate_hz
-from analysis.signals.filters import gaussian_mean
-from analysis.signals.readout import crests
 from analysis.signals.stretches import runs
 from analysis.signals.threads import one_blas_thread
 from analysis.traces.motion.trace import SAMPLE_RATE_HZ, MotionTrace
@@ -21,9 +20,6 @@ from analysis.windows import Spans
 SHORTEST_PAUSE_S = 20.0
 
 _MOST_LOST = 0.25  # the share of a window that may be unusable
-_LEAST_CLARITY = 2.0
-_STILL_DEPTH = 0.35  # of the usual breath
-_LEAST_SWING = 0.35  # of the depth of the breaths around
 _PAUSE_SCORE = 8.0  # fainter breathing may fade from view without stopping
 _DARK_LEVEL = 20.0
 _JOINED_S = 2.0
@@ -61,19 +57,12 @@ class Survey:
     @cached_property
     def turns_s(self) -> tuple[Floats, Floats]:
         """The times of the wave's crests and troughs. Which of them ends a breath in is unknown."""
-        course = self.course
-        level = gaussian_mean(np.minimum(course.depth, 1.5), 2 * SAMPLE_RATE_HZ)
-        swing = _LEAST_SWING * np.maximum(level, 0.6)
-        # Where the body lies still for some seconds, only the filter's ringing and noise are left.
-        still = (level < 0.5) & (course.depth < 0.7 * _STILL_DEPTH)
-        still |= (level < _STILL_DEPTH) & (course.clarity < 2 * _LEAST_CLARITY)
-        still = gaussian_mean(still * 1.0, 0.5 * SAMPLE_RATE_HZ) > 0.05
-        found = (crests(sign * course.wave.astype(float), swing) for sign in (1, -1))
-        kept = (
-            at[~still[at.astype(int)] | (np.abs(course.wave[at.astype(int)]) > 0.6)] for at in found
-        )
-        tops_s, bottoms_s = ((course.first + at) / SAMPLE_RATE_HZ for at in kept)
+        tops_s, bottoms_s = ((self.course.first + at) / SAMPLE_RATE_HZ for at in self._turns[:2])
         return tops_s, bottoms_s
+
+    @cached_property
+    def _turns(self) -> Turns:
+        return breath_turns(self.course)
 
     @cached_property
     def movements(self) -> Floats:
@@ -88,7 +77,7 @@ class Survey:
     def pauses(self) -> Floats:
         """Where blocks that breathed clearly just before or after lay still for 20 s or more."""
         course = self.course
-        still = (course.depth < _STILL_DEPTH) & (course.score >= _PAUSE_SCORE)
+        still = (course.depth < STILL_DEPTH) & (course.score >= _PAUSE_SCORE)
         breathing = np.pad(self.usable & (course.depth > 0.6), 1)
         found = [
             (first, stop)
@@ -107,6 +96,14 @@ class Survey:
         total = np.interp(spans.end_s, edges_s, sums) - np.interp(spans.start_s, edges_s, sums)
         return total / np.maximum((spans.end_s - spans.start_s) * SAMPLE_RATE_HZ, 1e-9)
 
+    def miscounted(self, spans: Spans) -> Floats:
+        """In each window, how many breaths are likely to have been missed or made up."""
+        chances = np.bincount(
+            self._turns.doubtful.astype(int), self._turns.chance, len(self.course.wave)
+        )
+        per_sample = self.share(chances * self.usable, spans)
+        return per_sample * (spans.end_s - spans.start_s) * SAMPLE_RATE_HZ
+
     def clarity(self, spans: Spans) -> Floats:
         """In each window, the breathing's power over the noise's."""
         return np.expm1(self.share(np.log1p(self.course.clarity), spans))
@@ -114,7 +111,7 @@ class Survey:
     def statuses(self, spans: Spans) -> Texts:
         """`ok` for a window in which something breathes, and otherwise the reason why not."""
         status = np.full(len(spans), OK, "<U14")
-        status[self.clarity(spans) < _LEAST_CLARITY] = "no_signal"
+        status[self.clarity(spans) < LEAST_CLARITY] = "no_signal"
         shares = {reason: self.share(marked, spans) for reason, marked in self.lost.items()}
         shares["gap"] = 1 - self.share(self.course.seen, spans)
         spoilt = self.share(self.usable, spans) < 1 - _MOST_LOST
