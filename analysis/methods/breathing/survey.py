@@ -40,11 +40,12 @@ class Survey:
         """For each reason, the samples in which breaths cannot be counted."""
         course = self.course
         unknown = course.score == 0
+        moved = course.disturbed | (unknown & course.moving)
         return {
             "gap": ~course.seen,
             "dark": self.dark & unknown,
-            "motion": course.disturbed | (unknown & course.moving),
-            "camera_moves": unknown & course.swaying,
+            "motion": moved & np.logical_not(course.swaying),
+            "camera_moves": (unknown | moved) & course.swaying,
             "rivals": ~unknown & course.rivals,
             "no_signal": unknown,
         }

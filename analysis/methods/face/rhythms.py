@@ -1,5 +1,7 @@
 """Each window's rate from a track, if the evidence for it is more than noise would give."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from analysis.arrays import Bools, Floats, Texts
@@ -35,6 +37,8 @@ PULSE_ODDS = (0.16, 1.29, 0.63, -0.35)
 _LEAST_CHANCE = 0.8  # at which a pulse is read
 _MOST_SILENT = 0.3  # the share of a window in which its beats cannot be counted
 _SHORTEST_TONE_S = 28.0  # in less, most of a heart's rhythm is one tone too
+_NEIGHBOUR_S = 10.0
+_IMPOSTORS = ("flicker", "not_blood", "rivals")
 _MOST_HUE, _STRAYING = 4.0, (3.0, 12.0)
 
 
@@ -42,7 +46,7 @@ def colour_rhythm(trace: Trace, request: Request, region: str) -> Estimates:
     """Heart or breathing rate from the colour of a region."""
     low, high = request.band_per_min
     if request.vital == HEART_RATE:
-        return _read(trace, request, region, PULSE, (low, high))
+        return _pulse(trace, request, region)
     slowest_pulse = band_per_min(request.population, HEART_RATE)[0]
     return _read(trace, request, region, SLOW_COLOUR, (low, min(high, 0.85 * slowest_pulse)))
 
@@ -50,6 +54,22 @@ def colour_rhythm(trace: Trace, request: Request, region: str) -> Estimates:
 def motion_rhythm(trace: Trace, request: Request, region: str) -> Estimates:
     """Breathing rate from the vertical motion of `chest` or `box`."""
     return _read(trace, request, region, MOTION, request.band_per_min)
+
+
+def _pulse(trace: Trace, request: Request, region: str) -> Estimates:
+    """An impostor that slips through one window is mostly caught just before or after it."""
+    spans, ends_s = request.spans, (trace.time_s[:1].sum(), trace.duration_s)
+    reach_s = np.minimum((spans.end_s - spans.start_s) / 2, _NEIGHBOUR_S)
+    room_s = np.clip([spans.start_s - ends_s[0], ends_s[1] - spans.end_s], 0, reach_s)
+    shifts_s = np.array([0 * reach_s, -room_s[0], room_s[1]])
+    three = Spans((spans.start_s + shifts_s).ravel(), (spans.end_s + shifts_s).ravel())
+    found = _read(trace, replace(request, spans=three), region, PULSE, request.band_per_min)
+    status, *beside = found.status.reshape(3, -1)
+    value, quality = found.value[: len(spans)], found.quality[: len(spans)]
+    for other in beside:
+        caught = (status == OK) & np.isin(other, _IMPOSTORS)
+        status[caught], value[caught], quality[caught] = other[caught], np.nan, 0
+    return replace(found, spans=spans, value=value, quality=quality, status=status)
 
 
 def _read(
