@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.apps import AppConfig
 
 
@@ -6,6 +8,12 @@ class PrivacyConfig(AppConfig):
 
     def ready(self) -> None:
         from studies.core.services import subject_withdrew
-        from studies.privacy.erasure import erase
 
-        subject_withdrew.connect(erase)
+        subject_withdrew.connect(_erase)
+
+
+def _erase(**arguments: Any) -> None:
+    """Erasure draws on most of the application, which no process should load only to start."""
+    from studies.privacy.erasure import erase
+
+    erase(**arguments)

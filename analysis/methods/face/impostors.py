@@ -78,7 +78,7 @@ def swing(trace: Trace, found: Track, steps: Singles, spans: Spans) -> Swing:
     """Of frame-to-frame steps `[frame, column]`."""
     rates = found.rate_per_min[found.known]
     band_hz = 0.6 * rates.min(initial=1e3).clip(2) / 60, 2 * rates.max(initial=4) / 60
-    carrier, sums = np.exp(-1j * found.phase), []
+    carrier, means = np.exp(-1j * found.phase), []
     at_once = max(1, _MOST_VALUES // len(steps))
     for first in range(0, steps.shape[1], at_once):
         levels = np.cumsum(steps[:, first : first + at_once], axis=0, dtype=float)
@@ -86,12 +86,13 @@ def swing(trace: Trace, found: Track, steps: Singles, spans: Spans) -> Swing:
         passed = bandpass_by_fft(np.diff(even, prepend=even[:, :1]), found.grid.rate_hz, *band_hz)
         # A jolt, or a camera that settles, would hide a faint lamp and lend its own colour.
         unrest = moving_mean(passed.T**2, round(found.grid.rate_hz / band_hz[0]))
-        says = 1 / np.maximum(unrest / (_RESTLESS * np.median(unrest[::4], axis=0) + 1e-30), 1)
-        for each, say in zip(passed, says.T, strict=True):
-            sums.append([found.mean(say * x, spans) for x in (1, each**2, 2 * each * carrier)])
-    whole, power, locked = np.transpose(sums, (1, 2, 0))
-    whole = np.maximum(whole.real, 1e-9)
-    power, locked = power.real / whole, locked / whole
+        usual = _RESTLESS * np.median(unrest[::4], axis=0) + 1e-30
+        say = 1 / np.maximum(unrest / usual, 1).T
+        said = say * passed
+        means.append([found.mean(x, spans).T for x in (say, said * passed, said * carrier)])
+    whole, power, locked = (np.hstack(each) for each in zip(*means, strict=True))
+    whole = np.maximum(whole, 1e-9)
+    power, locked = power / whole, 2 * locked / whole
     cycles = np.maximum(whole * found.seconds(spans)[:, None] * (band_hz[1] - band_hz[0]), 1)
     # The steps of a sine are smaller than the sine by the angle that it turns in a sample.
     turn = (

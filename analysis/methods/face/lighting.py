@@ -81,33 +81,31 @@ def glare(trace: Trace, spans: Spans, rate_per_min: Floats) -> Floats:
         own = np.flatnonzero(blocks == block)
         ends_s = block * _BLOCK_S - _BLOCK_S / 4, spans.end_s[own].max() + _BLOCK_S / 4
         part = trace.frames(slice(*np.searchsorted(trace.time_s, ends_s)))
-        count = len(part.time_s)
-        patterns = np.array(
-            _shared_patterns(part, _calm(part, np.ones(count, bool))) if count > 2 else []
-        )
+        if (count := len(part.time_s)) < 3:
+            continue
+        patterns = np.array(_shared_patterns(part, _calm(part, np.ones(count, bool))))
         for index in own if len(patterns) else ():
             rows = slice(*np.searchsorted(part.time_s, (spans.start_s[index], spans.end_s[index])))
-            near, half = (
-                _line_near(patterns[:, rows], part.time_s[rows], rate_per_min[index] / times)
-                for times in (1, 2)
-            )
+            rates = rate_per_min[index], rate_per_min[index] / 2
+            near, half = _lines_near(patterns[:, rows], part.time_s[rows], rates)
             found[index] = max(near, _BRED * half**2)
     return found
 
 
-def _line_near(steps: Floats, time_s: Floats, per_min: float) -> float:
-    """The amplitude of the largest line near a rate in `[pattern, frame]`, if one stands out."""
+def _lines_near(steps: Floats, time_s: Floats, rates: tuple[float, ...]) -> Floats:
+    """The amplitude of the largest line near each rate in `[pattern, frame]`, if one stands out."""
+    found = np.zeros(len(rates))
     if len(time_s) < 3:
-        return 0.0
+        return found
     size, frame_s = fast_length(4 * len(time_s)), np.ptp(time_s) / (len(time_s) - 1)
-    sizes = (
-        np.linalg.norm(np.fft.rfft(steps * np.hanning(len(time_s)), size), axis=0) * 4 / len(time_s)
-    )
-    apart = np.abs(60 * np.fft.rfftfreq(size, frame_s) - per_min)
-    line = sizes[apart < _BESIDE].max(initial=0)
-    if not line or line < _LINE * np.median(sizes[apart < _AROUND]):
-        return 0.0
-    return float(line / (max(per_min, 1) * np.pi / 30 * frame_s))
+    spectra = np.fft.rfft(steps * np.hanning(len(time_s)), size)
+    sizes = np.linalg.norm(spectra, axis=0) * 4 / len(time_s)
+    for index, per_min in enumerate(rates):
+        apart = np.abs(60 * np.fft.rfftfreq(size, frame_s) - per_min)
+        line = sizes[apart < _BESIDE].max(initial=0)
+        if line and line >= _LINE * np.median(sizes[apart < _AROUND]):
+            found[index] = line / (max(per_min, 1) * np.pi / 30 * frame_s)
+    return found
 
 
 def _calm(trace: Trace, good: Bools) -> Singles:

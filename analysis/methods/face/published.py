@@ -27,6 +27,9 @@ _BATCH_SAMPLES = 100_000
 _FLAT = 1e-9
 
 _verdicts: WeakKeyDictionary[Trace, dict[object, Texts]] = WeakKeyDictionary()
+# A method's two read-outs share its waves, in a trace of up to so many samples.
+_MOST_KEPT = 10_000
+_waves: WeakKeyDictionary[Trace, dict[object, Floats]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -187,7 +190,12 @@ def _run(
     rgb = np.maximum(rgb, _FLAT)
 
     def waves_of(samples: Ints) -> Floats:
-        return standardised(method.waves(Batch(rgb[samples], grid.rate_hz, request, parameters))).T
+        known = _waves.setdefault(trace, {}) if len(rgb) <= _MOST_KEPT else {}
+        asked = request.vital, request.population, len(samples), samples[0].tobytes()
+        if (key := (method.waves, region, repr(parameters), *asked)) not in known:
+            batch = Batch(rgb[samples], grid.rate_hz, request, parameters)
+            known[key] = standardised(method.waves(batch)).T
+        return known[key]
 
     band = request.band_per_min
     for rows, samples in _batches(grid, request, np.flatnonzero(status == OK)):

@@ -58,18 +58,22 @@ def motion_rhythm(trace: Trace, request: Request, region: str) -> Estimates:
 
 def _pulse(trace: Trace, request: Request, region: str) -> Estimates:
     """An impostor that slips through one window is mostly caught just before or after it."""
-    spans, ends_s = request.spans, (trace.time_s[:1].sum(), trace.duration_s)
+    spans, first_s = request.spans, trace.time_s[0] if len(trace.time_s) else 0.0
     reach_s = np.minimum((spans.end_s - spans.start_s) / 2, _NEIGHBOUR_S)
-    room_s = np.clip([spans.start_s - ends_s[0], ends_s[1] - spans.end_s], 0, reach_s)
-    shifts_s = np.array([0 * reach_s, -room_s[0], room_s[1]])
-    three = Spans((spans.start_s + shifts_s).ravel(), (spans.end_s + shifts_s).ravel())
-    found = _read(trace, replace(request, spans=three), region, PULSE, request.band_per_min)
-    status, *beside = found.status.reshape(3, -1)
-    value, quality = found.value[: len(spans)], found.quality[: len(spans)]
-    for other in beside:
+    before_s, after_s = np.clip(
+        [spans.start_s - first_s, trace.duration_s - spans.end_s], 0, reach_s
+    )
+    own = np.array([spans.start_s, spans.end_s])
+    every, places = np.unique(
+        np.hstack([own, own - before_s, own + after_s]), axis=1, return_inverse=True
+    )
+    found = _read(trace, replace(request, spans=Spans(*every)), region, PULSE, request.band_per_min)
+    rows, *beside = places.reshape(3, -1)
+    value, quality, status = found.value[rows], found.quality[rows], found.status[rows]
+    for other in found.status[beside]:
         caught = (status == OK) & np.isin(other, _IMPOSTORS)
         status[caught], value[caught], quality[caught] = other[caught], np.nan, 0
-    return replace(found, spans=spans, value=value, quality=quality, status=status)
+    return Estimates(spans, value, quality, status, found.waveform, region)
 
 
 def _read(

@@ -75,13 +75,13 @@ class Track:
         return self._total(1.0, spans) / self.grid.rate_hz
 
     def mean(self, values: NDArray[Any], spans: Spans) -> NDArray[Any]:
-        """Over the known samples of each window; 0 if it has none."""
+        """Over the known samples of each window, along the last axis; 0 if it has none."""
         return np.asarray(self._total(values, spans) / np.maximum(self._total(1.0, spans), 1))
 
     def _total(self, values: NDArray[Any] | float, spans: Spans) -> NDArray[Any]:
-        sums = np.concatenate([[0], np.cumsum(values * self.known)])
+        sums = np.insert(np.cumsum(values * self.known, axis=-1), 0, 0, axis=-1)
         first, last = np.searchsorted(self.grid.time_s, [spans.start_s, spans.end_s])
-        return np.asarray(sums[np.maximum(first, last)] - sums[first])
+        return np.asarray(sums[..., np.maximum(first, last)] - sums[..., first])
 
 
 Besides = Track | Literal["tone"] | None
