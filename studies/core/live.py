@@ -48,7 +48,7 @@ def _send(study_id: int, event: dict[str, Any]) -> None:
 
 
 def _has_sockets(study_id: int) -> bool:
-    layer = settings.CHANNEL_LAYERS["default"]
+    layer: dict[str, Any] = settings.CHANNEL_LAYERS["default"]
     if not layer["BACKEND"].endswith("RedisPubSubChannelLayer"):
         return True
     channel = f"{layer['CONFIG']['prefix']}__group__{group_name(study_id)}"

@@ -21,7 +21,7 @@ _SURE_IN_SWAY = 0.9  # the chance asked of breaths among which a sway may have l
 _LEAST_ERROR, _MOST_ERROR = 0.1, 20.0  # a minute
 _AMPLE_CLARITY = 8.0
 _LONG = 1.25  # times the intervals around
-_DOUBLED = (2.1, 4.0)  # the same: a faint breath or a rest; a longer one is a rest
+_DOUBLED = (1.7, 4.0)  # times both neighbours: a faint breath or a rest; a longer one is a rest
 _LEAST_COUNTED = 0.5  # the share of a window that its whole breaths must fill
 
 
@@ -57,7 +57,7 @@ def _run(trace: MotionTrace, request: Request, parameters: Parameters) -> Estima
 
 
 def evidence(found: Survey, spans: Spans) -> Floats:
-    """`[window, term]`: the logs of a standard error, from uneven and doubtful breaths, and of clarity."""
+    """`[window, term]`: the logs of the error from uneven or doubtful breaths, and of clarity."""
     errors = []
     for turns_s in found.turns_s:
         count, total, squares = (_intervals(found, turns_s, spans, n)[1] for n in (0, -1, -2))
@@ -75,7 +75,8 @@ def _holds_doubled(found: Survey, turns_s: Floats, spans: Spans) -> Bools:
     if len(turns_s) < 2:
         return np.zeros(len(spans), bool)
     intervals, length_s = Spans(turns_s[:-1], turns_s[1:]), np.diff(turns_s)
-    times = length_s / rolling_median(length_s, 7)
+    beside_s = np.pad(length_s, 1, "reflect")
+    times = length_s / np.maximum(beside_s[:-2], beside_s[2:])
     doubled = (times > _DOUBLED[0]) & (times < _DOUBLED[1])
     own = intervals.where(doubled & (found.share(~found.usable, intervals) == 0))
     return np.asarray(

@@ -140,7 +140,7 @@ def _upset(
 
 
 def _rests_between(misfit: Array, ticks: Bools) -> bool:
-    """Whether a block lies still between its jolts, as a clock does and a panting chest does not."""
+    """Whether a block lies still between its jolts, as a clock does. A panting chest does not."""
     if ticks.mean() > 0.5:
         return True
     return bool(np.median(misfit[~ticks]) < _AT_REST * np.median(misfit[ticks]))

@@ -102,7 +102,7 @@ class Survey:
         chances = np.bincount(
             self._turns.doubtful.astype(int), self._turns.chance, len(self.course.wave)
         )
-        per_sample = self.share(chances * self.usable, spans)
+        per_sample = self.share(np.where(self.usable, chances, 0.0), spans)
         return per_sample * (spans.end_s - spans.start_s) * SAMPLE_RATE_HZ
 
     def clarity(self, spans: Spans) -> Floats:

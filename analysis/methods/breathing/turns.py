@@ -20,7 +20,7 @@ from analysis.traces.motion.trace import SAMPLE_RATE_HZ
 STILL_DEPTH = 0.35  # of the usual breath
 LEAST_CLARITY = 2.0
 
-_LEAST_SWING, _SURE_SWING = 0.12, 0.35  # of the depth of the breaths around
+_LEAST_SWING, _SURE_SWING = 0.22, 0.35  # of the depth of the breaths around
 # The log odds that a swing is part of a breath, from its height and length. They were fitted to
 # synthetic newborns alone.
 _SWING_ODDS = (5.06, 2.61, 1.36)
@@ -55,14 +55,22 @@ def breath_turns(course: Course) -> Turns:
         doubts.append(np.array([at[false], real[false]]))
         at = np.delete(at, np.append(false, false + 1))
     if len(at) > 2:
-        plain = np.pad(_heights(course, at), 1) > _PLAIN_HEIGHT
-        plain |= np.abs(wave[at.astype(int)]) > 0.6
+        least = np.where(np.pad(_heights(course, at), 1) > _PLAIN_HEIGHT, _LEAST_SWING, 0.6)
+        plain = np.abs(wave[at.astype(int)]) > least
         at = at[plain | ~_is_still(course, level)[at.astype(int)]]
+    at = _alternating(at, np.isin(at, tops), wave)
     return Turns(np.intersect1d(tops, at), np.intersect1d(bottoms, at), *np.hstack(doubts))
 
 
+def _alternating(at: Floats, is_top: Bools, wave: Floats) -> Floats:
+    """Of turns in a row that point one way, as at both ends of a rest, only the furthest."""
+    run = np.cumsum(np.diff(is_top, prepend=is_top[:1]))
+    order = np.lexsort((np.where(is_top, -1, 1) * wave[at.astype(int)], run))
+    return np.asarray(at[order[np.unique(run, return_index=True)[1]]])
+
+
 def _chances(course: Course, at: Floats, size: Floats) -> Floats:
-    """For each swing from a turn to the next. One that is larger than a neighbour is not in doubt."""
+    """For each swing from a turn to the next. One larger than a neighbour is not in doubt."""
     swings, above = np.diff(np.interp(at, np.arange(len(size)), course.wave)), _heights(course, at)
     around = size[at[1:-2].astype(int)]
     height = np.minimum(above[:-1], above[1:]).clip(0) / around

@@ -11,7 +11,7 @@ from analysis.traces.face import extract
 from analysis.video.probe import probe
 from studies.audit.models import AuditEntry
 from studies.recordings import storage
-from studies.runs import outputs, playback, services, upkeep
+from studies.runs import outputs, playback, services, traces, upkeep
 from studies.runs.attempt import Attempt
 from studies.runs.execution import execute
 from studies.runs.models import AnalysisRun
@@ -49,6 +49,21 @@ def test_other_methods_windows_and_clocks_never_decode_again(
         ("brow", 10, "forehead"),
     ]
     assert outputs.load_estimates(run, 1).spans.start_s.tolist() == [5, 10, 15, 20]
+
+
+def test_skin_masks_are_measured_once_a_method_reads_them(
+    pi, session, add, work, run_of, sitting, monkeypatch
+):
+    video = add(session, sitting[0], "face")
+    work()
+    assert "skin_rgb" not in traces.load(run_of(video)).colours
+    pi.patch(f"{API}analysis/", {"methods": [{"method": "skin_rgb"}]})
+    work()
+    assert outputs.load_estimates(run_of(video), 0).ok.any()
+    monkeypatch.setattr(extract, "extract_trace", None)
+    pi.patch(f"{API}analysis/", {"methods": [{"method": "green"}]})
+    work()
+    assert "skin_rgb" in traces.load(run_of(video)).colours
 
 
 def test_a_change_that_decides_nothing_queues_nothing(pi, session, add, work, sitting):

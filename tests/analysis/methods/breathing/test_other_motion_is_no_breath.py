@@ -88,7 +88,7 @@ def test_uneven_breaths_have_the_lower_quality(tmp_path):
         read(filmed(tmp_path, lambda image, at_s: image, variability=each)[0])[0]
         for each in (0.04, 0.2)
     )
-    assert uneven.ok.any() and even.quality.min() > uneven.quality.max() + 0.05
+    assert uneven.ok.any() and 1 - uneven.quality.max() > 2 * (1 - even.quality.min())
 
 
 def test_a_swinging_toy_asks_for_a_box(tmp_path):
@@ -104,7 +104,26 @@ def test_fast_uneven_breaths_are_not_missed(shared_data):
     request = Request(window_grid(0, 30, 20, 5), "breathing_rate", "neonate")
     marks_s = np.loadtxt(clip.with_name("S04_012_breaths.csv"), skiprows=1) / 2
     found = get_method("breathing").estimate(trace, request)
-    assert found.value == pytest.approx(marked_rates(marks_s, request.spans).value, rel=0.05)
+    assert found.value == pytest.approx(marked_rates(marks_s, request.spans).value, abs=2)
+
+
+def test_the_ringing_in_a_short_rest_is_no_breath(film):
+    scene, _, trace = film(duration_s=40, per_min=60, variability=0.05, pauses=((14, 16.5),))
+    found = get_method("breathing").estimate(trace, REQUEST)
+    assert found.value == pytest.approx(marked_rates(scene.breaths_s, REQUEST.spans).value, abs=2)
+
+
+def test_in_calm_breathing_a_breath_that_may_have_been_missed_is_not_guessed(film):
+    _, _, trace = film(duration_s=40, per_min=30, variability=0.03, pauses=((4, 6.5),))
+    found = get_method("breathing").estimate(trace, REQUEST)
+    assert found.status.tolist() == ["low_quality", "ok", "ok"]
+
+
+def test_a_wide_sway_is_blamed_on_the_camera(tmp_path):
+    path, _ = filmed(
+        tmp_path, lambda image, at_s: moved(image, 3 * np.sin(5 * at_s), 0), depth_px=0
+    )
+    assert set(read(path)[0].status) == {"camera_moves"}
 
 
 @pytest.mark.parametrize("fps", [10, 12.5, 15])

@@ -9,7 +9,7 @@ from analysis.methods.base import Request
 from analysis.methods.registry import get_method
 from analysis.simulate.face import FaceScene, write_face_video
 from analysis.simulate.face_protocol import write_protocol_video
-from analysis.simulate.impostors import IMPOSTORS, as_table, with_impostor
+from analysis.simulate.impostors import IMPOSTORS, Impostor, as_table, with_impostor
 from analysis.traces.extract import TraceSettings
 from analysis.traces.face.advice import advise
 from analysis.traces.face.extract import extract_trace
@@ -61,6 +61,39 @@ def test_a_paced_heart_under_dark_skin_is_no_machine(tmp_path):
 def test_light_that_the_walls_share_is_taken_out(face):
     found = read(with_impostor(face, IMPOSTORS["white balance"], 60, 0.003))
     assert found.value == pytest.approx(FINGER, abs=2)
+
+
+def test_a_scene_that_settles_does_not_hide_a_lamp(face):
+    """For 2 s each band of the walls changes in its own way, as when someone sits down."""
+    steps = np.random.default_rng(0).normal(0, 0.03, (len(face.time_s), 1, 8, 3))
+    steps[(face.time_s < 2) | (face.time_s > 4)] = 0
+    lit = with_impostor(face, IMPOSTORS["white balance"], 135, 0.003)
+    walls = np.float32(lit.series["surroundings"] * np.exp(steps.cumsum(axis=0)))
+    found = read(replace(lit, series={**lit.series, "surroundings": walls}))
+    assert found.value == pytest.approx(FINGER, abs=2)
+
+
+def test_noise_that_only_the_walls_share_leaves_the_skin_alone(face):
+    noise = np.random.default_rng(0).normal(1, 0.002, (len(face.time_s), 1, 1, 1))
+    walls = np.float32(100 * noise) * np.ones_like(face.series["surroundings"])
+    quiet, noisy = (
+        read(replace(face, series={**face.series, "surroundings": each})).value
+        for each in (np.full_like(walls, 100), walls)
+    )
+    assert noisy.tolist() == quiet.tolist()
+
+
+def test_the_harmonic_of_deep_bands_is_no_pulse(face):
+    deep = with_impostor(face, IMPOSTORS["rolling bands"], 52, 0.03)
+    bred = with_impostor(deep, Impostor((0.3, 1, 0.5)), 104, 0.0015)
+    assert set(read(bred).status) == {"flicker"}
+
+
+def test_an_impostor_that_is_caught_beside_a_window_counts_in_it(face):
+    glow = with_impostor(face, IMPOSTORS["screen"], 140, 0.003).colours["face"]
+    early = np.where((face.time_s < 24)[:, None, None], glow, face.colours["face"])
+    found = read(replace(face, colours={**face.colours, "face": early}))
+    assert found.ok.tolist() == [False, False, True]
 
 
 @pytest.mark.parametrize("name", ["screen", "nodding head", "odd lamp, bluer"])

@@ -64,6 +64,12 @@ def test_the_rounding_errors_of_an_even_drift_are_no_pulse():
     assert not any(read(lit(slope * TIME_S)).ok.any() for slope in np.linspace(-1, 1, 12))
 
 
+def test_a_slow_real_pulse_in_noise_is_known_by_its_sharp_median_beat(shared_data):
+    with np.load(shared_data / "fingertip/butppg/rgb.npz") as stored:
+        rgb = stored["rgb"][stored["id"].astype(str).tolist().index("136067")]
+    assert read(rgb).value == pytest.approx([59], abs=2)
+
+
 def test_most_good_records_of_real_fingers_are_read_rightly(shared_data):
     folder = shared_data / "fingertip/butppg"
     with np.load(folder / "rgb.npz") as stored, (folder / "records.csv").open() as file:
