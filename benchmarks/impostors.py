@@ -41,7 +41,7 @@ from benchmarks.fingertip_accuracy import mean_rates
 CODINGS = [Encoding(options={"preset": "ultrafast", "qp": qp}) for qp in ("0", "17")]
 TRIES = 3  # of each impostor on each video
 FINGER_TRIES = 20
-UNSEEN_SEEDS = (13, 14, 15)  # the methods were developed on lower ones
+UNSEEN_SEEDS = (19, 20, 21)  # the methods were developed on lower ones
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ _HOPS_A_SEGMENT = 8
 _BINS_A_RESOLUTION = 5  # a resolution is one cycle a segment
 _BEND_COST = 0.085  # in scores, for each squared bin by which the path moves in a hop
 _MOST_BEND = 12  # bins a hop
+_RED_JOLTS = 9.0  # how many times more a loss of trust counts at the lower edge of the band
 _HARMONIC_CREDIT = 0.3
 _SHRINKAGE = 1.0  # of the noise's covariance towards none between channels, in mean variances
 _LEAST_UNISON = 0.8
@@ -74,8 +75,11 @@ def follow_rhythm(
     hops, samples = np.arange(len(centres)), np.arange(len(channels))
     say = np.interp(centres, samples, gaussian_mean(trust, hop))[:, None]
 
+    # A jolt has most of its power at the lowest rates, where it would lead the path astray.
+    say_by_rate = say ** (1 + _RED_JOLTS * (low / rates[:in_band]) ** 3)
+
     def path_with(more: Floats) -> Ints:
-        return _best_path(say * _with_harmonic((pooled + more) / 2, rates)[:, :in_band])
+        return _best_path(say_by_rate * _with_harmonic((pooled + more) / 2, rates)[:, :in_band])
 
     on_path = say * spectra[hops, :, path_with(in_step)]
     (weights, held_out, enough), together = _mixes(channels, on_path), _in_unison(on_path)

@@ -15,7 +15,7 @@ from analysis.traces.motion.trace import SAMPLE_RATE_HZ, MotionTrace
 from analysis.vitals import BREATHING_RATE
 from analysis.windows import Spans
 
-BREATH_ODDS = (-2.92, -1.36, 2.5)
+BREATH_ODDS = (-2.89, -1.11, 2.49)
 """The log odds of being within 2/min, from `evidence`; `benchmarks/quality.py` fits them."""
 _SURE_IN_SWAY = 0.9  # the chance asked of breaths among which a sway may have left some
 _LEAST_ERROR, _MOST_ERROR = 0.1, 20.0  # a minute

@@ -55,8 +55,8 @@ def breath_turns(course: Course) -> Turns:
         doubts.append(np.array([at[false], real[false]]))
         at = np.delete(at, np.append(false, false + 1))
     if len(at) > 2:
-        least = np.where(np.pad(_heights(course, at), 1) > _PLAIN_HEIGHT, _LEAST_SWING, 0.6)
-        plain = np.abs(wave[at.astype(int)]) > least
+        high = np.pad(_heights(course, at), 1) > _PLAIN_HEIGHT
+        plain = np.abs(wave[at.astype(int)]) > np.where(high, _LEAST_SWING, 0.6)
         at = at[plain | ~_is_still(course, level)[at.astype(int)]]
     at = _alternating(at, np.isin(at, tops), wave)
     return Turns(np.intersect1d(tops, at), np.intersect1d(bottoms, at), *np.hstack(doubts))

@@ -59,7 +59,7 @@ def weighed(first: Reading, second: Reading, frames_per_min: float) -> tuple[Tex
     blameless &= (second.score >= _RIVAL_SCORE) | (others.depth > own.depth)
     doubted |= blameless | (rival & (own.pale | own.steady))
     # What is left of an impostor draws a weak or a nearby pulse towards it.
-    drawn = own.pale | (first.score < _RIVAL_SCORE) | near
+    drawn = own.pale | (first.score < np.maximum(_RIVAL_SCORE, second.score)) | near
     doubted |= apart & second.clear & others.damning & drawn
     doubted |= apart & own.steady & ~others.steady & (second.score >= _RIVAL_SCORE)
     # A likely rhythm that has far more of blood's colour casts doubt, even if it is the weaker.
@@ -69,7 +69,8 @@ def weighed(first: Reading, second: Reading, frames_per_min: float) -> tuple[Tex
     other = first.clear & own.damning & blameless & ~bent
     other &= (second.score >= _RIVAL_SCORE) & (others.hue >= SURE_HUE)
     verdict = first.verdict
-    verdict[(verdict == OK) & doubted] = "rivals"
+    doubted &= verdict == OK
+    verdict[doubted] = np.where(second.clear & others.lit, "flicker", "rivals")[doubted]
     verdict[other] = OK
     return verdict, other
 

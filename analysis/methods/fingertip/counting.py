@@ -16,7 +16,7 @@ from analysis.signals.shapes import local_level, logistic
 from analysis.traces.trace import Trace
 from analysis.windows import Spans
 
-FINGER_ODDS = (1.96, -0.75, -1.61, 0.11)
+FINGER_ODDS = (2.0, -0.75, -1.63, 0.11)
 """The log odds of being within 5/min, from `evidence`; `benchmarks/quality.py` fits them."""
 LEAST_CHANCE = 0.85
 """At which a count is believed."""
