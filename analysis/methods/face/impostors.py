@@ -173,9 +173,9 @@ def _is_lit(trace: Trace, found: Track, spans: Spans, skin: Floats) -> Bools:
     """Where each side of the frame that is in view swings with the skin, in most of its bands."""
     if "surroundings" not in trace.series:
         return np.zeros(len(spans), bool)
-    verdicts = []
+    verdicts: list[Bools] = []
     for side in trace.series["surroundings"].swapaxes(0, 1):
-        if np.isfinite(side[:, 0, 0]).mean() > 0.5:
+        if np.isfinite(side[:, 0, 0]).mean() > 0.5 and all(map(np.any, verdicts)):
             around = swing(trace, found, log_steps(side).reshape(len(side), -1), spans)
             alike = around.size > np.maximum(_MOST_FLICKER * skin[:, None], _CLEAR * around.noise)
             verdicts.append(alike.reshape(len(spans), -1, 3).any(axis=2).mean(axis=1) >= 0.5)

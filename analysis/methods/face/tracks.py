@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.arrays import Bools, Floats
+from analysis.arrays import Bools, Floats, Ints
 from analysis.methods.face import channels
 from analysis.methods.face.lighting import without_rhythm, without_tone
 from analysis.methods.face.screening import usable
@@ -72,16 +72,32 @@ class Track:
 
     def seconds(self, spans: Spans) -> Floats:
         """How much of each window is known."""
-        return self._total(1.0, spans) / self.grid.rate_hz
+        return _between(self._counted, *self._rows(spans)) / self.grid.rate_hz
 
     def mean(self, values: NDArray[Any], spans: Spans) -> NDArray[Any]:
         """Over the known samples of each window, along the last axis; 0 if it has none."""
-        return np.asarray(self._total(values, spans) / np.maximum(self._total(1.0, spans), 1))
+        rows = self._rows(spans)
+        total = _between(_running(values * self.known), *rows)
+        return np.asarray(total / np.maximum(_between(self._counted, *rows), 1))
 
-    def _total(self, values: NDArray[Any] | float, spans: Spans) -> NDArray[Any]:
-        sums = np.insert(np.cumsum(values * self.known, axis=-1), 0, 0, axis=-1)
-        first, last = np.searchsorted(self.grid.time_s, [spans.start_s, spans.end_s])
-        return np.asarray(sums[..., np.maximum(first, last)] - sums[..., first])
+    @cached_property
+    def _counted(self) -> Floats:
+        return _running(self.known)
+
+    def _rows(self, spans: Spans) -> tuple[Ints, Ints]:
+        time_s = self.grid.time_s
+        return time_s.searchsorted(spans.start_s), time_s.searchsorted(spans.end_s)
+
+
+def _running(values: NDArray[Any]) -> NDArray[Any]:
+    """Sums along the last axis, from an empty one on."""
+    sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1), np.result_type(values, np.float64))
+    values.cumsum(axis=-1, out=sums[..., 1:])
+    return sums
+
+
+def _between(sums: NDArray[Any], first: Ints, last: Ints) -> NDArray[Any]:
+    return np.asarray(sums[..., np.maximum(first, last)] - sums[..., first])
 
 
 Besides = Track | Literal["tone"] | None
