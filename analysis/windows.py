@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.arrays import Bools, Floats
 from analysis.errors import InputError
@@ -35,6 +37,15 @@ class Spans:
     def where(self, keep: Bools) -> "Spans":
         """The windows that a mask selects."""
         return Spans(self.start_s[keep], self.end_s[keep])
+
+
+def window_totals(time_s: Floats, amounts: NDArray[Any], spans: Spans) -> NDArray[Any]:
+    """The sum of the amounts whose times lie in each window, along the last axis."""
+    shape = *amounts.shape[:-1], amounts.shape[-1] + 1
+    sums = np.zeros(shape, np.result_type(amounts, np.float64))
+    sums[..., 1:] = amounts.cumsum(axis=-1)
+    first, last = time_s.searchsorted(spans.start_s), time_s.searchsorted(spans.end_s)
+    return np.asarray(sums[..., np.maximum(first, last)] - sums[..., first])
 
 
 def window_grid(first_s: float, last_s: float, window_s: float, step_s: float) -> Spans:

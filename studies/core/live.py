@@ -10,7 +10,7 @@ from asgiref.sync import async_to_sync
 from channels.layers import get_channel_layer
 from django.conf import settings
 
-from studies.core.sending import ask, send_on_commit
+from studies.core.sending import ask, client, send_on_commit
 
 
 def group_name(study_id: int) -> str:
@@ -59,4 +59,4 @@ def _has_sockets(study_id: int) -> bool:
 @cache
 def _broker() -> redis.Redis:
     """Its pool connects anew after a fork, or once the broker has been restarted."""
-    return redis.Redis.from_url(settings.REDIS_URL, **settings.BROKER_TIMEOUTS)
+    return client()

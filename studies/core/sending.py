@@ -4,14 +4,20 @@ import logging
 import time
 from collections.abc import Callable
 
+from django.conf import settings
 from django.db import transaction
 from kombu.exceptions import KombuError
-from redis import RedisError
+from redis import Redis, RedisError
 
 logger = logging.getLogger(__name__)
 
 _SLOW_S, _REST_S = 2, 5
 _resting_until = 0.0
+
+
+def client() -> Redis:
+    """A new connection to the broker."""
+    return Redis.from_url(settings.REDIS_URL, **settings.BROKER_TIMEOUTS)
 
 
 def send_on_commit(what: str, send: Callable[[], object]) -> None:

@@ -7,13 +7,10 @@ from contextlib import contextmanager, suppress
 import redis
 from django.conf import settings
 
+from studies.core.sending import client
 from studies.jobs.heartbeat import HEARTBEAT_S
 
 _PRIORITIES = ("", *(f"\x06\x16{step}" for step in (3, 6, 9)))  # Kombu keeps a list for each
-
-
-def client() -> redis.Redis:
-    return redis.Redis.from_url(settings.REDIS_URL, **settings.BROKER_TIMEOUTS)
 
 
 def waiting_tasks() -> int:

@@ -36,7 +36,7 @@ def _run(trace: MotionTrace, request: Request, parameters: Parameters) -> Estima
         return Estimates.refused(spans, "gap")
     found = survey(trace, request.band_per_min)
     status = found.statuses(spans)
-    count, total_s = np.sum([_intervals(found, each, spans) for each in found.turns_s], axis=0)
+    count, total_s = np.sum([_intervals(found, x, spans, (0, 1)) for x in found.turns_s], axis=0)
     value = 60 * count / np.maximum(total_s, 1e-9)
     length_s = spans.end_s - spans.start_s
     low, high = request.band_per_min
@@ -60,11 +60,11 @@ def evidence(found: Survey, spans: Spans) -> Floats:
     """`[window, term]`: the logs of the error from uneven or doubtful breaths, and of clarity."""
     errors = []
     for turns_s in found.turns_s:
-        count, total, squares = (_intervals(found, turns_s, spans, n)[1] for n in (0, -1, -2))
+        total_s, count, total, squares = _intervals(found, turns_s, spans, (1, 0, -1, -2))
         some = np.maximum(count, 1)
         error = 60 * np.sqrt(np.abs(squares / some - (total / some) ** 2) / some)
         # The breaths that were counted stand for those that were not.
-        uncounted = 1 - _intervals(found, turns_s, spans)[1] / (spans.end_s - spans.start_s)
+        uncounted = 1 - total_s / (spans.end_s - spans.start_s)
         errors.append(np.where(count > 1, error * np.sqrt(uncounted.clip(0)), _MOST_ERROR))
     of_count = 60 * np.sqrt(found.miscounted(spans)) / (spans.end_s - spans.start_s)
     error = np.hypot(np.mean(errors, axis=0), of_count).clip(_LEAST_ERROR, _MOST_ERROR)
@@ -85,15 +85,13 @@ def _holds_doubled(found: Survey, turns_s: Floats, spans: Spans) -> Bools:
     )
 
 
-def _intervals(
-    found: Survey, turns_s: Floats, spans: Spans, power: int = 1
-) -> tuple[Floats, Floats]:
-    """The number and total length of the undisturbed intervals that lie wholly in each window.
+def _intervals(found: Survey, turns_s: Floats, spans: Spans, powers: tuple[int, ...]) -> Floats:
+    """`[power, window]`: sums of the lengths of the undisturbed intervals wholly in each window.
 
-    With `power`, the total is of that power of their lengths.
+    The power 0 gives their number.
     """
     if len(turns_s) < 2:
-        return np.zeros(len(spans)), np.zeros(len(spans))
+        return np.zeros((len(powers), len(spans)))
     length_s = np.diff(turns_s)
     lost = found.share(~found.usable, Spans(turns_s[:-1], turns_s[1:]))
     whole = lost * length_s < 0.5 / SAMPLE_RATE_HZ
@@ -104,10 +102,8 @@ def _intervals(
     length_s, whole = np.where(long, seen_s, length_s), whole | long
     firsts = np.searchsorted(turns_s, spans.start_s).clip(max=len(whole))
     lasts = np.maximum(np.searchsorted(turns_s, spans.end_s, "right") - 1, firsts)
-    counts, totals_s = (
-        np.append(0.0, np.cumsum(each)) for each in (whole, whole * length_s**power)
-    )
-    return counts[lasts] - counts[firsts], totals_s[lasts] - totals_s[firsts]
+    sums = np.array([np.append(0.0, np.cumsum(whole * length_s**power)) for power in powers])
+    return np.asarray(sums[:, lasts] - sums[:, firsts])
 
 
 METHODS = (

@@ -119,14 +119,14 @@ def _calm(trace: Trace, good: Bools) -> Singles:
     return np.asarray(good / np.maximum(unrest / (_RESTLESS * np.median(unrest) + 1e-9), 1), "f4")
 
 
-def _shared_patterns(trace: Trace, good: Singles) -> list[Floats]:
+def _shared_patterns(trace: Trace, calm: Singles) -> list[Floats]:
     """The courses of the patterns, by colour and height, that both sides of the frame follow.
 
     A hand or a passer-by is on one side only, and may outweigh a faint lamp. So quiet places
     count for most, and a course keeps only the frequencies at which the sides agree. It is as
     large as where it is strongest.
     """
-    sides = log_steps(trace.series["surroundings"]).reshape(len(good), -1) * good[:, None]
+    sides = log_steps(trace.series["surroundings"]).reshape(len(calm), -1) * calm[:, None]
     spectra = np.fft.rfft(sides, axis=0)
     spectra /= np.median(np.abs(spectra), axis=0) + 1e-9
     left, right = np.hsplit(spectra, 2)
@@ -137,7 +137,7 @@ def _shared_patterns(trace: Trace, good: Singles) -> list[Floats]:
     for weights in np.linalg.eigh(products + products.T).eigenvectors.T[::-1][:_MOST_SHARED]:
         one, other = left @ weights[:, None], right @ weights[:, None]
         course = np.fft.irfft(
-            (one + other)[:, 0] * _agreement(one, other, bins, _LEAST_LIKENESS), len(good)
+            (one + other)[:, 0] * _agreement(one, other, bins, _LEAST_LIKENESS), len(calm)
         )
         whole = course @ course
         for known in found:

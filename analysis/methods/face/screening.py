@@ -9,7 +9,7 @@ from analysis.methods.base import Request
 from analysis.signals.even import LONGEST_BRIDGE_S, frame_rate_hz
 from analysis.traces.trace import FAST_HEAD, Trace
 from analysis.vitals import HEART_RATE
-from analysis.windows import Spans
+from analysis.windows import Spans, window_totals
 
 AUTO = "auto"
 REGIONS = (AUTO, "forehead", "face", "skin", "box")
@@ -84,7 +84,7 @@ def screen(trace: Trace, region: str, request: Request, strict: bool = True) -> 
     held_s[held_s > LONGEST_BRIDGE_S] = 0
 
     def share(frames: Bools | bool) -> Floats:
-        return _total(time_s, held_s * frames, spans) / length_s
+        return window_totals(time_s, held_s * frames, spans) / length_s
 
     unfit = ~(usable if strict else seen)(trace, region)
     lost = {reason: share(frames & unfit) for reason, frames in faults(trace, region).items()}
@@ -94,7 +94,7 @@ def screen(trace: Trace, region: str, request: Request, strict: bool = True) -> 
 
     # A rate above half the frame rate would pass for a slower one.
     least_hz = 2 * request.band_per_min[1] / 60
-    frames_hz = _total(time_s, np.ones(len(time_s)), spans) / length_s
+    frames_hz = window_totals(time_s, np.ones(len(time_s)), spans) / length_s
     status[(status == OK) & (frames_hz < least_hz)] = "low_rate"
     if frame_rate_hz(time_s) < least_hz:
         status[:] = "low_rate"
@@ -111,9 +111,3 @@ def mask_misses(trace: Trace, mask: str, spans: Spans) -> Bools:
     parts = trace.colours[trace.default_region].take(middles, axis=0, mode="clip")
     taken = skin_mask(np.nan_to_num(parts).clip(0, 255).round().astype(np.uint8), mask)
     return np.asarray(np.isfinite(parts[:, 0, 0]) & ~taken.any(axis=1))
-
-
-def _total(time_s: Floats, amounts: Floats, spans: Spans) -> Floats:
-    sums = np.concatenate([[0], np.cumsum(amounts)])
-    first, last = np.searchsorted(time_s, [spans.start_s, spans.end_s])
-    return np.asarray(sums[last] - sums[first])

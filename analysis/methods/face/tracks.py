@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.arrays import Bools, Floats, Ints
+from analysis.arrays import Bools, Floats
 from analysis.methods.face import channels
 from analysis.methods.face.lighting import without_rhythm, without_tone
 from analysis.methods.face.screening import usable
@@ -18,7 +18,7 @@ from analysis.signals.even import Grid, covered, even_grid
 from analysis.signals.filters import bandpass_by_fft, gaussian_mean, moving_mean
 from analysis.signals.ridge import follow_rhythm
 from analysis.traces.trace import Singles, Trace
-from analysis.windows import Spans
+from analysis.windows import Spans, window_totals
 
 _BLOCK_SEGMENTS = 7
 _MARGIN_SEGMENTS = 2
@@ -72,32 +72,14 @@ class Track:
 
     def seconds(self, spans: Spans) -> Floats:
         """How much of each window is known."""
-        return _between(self._counted, *self._rows(spans)) / self.grid.rate_hz
+        return window_totals(self.grid.time_s, self.known, spans) / self.grid.rate_hz
 
     def mean(self, values: NDArray[Any], spans: Spans) -> NDArray[Any]:
         """Over the known samples of each window, along the last axis; 0 if it has none."""
-        rows = self._rows(spans)
-        total = _between(_running(values * self.known), *rows)
-        return np.asarray(total / np.maximum(_between(self._counted, *rows), 1))
-
-    @cached_property
-    def _counted(self) -> Floats:
-        return _running(self.known)
-
-    def _rows(self, spans: Spans) -> tuple[Ints, Ints]:
-        time_s = self.grid.time_s
-        return time_s.searchsorted(spans.start_s), time_s.searchsorted(spans.end_s)
-
-
-def _running(values: NDArray[Any]) -> NDArray[Any]:
-    """Sums along the last axis, from an empty one on."""
-    sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1), np.result_type(values, np.float64))
-    values.cumsum(axis=-1, out=sums[..., 1:])
-    return sums
-
-
-def _between(sums: NDArray[Any], first: Ints, last: Ints) -> NDArray[Any]:
-    return np.asarray(sums[..., np.maximum(first, last)] - sums[..., first])
+        total, count = (
+            window_totals(self.grid.time_s, x, spans) for x in (values * self.known, self.known)
+        )
+        return np.asarray(total / np.maximum(count, 1))
 
 
 Besides = Track | Literal["tone"] | None

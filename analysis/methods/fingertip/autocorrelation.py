@@ -9,7 +9,7 @@ from analysis.errors import InputError
 from analysis.estimates import OK, Estimates, Waveform
 from analysis.methods.base import Method, Request
 from analysis.methods.fingertip.emd import first_mode, local_minima
-from analysis.methods.fingertip.screening import explain, screen, window_totals
+from analysis.methods.fingertip.screening import explain, screen
 from analysis.methods.parameters import parameter
 from analysis.methods.theses import BORREGUERO
 from analysis.signals.even import Grid, covered, even_grid, resample
@@ -18,6 +18,7 @@ from analysis.signals.readout import purity
 from analysis.signals.stretches import runs
 from analysis.traces.trace import Trace
 from analysis.vitals import HEART_RATE
+from analysis.windows import window_totals
 
 CHANNELS = ("red", "green", "blue")
 

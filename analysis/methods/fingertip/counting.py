@@ -9,12 +9,11 @@ from analysis.hrv.fingertip import fingertip_pulse
 from analysis.hrv.pulse import LOWEST_HZ, WORK_HZ, Pulse
 from analysis.hrv.upstrokes import Proof, find_upstrokes
 from analysis.methods.base import Request
-from analysis.methods.fingertip.screening import window_totals
 from analysis.signals.filters import bandpass_by_fft, moving_mean
 from analysis.signals.rhythm import rolling_median, unevenness
 from analysis.signals.shapes import local_level, logistic
 from analysis.traces.trace import Trace
-from analysis.windows import Spans
+from analysis.windows import Spans, window_totals
 
 FINGER_ODDS = (2.0, -0.75, -1.63, 0.11)
 """The log odds of being within 5/min, from `evidence`; `benchmarks/quality.py` fits them."""

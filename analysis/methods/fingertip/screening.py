@@ -8,7 +8,7 @@ from analysis.methods.base import Request
 from analysis.signals.even import LONGEST_BRIDGE_S, frame_rate_hz
 from analysis.traces.fingertip.faults import frame_faults, likely_causes
 from analysis.traces.trace import Trace
-from analysis.windows import Spans
+from analysis.windows import Spans, window_totals
 
 SHORTEST_S = 4.0
 
@@ -46,13 +46,6 @@ def explain(trace: Trace, spans: Spans) -> Texts:
     for vague in {"no_signal", "saturated"} & set(shares):
         shares[vague] = 0.45 * shares[vague]
     return _largest(shares)
-
-
-def window_totals(time_s: Floats, amounts: Floats, spans: Spans) -> Floats:
-    """The sum of the amounts whose times lie in each window."""
-    sums = np.concatenate([[0], np.cumsum(amounts)])
-    first, last = np.searchsorted(time_s, [spans.start_s, spans.end_s])
-    return np.asarray(sums[last] - sums[first])
 
 
 def _shares(trace: Trace, labels: Texts, spans: Spans) -> dict[str, Floats]:
