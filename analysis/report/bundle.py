@@ -17,9 +17,10 @@ from analysis.report.days import Weeks
 from analysis.report.plan import Plan
 from analysis.report.selection import Selection
 from analysis.report.statistics import selections, statistics
+from analysis.stats import versions
 
-FORMAT = 2
-"""In format 1, coverage was judged over all windows alone, and a report had fewer figures."""
+FORMAT = versions.CURRENT
+"""A bundle's format is the version of the statistics that made it."""
 PAIRS, INPUTS, REPORT = "pairs.csv", "inputs.json", "report.json"
 BEATS, DAYS, PUT_BACK = "beats.json", "days.json", "put_back.json"
 CHECKSUMS, SIGNATURES = "checksums.json", "signatures.json"
@@ -27,6 +28,7 @@ ATTACHMENTS = "attachments.json"
 _ATTACHED = ("report.pdf", "README.txt")
 ALTERED = "The stored report no longer matches its hash. Restore it from a backup."
 MOST_UNPACKED_BYTES = 20_000_000_000
+_IN_EVERY_VERSION = ("verdict", "primary", "comparisons", "flow", "factors", "hrv", "weeks")
 
 
 def write_bundle(
@@ -95,6 +97,13 @@ def read_inputs(archive: zipfile.ZipFile) -> tuple[Dataset, Plan]:
     return replace(dataset, paired_beats=stored_beats.described(beats)), Plan(**inputs["plan"])
 
 
+def read_selections(archive: zipfile.ZipFile) -> tuple[Dataset, list[Selection]]:
+    """An agreement report's data, and the windows that counted when it was made."""
+    with versions.as_of(_inputs(archive)["format"]):
+        dataset, plan = read_inputs(archive)
+        return dataset, selections(dataset, plan)
+
+
 def _inputs(archive: zipfile.ZipFile) -> Any:
     inputs = json.loads(archive.read(INPUTS))
     if inputs["format"] > FORMAT:
@@ -154,9 +163,13 @@ def _verify(file: IO[bytes]) -> Verification:
         listed, found = json.loads(archive.read(CHECKSUMS)), _checksums(archive)
         signed = SIGNATURES in archive.namelist()
         signatures = json.loads(archive.read(SIGNATURES)) if signed else []
-        before, again = (dict(_leaves(each, "")) for each in _stated_and_computed(archive))
-        if _inputs(archive)["format"] == 1:
-            again = {place: value for place, value in again.items() if place in before}
+        version = _inputs(archive)["format"]
+        with versions.as_of(version):
+            stated, computed = _stated_and_computed(archive)
+        if version < FORMAT:
+            core = {name: computed[name] for name in _IN_EVERY_VERSION if name in computed}
+            computed = core | _without_later_figures(computed, stated)
+        before, again = (dict(_leaves(each, "")) for each in (stated, computed))
         digest = _digest(found)
         found |= _checksums(archive, _ATTACHED)
         if ATTACHMENTS in archive.namelist():
@@ -191,11 +204,19 @@ def _stated_and_computed(archive: zipfile.ZipFile) -> tuple[dict[str, Any], dict
         stated, again = recomputing.BY_KIND[kind](inputs, stated)
     else:
         dataset, plan = read_inputs(archive)
-        again = statistics(
-            dataset, plan, selections(dataset, plan), by_subject=inputs["format"] > 1
-        )
+        again = statistics(dataset, plan, selections(dataset, plan))
     sections = {*again, "hrv", "weeks"}
     return {name: part for name, part in stated.items() if name in sections}, again
+
+
+def _without_later_figures(computed: Any, stated: Any) -> Any:
+    """`computed` without the names that an earlier version did not know. Every row is kept."""
+    if isinstance(computed, dict) and isinstance(stated, dict):
+        known = (name for name in computed if name in stated)
+        return {name: _without_later_figures(computed[name], stated[name]) for name in known}
+    if isinstance(computed, list) and isinstance(stated, list):
+        return [*map(_without_later_figures, computed, stated), *computed[len(stated) :]]
+    return computed
 
 
 def _leaves(value: Any, place: str) -> Iterator[tuple[str, Any]]:

@@ -1,6 +1,7 @@
 """Every statistic of a report, as JSON. The same inputs always give the same numbers."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from analysis.stats.coverage import coverage, error_by_threshold
 from analysis.stats.error_intervals import error_intervals
 from analysis.stats.measures import error_measures
 from analysis.stats.verdict import verdict
+from analysis.stats.versions import before
 
 _REMEDIES: dict[str, Any] = {
     "regression_limits": remedies.regression_limits,
@@ -63,7 +65,7 @@ def judge(
         plan.criterion,
         least_coverage=plan.least_coverage,
         interval=plan.interval,
-        by_subject=by_subject,
+        by_subject=by_subject and not before(2),
     ).as_dict()
 
 
@@ -80,9 +82,13 @@ def statistics(
         if (each.table.vital, each.table.window_s) == (plan.vital, plan.window_s) and len(each.rows)
     ]
     with one_blas_thread(), ThreadPoolExecutor(2) as pool:  # NumPy lets go of the GIL
-        measures = pool.submit(error_measures, *pairs)
-        curve = pool.submit(error_by_threshold, value, primary.reference, quality, primary.subject)
-        checked = pool.submit(check_assumptions, *pairs)
+
+        def started(work: Any, *arguments: Any) -> Any:
+            return pool.submit(copy_context().run, work, *arguments)
+
+        measures = started(error_measures, *pairs)
+        curve = started(error_by_threshold, value, primary.reference, quality, primary.subject)
+        checked = started(check_assumptions, *pairs)
         summaries = [comparison(x, plan) | {"baseline": baseline(dataset, x)} for x in chosen]
         judged = judge(primary, plan, by_subject=by_subject)
         broken_down = {
