@@ -64,3 +64,30 @@ class StoredSummary(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["study", "key"], name="one_summary_a_key")]
+
+
+class ShareSet(models.Model):
+    """The stored shares of a large study for one purpose. Not audited: they are derived."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="share_sets")
+    name = models.CharField(max_length=200)
+    key = models.CharField(max_length=64, help_text="A hash of the code and the settings.")
+    mark = models.JSONField(null=True, help_text="The entries of the trail that they reflect.")
+    generation = models.PositiveBigIntegerField(default=0, help_text="How often it was written.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["study", "name"], name="one_set_a_name")]
+
+
+class Share(models.Model):
+    """What one session or subject gives. With no key to them, it never goes into the bin.
+
+    Not audited: it is derived.
+    """
+
+    of = models.ForeignKey(ShareSet, models.CASCADE, related_name="shares", db_index=False)
+    owner_id = models.BigIntegerField()
+    packed = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["of", "owner_id"], name="one_share_each")]

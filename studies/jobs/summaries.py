@@ -12,7 +12,6 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Q
 from django.utils import timezone, translation
 from django.utils.module_loading import import_string
 
@@ -21,6 +20,7 @@ from studies.audit.models import AuditEntry
 from studies.core import live
 from studies.core.jobs import enqueue
 from studies.core.models import Session, Study
+from studies.jobs.following import CHANGES_NOTHING
 from studies.jobs.models import StoredSummary
 
 TASK = "studies.jobs.tasks.summarise"
@@ -30,9 +30,6 @@ _LAYOUT = 2  # of what summaries hold, so that stored ones are made again after 
 _RECENT = 50
 _MOST_KEPT = 32
 _PATIENCE = timedelta(minutes=5)  # after which a worker is asked again
-_CHANGES_NOTHING = Q(action__in=["viewed", "downloaded", "exported"]) | Q(
-    object_type__in=["comment", "reportversion", "signature", "invitation"]
-)
 
 Build = Callable[..., dict[str, Any]]  # JSON, whose `charts` are loaded only when asked for
 
@@ -109,7 +106,7 @@ def _made(study: Study, key: str) -> dict[str, Any]:
 
 def revision(study: Study) -> str:
     """Every change to a study is in its trail. Entries may commit out of order, so take several."""
-    entries = AuditEntry.objects.filter(study_id=study.pk).exclude(_CHANGES_NOTHING)
+    entries = AuditEntry.objects.filter(study_id=study.pk).exclude(CHANGES_NOTHING)
     recent = list(entries.values_list("id", "time")[:_RECENT])
     newest = recent[0][1].timestamp() if recent else 0
     return f"{__version__}.{_LAYOUT} {timezone.now():%F} {newest} {sum(pk for pk, _time in recent)}"

@@ -1,0 +1,146 @@
+"""What each session or subject gives to a page about the whole study, remade only if it changed.
+
+A large study's shares are stored, and the trail says which are out of date. A small study's are
+made each time. Like summaries, they are for pages: exports, drafts and signatures never use them.
+"""
+
+import gc
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from django.db import IntegrityError, transaction
+from django.db.models import F
+
+from studies.core.models import Session, Study, Subject
+from studies.jobs import following
+from studies.jobs.models import Share, ShareSet
+from studies.jobs.packing import pack, unpack
+from studies.jobs.summaries import is_large
+
+Make = Callable[[list[int]], Mapping[int, Any]]
+
+_AT_A_TIME = 500
+
+
+def shares(
+    study: Study, name: str, key: Any, make: Make, per: type[Session | Subject] = Session
+) -> dict[int, Any]:
+    """The share of each session, or subject, by id and in that order. The withdrawn have none.
+
+    `make(ids)` reads the database and gives their shares, as `packing.pack` takes them, leaving out
+    any that has none. A share may rest on its owner's rows, on its subject's own row, and on `key`:
+    JSON of the study-wide settings that `make` was given, or `following.history_of` the models that
+    it reads for itself. One key is kept for a name, so a language goes in the name.
+    """
+    if not is_large(study):
+        return _unpacked(_made(make, _owners(study, per)))
+    stored = _set_for(study, name, _hashed([_code(), per.__name__, key]))
+    if stored.mark is None:
+        changed, mark = None, following.mark_now(study)
+    else:
+        changed, mark = following.changed_since(study, following.Mark(**stored.mark), per)
+    owners = _owners(study, per)
+    kept = {} if changed is None else dict(stored.shares.values_list("owner_id", "packed"))
+    fresh = _made(make, [pk for pk in owners if pk not in kept or pk in (changed or ())])
+    gone = kept.keys() - owners
+    if fresh or gone or vars(mark) != stored.mark:
+        _store(stored, mark, fresh, None if changed is None else [*gone, *fresh.keys() & kept])
+    kept |= fresh
+    return _unpacked({pk: kept[pk] for pk in owners})
+
+
+def forget(study: Study) -> None:
+    """Drop a study's shares, and again on commit: some may be in the making from the old rows."""
+
+    @transaction.atomic
+    def drop() -> None:
+        sets = ShareSet.objects.filter(study=study)
+        sets.filter(pk__in=[*sets.select_for_update().values_list("pk", flat=True)]).delete()
+
+    drop()
+    transaction.on_commit(drop, robust=True)
+
+
+def _owners(study: Study, per: type[Session | Subject]) -> list[int]:
+    subjects = study.subjects.exclude(consent=Subject.Consent.WITHDRAWN)
+    rows = subjects if per is Subject else Session.objects.filter(subject__in=subjects)
+    return sorted(rows.order_by().values_list("pk", flat=True))
+
+
+def _made(make: Make, ids: list[int]) -> dict[int, bytes]:
+    packed = {}
+    for some in _in_turn(ids):
+        made = make(some)
+        packed |= {pk: pack(made.get(pk)) for pk in some}
+    return packed
+
+
+def _unpacked(packed: dict[int, bytes]) -> dict[int, Any]:
+    with _no_collection():
+        return {pk: share for pk, each in packed.items() if (share := unpack(each)) is not None}
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Plain data has no cycles, and looking for them would take longer than reading it."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _set_for(study: Study, name: str, key: str) -> ShareSet:
+    """Another key gets another row, so that no reader of the old one is given the new shares."""
+    sets = ShareSet.objects.filter(study=study, name=name)
+    while not (found := sets.filter(key=key).first()):
+        try:
+            with transaction.atomic():
+                for old in sets.exclude(key=key).select_for_update():
+                    old.delete()
+                return ShareSet.objects.create(study=study, name=name, key=key)
+        except IntegrityError:
+            if not sets.exists():
+                raise
+    return found
+
+
+@transaction.atomic
+def _store(
+    stored: ShareSet, mark: following.Mark, fresh: dict[int, bytes], replaced: list[int] | None
+) -> None:
+    """Nothing is stored if another has written or dropped the set since it was read."""
+    as_read = ShareSet.objects.filter(pk=stored.pk, generation=stored.generation)
+    if not as_read.update(mark=vars(mark), generation=F("generation") + 1):
+        return
+    if replaced is None:
+        stored.shares.all().delete()
+    for some in _in_turn(replaced or []):
+        stored.shares.filter(owner_id__in=some).delete()
+    rows = [Share(of=stored, owner_id=pk, packed=packed) for pk, packed in fresh.items()]
+    Share.objects.bulk_create(rows, batch_size=_AT_A_TIME)
+
+
+def _in_turn(ids: list[int]) -> Iterator[list[int]]:
+    return (ids[first : first + _AT_A_TIME] for first in range(0, len(ids), _AT_A_TIME))
+
+
+def _hashed(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
+
+
+@cache
+def _code() -> str:
+    """A hash of Latido's source and catalogues, so that no share outlives the code that made it."""
+    digest, root = hashlib.sha256(), Path(__file__).parents[2]
+    for pattern in ("analysis/**/*.py", "studies/**/*.py", "project/locale/**/*.po"):
+        for path in sorted(root.glob(pattern)):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
