@@ -1,8 +1,8 @@
 """Taking things out of the bin again, and emptying it."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from django.apps import apps
 from django.core import serializers
 from django.db import IntegrityError, transaction
 from django.utils import timezone
@@ -13,15 +13,19 @@ from studies.annotation.assignments import take_up_again
 from studies.annotation.models import LabelSet
 from studies.core import live
 from studies.core.access import Can
-from studies.core.models import BIN_LIFETIME, BinItem, Session, Subject
+from studies.core.models import BIN_LIFETIME, BinItem, Study, Subject
 from studies.diary.models import ActivityType, Questionnaire
 from studies.diary.programme import save_activity
 from studies.diary.questionnaires import check_room
-from studies.recordings import files
+from studies.privacy import moves
+from studies.privacy.bin_contents import Contents, Key, key_of
+from studies.recordings import chosen, files
 from studies.recordings.models import Recording
-from studies.recordings.services import find_twin, move_recording, recording_changed
+from studies.recordings.services import find_twin, recording_changed
 from studies.runs import services as runs
 from studies.runs.models import AnalysisRun
+
+UNMERGED = "unmerged"
 
 
 def right_to_restore(item: BinItem) -> Can:
@@ -31,12 +35,22 @@ def right_to_restore(item: BinItem) -> Can:
 
 @transaction.atomic
 def restore(item: BinItem) -> Any:
-    """Put back what was deleted, with the ids that it had, and return it."""
+    """Put back what was deleted, with the ids that it had, and return it.
+
+    For a merge, that also takes back what it changed in other rows.
+    """
+    if not BinItem.objects.select_for_update().filter(pk=item.pk).exists():
+        raise InputError(_("%s is no longer in the bin.") % item.name)
+    item.refresh_from_db()
+    if item.moves:
+        _check_merge(item)
     found = list(serializers.deserialize("python", item.rows, ignorenonexistent=True))
     thing: Any = found[0].object
     coming = {(type(each.object), each.object.pk) for each in found}
     for each in found:
-        _check_keys(each.object, coming)
+        _check_keys(each.object, coming, item)
+    if not isinstance(thing, Subject):
+        _check_consent(thing)
     if isinstance(thing, Recording):
         channel = thing.options.get("channel", "")
         if find_twin(thing.session, thing.file.sha256, thing.kind, channel):
@@ -45,18 +59,21 @@ def restore(item: BinItem) -> Any:
         with transaction.atomic():
             for each in found:
                 each.save(force_insert=True)
-            for move in reversed(item.moves):
-                _move_back(move)
+            if item.moves:
+                moves.take_back(item)
     except IntegrityError:
         raise InputError(
             _("Something else has taken the place of %s. Rename or delete that first.") % item.name
         ) from None
+    if item.moves:
+        Subject.objects.get(pk=item.moves[0]["pk"]).record(UNMERGED, {"subject": [None, thing.pk]})
     item.delete()
     thing.record("restored")
     back = [each.object for each in found]
     for run in (x for x in back if isinstance(x, AnalysisRun) and x.is_current and x.is_active):
         runs.retry(runs.cancel(run))  # its task was dropped while it was away
     for recording in (x for x in back if isinstance(x, Recording)):
+        chosen.give_way(recording)
         recording_changed.send(Recording, recording=recording)
     if isinstance(thing, Subject):
         thing.save()  # an item from before codes had a sort key gets one
@@ -72,38 +89,109 @@ def restore(item: BinItem) -> Any:
 
 @transaction.atomic
 def purge(item: BinItem) -> None:
-    """Delete for good, with any file that nothing else uses."""
-    held = [each.file for each in item.files.select_related("file")]
-    item.study.record("purged", {item.rows[0]["model"]: [item.rows[0]["pk"], None]})
-    item.delete()
-    files.discard_unused(held)
+    """Delete for good, with what it alone could bring back, and any file that nothing else uses."""
+    contents = Contents(item.study)
+    _purge(contents, [each for each in contents.items if each == item])
 
 
 def expire() -> None:
     """Purge what has been in the bin for its whole lifetime."""
-    for item in BinItem.objects.filter(deleted_at__lt=timezone.now() - BIN_LIFETIME):
-        purge(item)
+    old = BinItem.objects.filter(deleted_at__lt=timezone.now() - BIN_LIFETIME)
+    for study in Study.objects.filter(pk__in=old.values("study")):
+        with transaction.atomic():
+            _purge(Contents(study), old.filter(study=study))
 
 
-def _move_back(move: dict[str, Any]) -> None:
-    """What has been deleted since stays deleted."""
-    row: Any = apps.get_model(move["model"])._base_manager.filter(pk=move["pk"]).first()
-    if isinstance(row, Recording):
-        move_recording(row, Session.objects.get(pk=move["before"]["session_id"]))
-    if row:
-        vars(row).update(move["before"])
-        row.save()
-    for recording in row.recordings.all() if isinstance(row, Session) else ():
-        recording_changed.send(Recording, recording=recording)
+def owners(study: Study) -> dict[int, Subject | None]:
+    """Whom each item is about today, by the item's id."""
+    contents = Contents(study)
+    return {item.pk: contents.owner(item) for item in contents.items}
 
 
-def _check_keys(row: Any, coming: set[tuple[Any, Any]]) -> None:
+@transaction.atomic
+def forget(subject: Subject) -> set[Key]:
+    """Purge all about a subject, or about one in the bin with their code. Gives the rows that went.
+
+    Call it while their own rows are still there, since keys lead through those.
+    """
+    contents = Contents(subject.study)
+
+    def is_them(other: Subject | None) -> bool:
+        return other is not None and other.code == subject.code
+
+    moved = {key_of(move) for item in contents.items for move in item.moves}
+    theirs = [item for item in contents.items if is_them(contents.owner(item))]
+    return _purge(contents, theirs, {key for key in moved if is_them(contents.subject_of(key))})
+
+
+def _purge(contents: Contents, items: Iterable[BinItem], going: Iterable[Key] = ()) -> set[Key]:
+    items, gone = contents.with_dependants(items), set()
+    others = [each for each in contents.items if each.moves and each not in items]
+    for item in items:
+        gone |= set(map(key_of, item.rows))
+        held = [each.file for each in item.files.select_related("file")]
+        item.study.record("purged", {item.rows[0]["model"]: [item.rows[0]["pk"], None]})
+        BinItem.objects.filter(pk=item.pk).delete()
+        files.discard_unused(held)
+    for merge in others:
+        gone |= _forget_moves(merge, gone.union(going))
+    return gone
+
+
+def _forget_moves(merge: BinItem, gone: set[Key]) -> set[Key]:
+    """A merge keeps nothing of a row that is gone for good, nor of a session joined to it."""
+    made = moves.of(merge)
+    dropped = [move for move in made if key_of(move) in gone]
+    joined = {move["joined"] for move in dropped if "joined" in move}
+    rows = [
+        row
+        for row in merge.rows
+        if (row["pk"] if row["model"] == "core.session" else row["fields"].get("session")) in joined
+    ]
+    if dropped:
+        merge.rows = [row for row in merge.rows if row not in rows]
+        merge.moves = [
+            move
+            for move in made
+            if move not in dropped and move["before"].get("session_id") not in joined
+        ]
+        merge.save()
+    return set(map(key_of, rows))
+
+
+def _check_merge(item: BinItem) -> None:
+    """What a merge changed must be at hand, or it would come back later to the wrong person."""
+    contents, kept = Contents(item.study), item.moves[0]["pk"]
+    for move in item.moves:
+        holder, owner = contents.holder(key_of(move)), contents.subject_of(key_of(move))
+        if holder and (move is item.moves[0] or (owner and owner.pk == kept)):
+            raise _in_the_way(holder)
+    if not Subject.objects.filter(pk=kept).exists():
+        raise InputError(
+            _("The subject into whom %s was merged has been deleted for good.") % item.name
+        )
+
+
+def _check_keys(row: Any, coming: set[tuple[Any, Any]], item: BinItem) -> None:
     for field in (field for field in row._meta.fields if field.is_relation):
         model, key = field.related_model, getattr(row, field.attname)
         if key is None or (model, key) in coming or model._base_manager.filter(pk=key).exists():
             continue
-        if not field.null:
-            raise InputError(
-                _("Its %s has been deleted too. Restore that first.") % model._meta.verbose_name
-            )
-        setattr(row, field.attname, None)
+        if field.null:
+            setattr(row, field.attname, None)
+        elif holder := Contents(item.study).holder((model._meta.label_lower, key)):
+            raise _in_the_way(holder)
+        else:
+            raise InputError(_("What %s belonged to has been deleted for good.") % item.name)
+
+
+def _check_consent(thing: Any) -> None:
+    withdrawn = Subject.objects.filter(consent=Subject.Consent.WITHDRAWN)
+    if subject := withdrawn.filter(pk=thing.audit_subject_id()).first():
+        raise InputError(_("%s has withdrawn consent, so nothing of theirs is restored.") % subject)
+
+
+def _in_the_way(item: BinItem) -> InputError:
+    if item.moves:
+        return InputError(_("%s has been merged since. Undo that merge first.") % item.name)
+    return InputError(_("%s is in the bin too. Restore that first.") % item.name)

@@ -7,20 +7,24 @@ from itertools import count
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
-from django.db import transaction
+from django.db import models, transaction
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from studies.activity.models import Batch
 from studies.annotation.models import LabelSet
+from studies.audit.models import Audited
 from studies.core import live
 from studies.core.access import Can, allows
 from studies.core.bin import held_by, put_in_bin
 from studies.core.models import BinItem, Membership, Session, Subject
 from studies.diary.models import Participant
 from studies.intake.checks import is_unset
+from studies.intake.models import Upload
+from studies.privacy import moves
+from studies.recordings import chosen
 from studies.recordings.models import BinnedFile, Companion, Recording
-from studies.recordings.services import move_recording, recording_changed
+from studies.recordings.services import recording_changed
 from studies.reports import plans
 
 MERGED = "merged"
@@ -61,42 +65,59 @@ def merge(gone: Subject, kept: Subject, *, join_sessions: bool = False) -> BinIt
     for each in sorted((gone, kept), key=lambda subject: subject.pk):
         each.refresh_from_db(from_queryset=Subject.objects.select_for_update())
     _check(gone, kept)
-    moves: list[dict[str, Any]] = []
-
-    def note(row: Any, *fields: str) -> None:
-        before = {name: getattr(row, name) for name in fields}
-        moves.append({"model": row._meta.label_lower, "pk": row.pk, "before": before})
-
-    def change(row: Any, **values: Any) -> None:
-        note(row, *values)
-        for name, value in values.items():
-            setattr(row, name, value)
-        row.save()
-
-    change(kept, **{x: getattr(gone, x) for x in _DETAILS if is_unset(getattr(kept, x))})
+    made = [moves.make(kept, **_lacking(kept, gone, _DETAILS))]
     for model in (Participant, Batch):
-        for row in model.objects.filter(subject=gone):
-            change(row, subject_id=kept.pk)
+        made += [moves.make(row, subject_id=kept.pk) for row in model.objects.filter(subject=gone)]
     emptied = []
     for session in gone.sessions.all():
         namesake = kept.sessions.filter(name=session.name).first()
         if namesake and join_sessions:
-            _check_joinable(session, namesake)
-            change(namesake, conditions=session.conditions | namesake.conditions)
-            for recording in session.recordings.all():
-                note(recording, "session_id", "is_chosen")
-                move_recording(recording, namesake)
+            made += _join(session, namesake)
             emptied.append(session)
         else:
-            change(session, subject_id=kept.pk, name=_free_name(session.name, kept))
+            made.append(
+                moves.make(session, subject_id=kept.pk, name=_free_name(session.name, kept))
+            )
     for recording in Recording.objects.filter(session__subject=kept):
         recording_changed.send(Recording, recording=recording)
     kept.record(MERGED, {"subject": [gone.pk, kept.pk]})
     item = put_in_bin(gone, emptied)
-    item.moves = moves
+    item.moves = made
     item.save()
     live.push_changed(kept.study_id)
     return item
+
+
+def _join(session: Session, namesake: Session) -> list[moves.Move]:
+    """Give a session's date, conditions, files and settings to another of the same sitting."""
+    _check_joinable(session, namesake)
+    conditions = session.conditions | namesake.conditions
+    first = moves.make(namesake, conditions=conditions, **_lacking(namesake, session, ("date",)))
+    made = [first | {"joined": session.pk}]
+    for recording in session.recordings.all():
+        was = {"is_chosen": recording.is_chosen}
+        move = moves.make(recording, session_id=namesake.pk)
+        if was["is_chosen"]:
+            chosen.offer(recording)
+        move["before"] |= was
+        move["after"] |= {"is_chosen": recording.is_chosen}
+        made.append(move)
+    others = (*_settings_of(session), *Upload.objects.filter(session=session, finished=False))
+    return made + [moves.make(row, session_id=namesake.pk) for row in others]
+
+
+def _settings_of(session: Session) -> list[Any]:
+    """What people decided about a session in a row of its own, such as a night's calm periods."""
+    return [
+        row
+        for key in Session._meta.get_fields(include_hidden=True)
+        if isinstance(key, models.OneToOneRel) and issubclass(key.field.model, Audited)
+        for row in key.field.model._base_manager.filter(**{key.field.name: session})
+    ]
+
+
+def _lacking(kept: object, gone: object, names: tuple[str, ...]) -> dict[str, object]:
+    return {name: getattr(gone, name) for name in names if is_unset(getattr(kept, name))}
 
 
 def _check(gone: Subject, kept: Subject) -> None:
@@ -134,6 +155,9 @@ def _check_joinable(session: Session, namesake: Session) -> None:
     if is_excluded or session.label_sets.exists() or hasattr(session, "measurement"):
         text = _("%s has labels, is excluded, or was recorded at home. Keep the sessions apart.")
         raise InputError(text % session)
+    if {*map(type, _settings_of(session))} & {*map(type, _settings_of(namesake))}:
+        text = _("Both sessions named '%s' have been adjusted by hand. Keep them apart.")
+        raise InputError(text % session.name)
 
 
 def _free_name(name: str, subject: Subject) -> str:

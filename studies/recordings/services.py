@@ -11,15 +11,18 @@ from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from analysis.vitals import CAMERA_KINDS
+from studies.audit.models import AuditEntry
 from studies.core import live
 from studies.core.bin import put_in_bin
 from studies.core.models import BinItem, Session, Study, Subject
-from studies.recordings import files
-from studies.recordings.models import Alignment, BinnedFile, Companion, Kind, Recording, StoredFile
+from studies.recordings import chosen, files
+from studies.recordings.models import Alignment, BinnedFile, Companion, Recording, StoredFile
 from studies.recordings.options import checked_options
 
 # Sent with `recording` after anything that could change its results. `studies.runs` listens.
 recording_changed = Signal()
+
+MOVED_OUT = "moved out"
 
 _LEAST_BOX_PIXELS = 8
 _RECENT_FILES = 50
@@ -109,7 +112,7 @@ def save_recording(recording: Recording) -> Recording:
     if stored.clock != recording.clock and same_way:
         recording.aligned_by, recording.alignment_note = Alignment.TYPED, ""
     if recording.is_chosen and not stored.is_chosen:
-        _choose_alone(recording)
+        chosen.displace_others(recording)
     recording.save()
     _announce(recording)
     return recording
@@ -117,35 +120,48 @@ def save_recording(recording: Recording) -> Recording:
 
 @transaction.atomic
 def move_recording(recording: Recording, session: Session) -> Recording:
-    """Give a recording, with its clock, edits and results, to another session of its study."""
+    """Give a recording, with its clock, edits and results, to another session of its study.
+
+    A reference that returns to where it was the chosen one is that again, unless another now is.
+    """
     Session.objects.select_for_update().get(pk=session.pk)
     recording.refresh_from_db(from_queryset=Recording.objects.select_for_update())
     check_accepts_files(session)
     channel = recording.options.get("channel") or ""
     if find_twin(session, recording.file.sha256, recording.kind, channel):
         raise InputError(_("%s already has this file.") % session)
-    left = recording.session
+    left, was_chosen = recording.session, _left_as_chosen(recording, session)
     recording.session, recording.is_chosen = session, False
     recording.save()
+    left.record(MOVED_OUT, {"recording": [recording.pk, None]})
+    if was_chosen:
+        chosen.offer(recording)
     for each in (recording, *left.recordings.all()):  # some were calibrated on it
         _announce(each)
     live.push_changed(recording.audit_study_id(), left.pk)
     return recording
 
 
-def _choose_alone(recording: Recording) -> None:
-    """A session has one chosen reference for each vital sign."""
+@transaction.atomic
+def undo_move(recording: Recording, left: Session, arrived_in: int) -> Recording:
+    """Move a recording back, unless it has been moved on since."""
+    recording.refresh_from_db(from_queryset=Recording.objects.select_for_update())
+    if recording.session_id == left.pk:
+        return recording
+    if recording.session_id != arrived_in:
+        text = _("%(file)s has been moved again since, to %(session)s, and stays there.")
+        raise InputError(text % {"file": recording.name, "session": recording.session})
+    return move_recording(recording, left)
 
-    def vitals(each: Recording) -> set[str]:
-        results = each.runs.filter(is_current=True).values_list("results", flat=True).first()
-        return {result["vital"] for result in results or ()}
 
-    if recording.is_camera or recording.kind == Kind.ESTIMATES or not (own := vitals(recording)):
-        raise InputError(_("Only a reference that has been read can be chosen."))
-    for other in recording.session.recordings.filter(is_chosen=True):
-        if vitals(other) & own:
-            other.is_chosen = False
-            other.save()
+def _left_as_chosen(recording: Recording, session: Session) -> bool:
+    entries = AuditEntry.objects.filter(
+        object_type="recording", object_id=str(recording.pk), action="changed"
+    )
+    for changes in entries.values_list("changes", flat=True):
+        if changes.get("session", [None])[0] == session.pk:
+            return "is_chosen" in changes
+    return False
 
 
 @transaction.atomic

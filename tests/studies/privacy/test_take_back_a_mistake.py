@@ -15,15 +15,9 @@ API = "/api/v1/studies/trial/"
 
 
 def everything():
-    """Every row about a subject, without the times that serialising rounds."""
+    """Every row about a subject."""
     models = [x for x in apps.get_models() if path_to_subject(x) is not None]
-    return {
-        x._meta.label: [
-            {name: value for name, value in row.items() if not name.endswith("_at")}
-            for row in x.objects.order_by("pk").values()
-        ]
-        for x in models
-    }
+    return {x._meta.label: list(x.objects.order_by("pk").values()) for x in models}
 
 
 def undo(client, made):
