@@ -1,7 +1,12 @@
 // Plotly in the page's own colours and type.
 
+/** A design token's value. A CSS colour function in its place is worked out, as Plotly knows few. */
 export function colour(token) {
-  return getComputedStyle(document.documentElement).getPropertyValue(`--${token}`).trim();
+  if (!token.includes("(")) return getComputedStyle(document.documentElement).getPropertyValue(`--${token}`).trim();
+  const pen = document.createElement("canvas").getContext("2d");
+  pen.fillStyle = token.replace(/var\(--([-\w]+)\)/g, (_, name) => colour(name));
+  pen.fillRect(0, 0, 1, 1);
+  return `rgb(${pen.getImageData(0, 0, 1, 1).data.slice(0, 3).join(", ")})`;
 }
 
 export function seriesColour(index) {

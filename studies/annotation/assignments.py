@@ -153,13 +153,11 @@ def remove(label_set: LabelSet) -> None:
     elif draft.finished_at and label_set.code in draft.basis:
         raise InputError(_("The consensus was settled from these labels. Reopen it first."))
     else:
-        if consensus.has_a_say(label_set) and not draft.finished_at:
-            consensus.reopen(draft, clear=True)  # or they would live on in it, unmarked
         if label_set.user_id:
             label_set.delete()
         else:
             put_in_bin(label_set)
-        if not LabelSet.objects.filter(scheme=scheme, session=session).of_raters().exists():
+        if not scheme.label_sets.filter(session=session).exclude(pk=draft.pk).exists():
             draft.delete()
     live.push_changed(scheme.study_id, session.pk)
 

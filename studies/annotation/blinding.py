@@ -3,7 +3,7 @@
 from django.core.exceptions import PermissionDenied
 from django.utils.translation import gettext as _
 
-from studies.annotation.models import LabelSet, LabelSetQuerySet, Scheme
+from studies.annotation.models import LabelSet, LabelSetQuerySet, Origin, Scheme
 from studies.core.models import Study
 
 
@@ -15,14 +15,40 @@ def own_assignments(study: Study, user_id: int | None) -> LabelSetQuerySet:
 
 def withheld_sessions(scheme: Scheme, user_id: int | None) -> set[int]:
     """Sessions that a PI or investigator has yet to finish, and so sees no other labels of."""
-    waiting = own_assignments(scheme.study, user_id).filter(scheme=scheme, finished_at=None)
-    return set() if scheme.is_retired else set(waiting.values_list("session", flat=True))
+    return withheld_in_study(scheme.study, user_id).get(scheme.pk, set())
+
+
+def may_see_labels(scheme: Scheme, session_id: int, user_id: int | None) -> bool:
+    """Whether a PI or investigator may see others' labels of a session, or what is made of them."""
+    return session_id not in withheld_sessions(scheme, user_id)
+
+
+def withheld_in_study(study: Study, user_id: int | None) -> dict[int, set[int]]:
+    """`withheld_sessions` by scheme id, for a page of many schemes. Empty for most members."""
+    waiting = own_assignments(study, user_id).filter(finished_at=None, scheme__is_retired=False)
+    found: dict[int, set[int]] = {}
+    for scheme_id, session_id in waiting.values_list("scheme", "session"):
+        found.setdefault(scheme_id, set()).add(session_id)
+    return found
 
 
 def require_sight(label_set: LabelSet, user_id: int | None) -> None:
     """Refuse another's labels to someone who is still rating the same session."""
     if label_set.user_id != user_id:
         require_finished(label_set.scheme, {label_set.session_id}, user_id)
+
+
+def require_sight_of_settled(study: Study, user_id: int | None) -> None:
+    """Refuse a file with every session's settled labels to someone who is still rating one."""
+    for scheme_id, session_ids in withheld_in_study(study, user_id).items():
+        sets = LabelSet.objects.filter(scheme=scheme_id, origin=Origin.CONSENSUS)
+        if sets.filter(session__in=session_ids).exclude(finished_at=None).exists():
+            raise PermissionDenied(
+                _(
+                    "This file holds the consensus of a session that you have yet to rate. Finish "
+                    "your own labels first."
+                )
+            )
 
 
 def require_finished(scheme: Scheme, session_ids: set[int], user_id: int | None) -> None:

@@ -1,7 +1,7 @@
 """Changing labels. An edit is applied once, and never over one that its maker had not seen."""
 
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from django.db import transaction
@@ -56,20 +56,35 @@ def add_label_set(scheme: Scheme, session: Session, label_set: LabelSet) -> Labe
 
 @transaction.atomic
 def apply(label_set: LabelSet, changes: Sequence[Change], *, blind: bool = False) -> list[Outcome]:
-    """Make each change that still fits, in order. One that does not holds up none of the others."""
+    """Change a rater's labels. A consensus is changed by `consensus.decide`."""
+    if label_set.is_consensus:
+        raise ValueError("A consensus takes decisions, not a rater's edits.")
     lock(label_set)
+    spans, rules = label_set.spans, label_set.rules
+
+    def make(change: Change) -> None:
+        nonlocal spans
+        if label_set.is_training and label_set.finished_at:
+            raise InputError(_("You have seen the answers, so these labels stay as they are."))
+        spans = edited(spans, change.remove, change.add, rules)
+
+    outcomes = make_each(label_set, changes, make)
+    if spans != label_set.spans:
+        _store(label_set, spans, blind)
+    return outcomes
+
+
+def make_each(
+    label_set: LabelSet, changes: Sequence[Change], make: Callable[[Change], None]
+) -> list[Outcome]:
+    """Make and record each new change, in order. One that fails holds up none of the others."""
     keys = [change.key for change in changes]
     done = set(label_set.edits.filter(key__in=keys).values_list("key", flat=True))
-    spans, rules, outcomes = label_set.spans, label_set.rules, []
-    before = spans
+    outcomes = []
     for change in changes:
         if change.key not in done:
             try:
-                if label_set.is_training and label_set.finished_at:
-                    raise InputError(
-                        _("You have seen the answers, so these labels stay as they are.")
-                    )
-                spans = edited(spans, change.remove, change.add, rules)
+                make(change)
             except InputError as error:
                 status = CONFLICT if isinstance(error, Conflict) else REFUSED
                 outcomes.append(Outcome(change.key, status, str(error)))
@@ -77,8 +92,6 @@ def apply(label_set: LabelSet, changes: Sequence[Change], *, blind: bool = False
             _record(label_set, change)
             done.add(change.key)
         outcomes.append(Outcome(change.key, SAVED))
-    if spans != before:
-        _store(label_set, spans, blind)
     return outcomes
 
 
@@ -93,12 +106,10 @@ def _store(label_set: LabelSet, spans: list[Span], blind: bool) -> None:
     label_set.set_spans(spans)
     _note_clocks(label_set)
     label_set.is_blind = label_set.is_blind and blind
-    if label_set.finished_at and not label_set.is_consensus:
+    if label_set.finished_at:
         label_set.finished_at = None
         live.push_changed(label_set.scheme.study_id, label_set.session_id)
     label_set.save()
-    if label_set.finished_at:
-        announce(label_set)
 
 
 def _record(label_set: LabelSet, change: Change) -> None:

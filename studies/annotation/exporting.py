@@ -14,7 +14,6 @@ from analysis.errors import InputError
 from analysis.labels.formats import FORMATS
 from analysis.labels.spans import NO_LABEL
 from analysis.labels.tiers import Track
-from studies.annotation.consensus import has_a_say
 from studies.annotation.models import LabelSet, Origin, Scheme
 from studies.annotation.overview import rater_names
 from studies.core.downloads import download
@@ -39,7 +38,7 @@ def export_own(label_set: LabelSet, format: str) -> HttpResponse:
 
 def export(scheme: Scheme, label_sets: Sequence[LabelSet], format: str) -> HttpResponse:
     """Raters' labels and settled consensuses, under their subjects' codes."""
-    sets = [x for x in label_sets if (x.finished_at if x.is_consensus else has_a_say(x))]
+    sets = [x for x in label_sets if x.finished_at or (x.count and not x.is_consensus)]
     if not sets:
         raise InputError(
             _("There are no labels to export here. A consensus must be settled first.")

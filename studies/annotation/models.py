@@ -119,8 +119,11 @@ class LabelSetQuerySet(models.QuerySet["LabelSet"]):
         return self.counted().exclude(origin=Origin.CONSENSUS)
 
     def counted(self) -> "LabelSetQuerySet":
-        """Without those made in training, which are no part of the study's results."""
-        return self.exclude(origin=Origin.TRAINING)
+        """Without those made in training or taken back, which are no part of any result."""
+        return self.exclude(origin=Origin.TRAINING).filter(is_taken_back=False)
+
+    def without_labels(self) -> "LabelSetQuerySet":
+        return self.defer("labels", "decisions")
 
 
 class LabelSet(Audited):
@@ -140,6 +143,12 @@ class LabelSet(Audited):
     file_name = models.CharField(max_length=200, blank=True)
     file_sha256 = models.CharField(max_length=64, blank=True)
     labels = models.JSONField(default=list, help_text="[start_s, end_s, category], in time order.")
+    decisions = models.JSONField(
+        default=list, help_text="Of a consensus: the PI's own labels. Its `labels` are as settled."
+    )
+    by_majority = models.BooleanField(
+        default=False, help_text="Of a consensus: the majority decides wherever the PI does not."
+    )
     revision = models.PositiveIntegerField(default=0, help_text="Rises with each change of labels.")
     count = models.PositiveIntegerField(default=0)
     labelled_s = models.FloatField(default=0)
@@ -161,7 +170,7 @@ class LabelSet(Audited):
     objects = LabelSetQuerySet.as_manager()
 
     # Each edit gets an entry of its own, and an `Edit` with the labels.
-    unaudited = ("labels", "revision", "count", "labelled_s", "position_s", "clocks")
+    unaudited = ("labels", "decisions", "revision", "count", "labelled_s", "position_s", "clocks")
 
     class Meta:
         ordering = ["id"]
@@ -222,6 +231,10 @@ class LabelSet(Audited):
     @property
     def spans(self) -> list[Span]:
         return [Span(*label) for label in self.labels]
+
+    @property
+    def decided_spans(self) -> list[Span]:
+        return [Span(*label) for label in self.decisions]
 
     def set_spans(self, ordered: list[Span]) -> None:
         """Replace the labels, without saving."""

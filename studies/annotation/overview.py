@@ -22,6 +22,7 @@ from studies.core.science_words import in_own_language
 class Standing:
     """One session under one scheme. `members` are the user ids of the study's present team."""
 
+    scheme: Scheme
     session: Session
     shown: Shown
     raters: list[LabelSet]
@@ -52,25 +53,33 @@ class Standing:
         return bool(self.consensus and self.consensus.finished_at)
 
     @property
+    def is_out_of_date(self) -> bool:
+        own = self.consensus
+        return own is not None and consensus.is_out_of_date(own, self.raters, self.scheme)
+
+    @property
     def is_ready(self) -> bool:
         """Whether it waits for nothing but the PI."""
         held = self.is_settled or self.at_work or self.is_withdrawn
-        return not held and any(each.finished_at for each in self.raters)
+        return not held and any(x.finished_at and not x.is_taken_back for x in self.raters)
 
     @property
     def warnings(self) -> list[str]:
         """Why the labels may no longer say what they seem to."""
         found = []
-        if (
-            self.consensus
-            and self.is_settled
-            and self.consensus.basis != consensus.basis_of(self.raters)
-        ):
-            found.append(_("The raters' labels have changed since the consensus was settled."))
+        if self.is_out_of_date:
+            found.append(
+                _(
+                    "The raters, their labels or the scheme's tolerance have changed since the "
+                    "consensus was settled. Reports use it as it was, until a PI reopens it and "
+                    "settles it again."
+                )
+            )
+        people = [each for each in self.raters if each.user_id and not each.is_taken_back]
         for medium in self.shown.media:
             recording = medium.run.recording
             now = [recording.offset_s, recording.drift_ppm]
-            if any(x.user_id and x.clocks.get(str(recording.pk), now) != now for x in self.raters):
+            if any(x.clocks.get(str(recording.pk), now) != now for x in people):
                 found.append(
                     _(
                         "The clock of %s has changed since labelling began. The labels kept their "
@@ -86,9 +95,9 @@ def standings(scheme: Scheme, sessions: Iterable[Session], user_id: int | None) 
     sessions, grouped = list(sessions), defaultdict(list)
     for each in (
         LabelSet.objects.filter(scheme=scheme, session__in=sessions)
-        .counted()
+        .exclude(origin=Origin.TRAINING)
         .select_related("user")
-        .defer("labels")
+        .without_labels()
     ):
         grouped[each.session_id].append(each)
     shown = shown_by_session(scheme, [session.pk for session in sessions])
@@ -96,6 +105,7 @@ def standings(scheme: Scheme, sessions: Iterable[Session], user_id: int | None) 
     withheld = blinding.withheld_sessions(scheme, user_id)
     return [
         Standing(
+            scheme,
             session,
             shown[session.pk],
             [each for each in grouped[session.pk] if not each.is_consensus],
@@ -182,17 +192,37 @@ def agreement_note(scheme: Scheme) -> str:
         for each in found.overall
         if each.value.estimate is not None
     ]
-    if not stated:
-        text = _(
-            "The raters' agreement on '%s' is unknown: it takes two raters, and labels that vary."
+    if stale := len(consensus.out_of_date_sessions(scheme)):
+        text = ngettext(
+            "The consensus of %d session is out of date, and is used as it was settled.",
+            "The consensus of %d sessions is out of date, and is used as it was settled.",
+            stale,
         )
-        return text % scheme.name
+        notes = [*(notes if stated else []), text % stale]
+    if not stated:
+        return " ".join([_why_unstated(scheme, found), *(notes if stale else [])])
     text = _(
         "Raters' agreement on '%(scheme)s': %(figures)s. Sessions with two raters or more: "
         "%(sessions)d."
     )
     figures = {"scheme": scheme.name, "figures": "; ".join(stated), "sessions": found.sessions}
     return " ".join([text % figures, *notes])
+
+
+def _why_unstated(scheme: Scheme, on_settled: Agreement) -> str:
+    sets = LabelSet.objects.filter(scheme=scheme).counted().consenting().without_labels()
+    raters = Counter(x.session_id for x in sets if not x.is_consensus and consensus.has_a_say(x))
+    waiting = sum(x.is_consensus and not x.finished_at and raters[x.session_id] > 1 for x in sets)
+    if waiting and not on_settled.items:
+        return ngettext(
+            "The raters' agreement on '%(scheme)s' is given once a PI has settled a consensus. "
+            "%(count)d session with two raters or more waits for that.",
+            "The raters' agreement on '%(scheme)s' is given once a PI has settled a consensus. "
+            "%(count)d sessions with two raters or more wait for that.",
+            waiting,
+        ) % {"scheme": scheme.name, "count": waiting}
+    text = _("The raters' agreement on '%s' is unknown: it takes two raters, and labels that vary.")
+    return text % scheme.name
 
 
 def _notes(compared: list[LabelSet], names: dict[int, str], withheld: int) -> list[str]:

@@ -40,7 +40,7 @@ def add_simulated(
     draft = consensus.consensus_of(scheme, session)
     consensus.reopen(draft, clear=True)
     if consensus.fill_by_majority(draft):
-        ties = consensus.Panel(draft).undecided()
+        ties = consensus.Panel(draft).present().undecided
         firsts = {Span(x.start_s, x.end_s, next(filter(None, x.votes))) for x in ties}
-        editing.apply(draft, [editing.Change(add=sorted(firsts))])
+        consensus.decide(draft, [editing.Change(add=sorted(firsts))])
     consensus.settle(draft)

@@ -1,20 +1,14 @@
 // The parts of the timeline. Each draws into a `box` of the canvas that shows the span `view`.
 
 import { colour as token } from "../plot.js";
-import { clockTime, isPoint, NO_LABEL, UNSCORABLE } from "./labels.js";
+import { clockTime, isPoint } from "./labels.js";
 
 const TICKS_S = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400];
 const TOKENS = ["text", "muted", "line", "edge", "sunken", "accent", "warn", "bad", "good", "font"];
 
 /** The page's colours, and a colour, name and height in the lane for each category. */
-export function paletteOf(categories, isOrdered) {
-  const count = categories.filter(({ key }) => key !== UNSCORABLE && key !== NO_LABEL).length;
-  const colourOf = (n) => {
-    if (n >= count) return token("edge");
-    if (isOrdered) return `color-mix(in oklch decreasing hue, ${token("series-2")} ${Math.round((100 * n) / Math.max(1, count - 1))}%, ${token("series-1")})`;
-    return n < 6 ? token(`series-${n + 1}`) : `oklch(0.65 0.13 ${(n * 137) % 360})`;
-  };
-  const looks = categories.map((each, n) => [each.key, { ...each, colour: colourOf(n), level: n / (categories.length - 1) }]);
+export function paletteOf(categories, colours) {
+  const looks = categories.map((each, n) => [each.key, { ...each, colour: token(colours[each.key] ?? "edge"), level: n / (categories.length - 1) }]);
   return { ...Object.fromEntries(TOKENS.map((name) => [name, token(name)])), categories: new Map(looks) };
 }
 

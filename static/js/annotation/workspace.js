@@ -64,7 +64,7 @@ function timelineContents() {
 function showScheme() {
   const { scheme } = workspace;
   const rejecting = isConsensus && scheme.mode !== "epoch" ? [{ key: NO_LABEL, name: gettext("No label"), hotkey: "x" }] : [];
-  palette = paletteOf([...scheme.categories, ...rejecting], scheme.is_ordered);
+  palette = paletteOf([...scheme.categories, ...rejecting], scheme.colours);
   const buttons = [...palette.categories.values()].map(({ key, name, hotkey, colour }) => {
     const button = element("button", { type: "button", disabled: !mayEdit, onclick: () => labeller.label(key) }, keyCap(hotkey), element("span", {}, name.replace(new RegExp(`^${hotkey} `), "")));
     button.style.borderLeftColor = colour;

@@ -9,11 +9,12 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analysis.labels.consensus import overruled
 from analysis.labels.votes import Item
 from studies.annotation import blinding, consensus, overview, training
 from studies.annotation.api import shapes
 from studies.annotation.api.workspace import WorkspaceViewSet, workspace_of
-from studies.annotation.models import LabelSet, Origin
+from studies.annotation.models import LabelSet, Origin, as_rows
 from studies.core.access import Can
 
 
@@ -36,6 +37,12 @@ class DisagreementSerializer(serializers.Serializer[Any]):
 class ConsensusSerializer(shapes.WorkspaceSerializer):
     raters = RaterSerializer(many=True)
     disagreements = DisagreementSerializer(many=True)
+    decisions = shapes.LabelSerializer(many=True, help_text="Those of `labels` that the PI gave.")
+    overruled = shapes.LabelSerializer(
+        many=True, help_text="What the raters agree on, where the PI decided otherwise."
+    )
+    by_majority = serializers.BooleanField(help_text="It follows the majority, where there is one.")
+    is_out_of_date = serializers.BooleanField(help_text="Settled from other votes than these.")
 
 
 class ReopenQuery(serializers.Serializer[Any]):
@@ -45,8 +52,8 @@ class ReopenQuery(serializers.Serializer[Any]):
 class ConsensusViewSet(WorkspaceViewSet):
     """Each rated session has a consensus, whose code is among its label sets.
 
-    Decide by hand with `edits`, where `no_label` rejects what a rater marked. Reports use a
-    consensus once it is settled.
+    Decide by hand with `edits`, where `no_label` rejects what a rater marked. Its other labels
+    follow the present raters until it is settled. Reports use it from then on.
     """
 
     serializer_class = ConsensusSerializer
@@ -67,7 +74,7 @@ class ConsensusViewSet(WorkspaceViewSet):
     @extend_schema(request=None)
     @action(["post"], detail=True)
     def majority(self, request: Request, study: str, code: str) -> Response:
-        """Decide all that is undecided and has a majority. Ties stay open."""
+        """Let the majority decide wherever the PI does not. Ties stay open."""
         consensus.fill_by_majority(draft := self.get_object())
         return _review(draft)
 
@@ -95,8 +102,9 @@ class ConsensusViewSet(WorkspaceViewSet):
 
 def _review(draft: LabelSet) -> Response:
     panel = consensus.Panel(draft)
-    panel.raters.sort(key=lambda each: each.rater)
-    names, left = overview.rater_names(panel.raters), panel.undecided()
+    present, names = panel.present(), overview.rater_names(panel.raters)
+    by_name = sorted(enumerate(panel.raters), key=lambda each: each[1].rater)
+    left = present.undecided
     open_events = {item for item in left if item.is_point}
     open_from_s = [item.start_s for item in left if not item.is_point]
 
@@ -111,11 +119,23 @@ def _review(draft: LabelSet) -> Response:
             "is_finished": bool(x.finished_at),
             "labels": shapes.as_labels(x.labels),
         }
-        for x in panel.raters
+        for _place, x in by_name
     ]
     disagreements = [
-        {"start_s": x.start_s, "end_s": x.end_s, "votes": x.votes, "is_decided": is_decided(x)}
+        {
+            "start_s": x.start_s,
+            "end_s": x.end_s,
+            "votes": [x.votes[place] for place, _rater in by_name],
+            "is_decided": is_decided(x),
+        }
         for x in panel.items
         if x.is_disputed
     ]
-    return Response(workspace_of(draft) | {"raters": raters, "disagreements": disagreements})
+    review = {
+        "raters": raters,
+        "disagreements": disagreements,
+        "overruled": shapes.as_labels(as_rows(overruled(panel.items, present, panel.rules))),
+        "by_majority": draft.by_majority,
+        "is_out_of_date": panel.is_out_of_date,
+    }
+    return Response(workspace_of(draft, None if draft.finished_at else present.labels) | review)

@@ -3,16 +3,16 @@
 from typing import Any
 
 from django.http import HttpResponse
-from drf_spectacular.utils import extend_schema, extend_schema_view
+from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studies.annotation import assignments, blinding, exporting
+from studies.annotation import assignments, blinding, consensus, exporting
 from studies.annotation.api import shapes
 from studies.annotation.api.workspace import ByCode
-from studies.annotation.models import Edit, LabelSet, Origin
+from studies.annotation.models import Edit, LabelSet, Origin, as_rows
 from studies.core.access import Can
 
 
@@ -28,10 +28,14 @@ class LabelSetSerializer(serializers.ModelSerializer[LabelSet]):
 
 
 class LabelSetDetailSerializer(LabelSetSerializer):
-    labels = shapes.LabelSerializer(source="spans", many=True)
+    labels = serializers.SerializerMethodField()
 
     class Meta(LabelSetSerializer.Meta):
         fields = [*LabelSetSerializer.Meta.fields, "labels"]
+
+    @extend_schema_field(shapes.LabelSerializer(many=True))
+    def get_labels(self, label_set: LabelSet) -> list[dict[str, Any]]:
+        return shapes.as_labels(as_rows(consensus.labels_of(label_set)))
 
 
 class PastEditSerializer(serializers.ModelSerializer[Edit]):
@@ -52,11 +56,12 @@ class LabelSetFilters(serializers.Serializer[Any]):
 class LabelSetViewSet(ByCode, mixins.ListModelMixin, mixins.DestroyModelMixin):
     """One for each rater of each session under each scheme, and one for each consensus.
 
-    Deleting an assignment takes it back and keeps its labels. Imported labels are deleted.
+    Deleting an assignment takes it back: its labels are kept, and count in no agreement or
+    consensus. Imported labels are deleted.
     """
 
     serializer_class = LabelSetSerializer
-    queryset = LabelSet.objects.select_related("scheme__study", "user").defer("labels")
+    queryset = LabelSet.objects.select_related("scheme__study", "user").without_labels()
     filters = LabelSetFilters
     write_right = Can.ADJUDICATE
 

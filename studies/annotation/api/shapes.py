@@ -9,6 +9,7 @@ from rest_framework import serializers
 
 from analysis.labels.formats import FORMATS
 from analysis.labels.spans import MOST_LABELS, Span
+from studies.annotation.colours import colours_of
 from studies.annotation.editing import Change
 from studies.annotation.models import Scheme
 from studies.recordings.serializers import Seconds
@@ -30,6 +31,7 @@ class CategorySerializer(serializers.Serializer[Any]):
 class SchemeSerializer(serializers.ModelSerializer[Scheme]):
     categories = CategorySerializer(many=True, required=False)
     signals = serializers.ListField(child=serializers.CharField(), required=False, max_length=20)
+    colours = serializers.SerializerMethodField(help_text="By key: a design token or CSS colour.")
 
     class Meta:
         model = Scheme
@@ -39,6 +41,9 @@ class SchemeSerializer(serializers.ModelSerializer[Scheme]):
             "name": {"required": False},
             "preset": {"help_text": "Fills in the other fields of a new scheme."},
         }
+
+    def get_colours(self, scheme: Scheme) -> dict[str, str]:
+        return colours_of(scheme)
 
     def validate_preset(self, preset: str) -> str:
         if isinstance(self.instance, Scheme) and preset != self.instance.preset:
@@ -74,6 +79,9 @@ class LabelEditSerializer(serializers.Serializer[Any]):
 class LabelEditsSerializer(serializers.Serializer[Any]):
     edits = serializers.ListField(child=LabelEditSerializer(), max_length=MOST_EDITS_AT_ONCE)
     position_s = Seconds(required=False, help_text="Where to resume.")
+    unless_settled = serializers.BooleanField(
+        default=False, help_text="Refuse these edits if they are to a consensus that is settled."
+    )
 
 
 class EditOutcomeSerializer(serializers.Serializer[Any]):
@@ -87,6 +95,7 @@ class EditedSerializer(serializers.Serializer[Any]):
     revision = serializers.IntegerField()
     is_finished = serializers.BooleanField()
     labels = LabelSerializer(many=True)
+    decisions = LabelSerializer(many=True, required=False, help_text="Of a consensus.")
 
 
 class MediumSerializer(serializers.Serializer[Any]):

@@ -15,9 +15,10 @@ from rest_framework.response import Response
 
 from analysis.errors import InputError
 from analysis.labels.masking import Blank, Masked, find_blanks
-from studies.annotation import assignments, editing, media
+from analysis.labels.spans import Span
+from studies.annotation import assignments, consensus, editing, media
 from studies.annotation.api import shapes
-from studies.annotation.models import LabelSet
+from studies.annotation.models import LabelSet, as_rows
 from studies.core.access import Can, allows, require
 from studies.core.downloads import file_response
 from studies.core.study_api import StudyAPIView
@@ -55,8 +56,13 @@ class WorkspaceViewSet(ByCode):
         another. It is refused if it breaks the scheme's rules.
         """
         label_set, body = self.get_object(), self.body(shapes.LabelEditsSerializer)
-        blind = not allows(require(request.user, study, Can.ENTER), Can.VIEW_DATA)
-        outcomes = editing.apply(label_set, body["edits"], blind=blind)
+        if label_set.is_consensus:
+            outcomes = consensus.decide(
+                label_set, body["edits"], unless_settled=body["unless_settled"]
+            )
+        else:
+            blind = not allows(require(request.user, study, Can.ENTER), Can.VIEW_DATA)
+            outcomes = editing.apply(label_set, body["edits"], blind=blind)
         if "position_s" in body:
             assignments.keep_position(label_set, body["position_s"])
         return Response(
@@ -109,8 +115,8 @@ class WorkspaceViewSet(ByCode):
         raise Http404
 
 
-def workspace_of(label_set: LabelSet) -> dict[str, Any]:
-    """A label set in the form of `WorkspaceSerializer`."""
+def workspace_of(label_set: LabelSet, spans: list[Span] | None = None) -> dict[str, Any]:
+    """A label set in the form of `WorkspaceSerializer`. `spans` are its labels, if at hand."""
     shown = media.shown_of(label_set)
     start_s, end_s = shown.extent_s
     return {
@@ -121,15 +127,17 @@ def workspace_of(label_set: LabelSet) -> dict[str, Any]:
         "media": shown.describe(label_set),
         "is_waiting": shown.is_waiting,
         "position_s": label_set.position_s,
-        **_labels_of(label_set),
+        **_labels_of(label_set, spans),
     }
 
 
-def _labels_of(label_set: LabelSet) -> dict[str, Any]:
+def _labels_of(label_set: LabelSet, spans: list[Span] | None = None) -> dict[str, Any]:
+    spans = consensus.labels_of(label_set) if spans is None else spans
     return {
         "revision": label_set.revision,
         "is_finished": label_set.finished_at is not None,
-        "labels": shapes.as_labels(label_set.labels),
+        "labels": shapes.as_labels(as_rows(spans)),
+        **({"decisions": shapes.as_labels(label_set.decisions)} if label_set.is_consensus else {}),
     }
 
 

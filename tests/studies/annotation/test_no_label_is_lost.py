@@ -74,8 +74,8 @@ def test_labels_outlast_their_raters_membership_and_their_assignment(desk, pi, s
     assert "labels stay" in pi.delete(f"{API}label-sets/{other.code}/").json()["detail"]
     page = pi.get(scheme.get_absolute_url()).text
     assert "Left the study" in page and "Taken back" in page
-    assert pi.get(f"{API}schemes/{scheme.pk}/agreement/").json()["items"] == 2
     assert desk("other").labels == as_json(minutes("dd"))
+    assert pi.get(f"{API}schemes/{scheme.pk}/agreement/").json()["items"] == 2
 
 
 def test_a_session_with_labels_stays_but_an_empty_assignment_can_go(desk, pi, session):

@@ -32,7 +32,7 @@ def test_a_consensus_says_when_its_raters_have_changed_their_minds(desk, bench, 
     rater.edit(minutes("d"), minutes("a"))
     assert settled.fingerprint(study) == before
     assert "have changed since" in pi.get(scheme.get_absolute_url()).text
-    assert pi.delete(f"{own.address}settlement/?clear=true").json()["labels"] == []
+    assert pi.delete(f"{own.address}settlement/?clear=true").json()["decisions"] == []
     assert pi.post(f"{own.address}settlement/").json()["labels"] == as_json(minutes("da"))
     settled_again = settled.fingerprint(study)
     own.edit(minutes("u"), minutes("d"))
