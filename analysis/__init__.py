@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from analysis.door.notebook import agree, beats, estimate, hrv_indices
 
 __all__ = ["agree", "beats", "estimate", "hrv_indices"]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 forward_old_paths()
 

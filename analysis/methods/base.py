@@ -1,7 +1,7 @@
 """What a method is."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
 from analysis.errors import InputError
@@ -46,6 +46,7 @@ class Method(Generic[Data, Parameters]):
     dataclass that holds the defaults. `description` is a sentence for a report's methods text.
     `extras` says which of a trace's costly measurements `run` reads for a vital; all, if None.
     `outside` is a sentence on how far it looks outside a window, for the same text.
+    `version` changes whenever the outputs do. The registry adds a hash of a plug-in's code to it.
     """
 
     name: str
@@ -58,6 +59,7 @@ class Method(Generic[Data, Parameters]):
     run: Callable[[Data, Request, Parameters], Estimates]
     extras: Callable[[Parameters, str], Collection[str]] | None = None
     outside: str = ""
+    version: str = field(default="1", kw_only=True)
 
     @property
     def recommended(self) -> bool:

@@ -15,12 +15,14 @@ from typing import Any
 import numpy as np
 
 from analysis.errors import InputError
+from analysis.methods.code_hash import DIGITS
 from analysis.methods.parameters import parameter
 from analysis.methods.pixels import PixelMethod
 from analysis.traces.taps import Chunk, Network, Pixels
 from analysis.vitals import VITALS, default_vital
 
 VARIABLE = "LATIDO_MODELS"
+VERSION = "1"  # of how a network is fed
 
 _STEPS = ("unit", "standardise", "difference", "mean_std")
 _PIXELS = ("size", "frames", "region", "enlarge", "rate_hz", "gives")
@@ -80,6 +82,13 @@ class Input:
         return ", ".join([self.layout, self.colours, *steps, *output])
 
 
+class _Model(PixelMethod[Any]):
+    @property
+    def key(self) -> str:
+        """Its parameters already hold all that the hash in its version stands for."""
+        return self._key(VERSION)
+
+
 def listed_models() -> Iterator[PixelMethod[Any]]:
     """A method for each table of the operator's file. A faulty one is logged and left out."""
     if not (named := os.environ.get(VARIABLE)):
@@ -131,7 +140,7 @@ def model_method(name: str, table: dict[str, Any], folder: Path) -> PixelMethod[
         ("sha256", str, parameter(sha256, "The hash of the model's file", choices=(sha256,))),
         ("input", str, parameter(shown, "How the model is fed", choices=(shown,))),
     ]
-    return PixelMethod(
+    return _Model(
         name=name,
         kind=kind,
         title=table.get("title", name),
@@ -143,6 +152,7 @@ def model_method(name: str, table: dict[str, Any], folder: Path) -> PixelMethod[
         "window.",
         pixels=pixels,
         start=partial(_start, path, feed),
+        version=f"{VERSION}+{hashlib.sha256(f'{sha256} {shown}'.encode()).hexdigest()[:DIGITS]}",
     )
 
 

@@ -43,12 +43,11 @@ class PixelMethod(Method[Trace, Parameters]):
 
     `start` gets the parameters, once for each reading of a video, and returns the function that
     takes each chunk. That returns what `pixels.gives` says, or a mapping from each vital to it.
-    The output is stored, so change `version` whenever it would differ.
+    The output is stored under the method's version.
     """
 
     pixels: Pixels
     start: Callable[[Parameters], Network]
-    version: str = "1"
     run: Callable[[Trace, Request, Parameters], Estimates] = _unfed
     extras: Callable[[Parameters, str], frozenset[str]] | None = lambda *_: frozenset()
 
@@ -59,8 +58,11 @@ class PixelMethod(Method[Trace, Parameters]):
     @property
     def key(self) -> str:
         """Names the output. Windows, vitals and populations play no part."""
+        return self._key(self.version)
+
+    def _key(self, version: str) -> str:
         parameters: Any = self.parameters
-        parts = [self.name, self.version, asdict(self.pixels), asdict(parameters)]
+        parts = [self.name, version, asdict(self.pixels), asdict(parameters)]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
 
 

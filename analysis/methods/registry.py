@@ -3,6 +3,8 @@
 A module in a subpackage of `analysis.methods` joins by defining `METHODS`, a tuple of `Method`.
 Another package joins with an entry point in the group `latido.methods` that names a `Method` or a
 sequence of them. The operator may also list ONNX files; see `analysis.methods.onnx`.
+
+Methods of one kind and name are versions of one method, and the newest is the one meant.
 """
 
 import importlib
@@ -10,13 +12,16 @@ import logging
 import os
 import pkgutil
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import entry_points
 from typing import Any
 
 from analysis.errors import InputError
 from analysis.methods.base import RECOMMENDED, Method
+from analysis.methods.code_hash import code_hash
 from analysis.methods.parameters import describe
+from analysis.methods.versions import declared, in_order
 from analysis.vitals import CAMERA_KINDS, KINDS
 
 ENTRY_POINT_GROUP = "latido.methods"
@@ -30,32 +35,52 @@ def methods(kind: str | None = None, vital: str | None = None) -> list[AnyMethod
     """The methods for a kind and vital (or for all), each kind's recommended one first."""
     kinds = KINDS if kind is None else (kind,)
     return [
-        method
+        versions[-1]
         for each in kinds
-        for method in _of_kind(each)
-        if vital is None or vital in method.vitals
+        for versions in _of_kind(each).values()
+        if vital is None or vital in versions[-1].vitals
     ]
 
 
-def get_method(kind: str, name: str = RECOMMENDED) -> AnyMethod:
-    """One method by its kind and name, in any letter case."""
-    known = _of_kind(kind)
-    for method in known:
-        if method.name.lower() == name.lower():
+def get_method(kind: str, name: str = RECOMMENDED, version: str | None = None) -> AnyMethod:
+    """One method by its kind and name, in any letter case: its newest version, or the one given."""
+    known = versions_of(kind, name)
+    for method in reversed(known):
+        if version in (None, method.version):
             return method
-    names = ", ".join(method.name for method in known)
-    raise InputError(f"There is no {kind} method named '{name}'. Choose from: {names}.")
+    installed = ", ".join(method.version for method in known)
+    raise InputError(
+        f"Version {version} of the method '{name}' is not installed. Choose from: {installed}."
+    )
+
+
+def versions_of(kind: str, name: str) -> tuple[AnyMethod, ...]:
+    """Every installed version of a method, the oldest first."""
+    known = _of_kind(kind)
+    if name.lower() not in known:
+        names = ", ".join(versions[-1].name for versions in known.values())
+        raise InputError(f"There is no {kind} method named '{name}'. Choose from: {names}.")
+    return known[name.lower()]
 
 
 @cache
-def _of_kind(kind: str) -> tuple[AnyMethod, ...]:
+def _of_kind(kind: str) -> dict[str, tuple[AnyMethod, ...]]:
+    """The versions of each name. No plug-in can add to those of Latido's own methods."""
     if kind not in KINDS:
         raise InputError(f"The kind must be one of {', '.join(KINDS)}, not '{kind}'.")
-    found: dict[str, AnyMethod] = {}
-    for method in (*_built_in(kind if kind in CAMERA_KINDS else "reference"), *_installed()):
-        if method.kind == kind and found.setdefault(method.name.lower(), method) is not method:
+    own = [x for x in _built_in(kind if kind in CAMERA_KINDS else "reference") if x.kind == kind]
+    taken = {method.name.lower() for method in own}
+    found: dict[str, dict[str, AnyMethod]] = {}
+    for place, method in enumerate([*own, *(x for x in _installed() if x.kind == kind)]):
+        name, version = method.name.lower(), declared(method.version)
+        if (place >= len(own) and name in taken) or version in found.setdefault(name, {}):
             logger.warning("A second %s method named '%s' was left out.", kind, method.name)
-    return tuple(sorted(found.values(), key=lambda method: (not method.recommended, method.name)))
+        else:
+            found[name][version] = method
+    return {
+        name: tuple(found[name][version] for version in sorted(found[name], key=in_order))
+        for name in sorted(found, key=lambda name: (name != RECOMMENDED, name))
+    }
 
 
 def _built_in(family: str) -> Iterator[AnyMethod]:
@@ -73,6 +98,8 @@ def _installed() -> tuple[AnyMethod, ...]:
             offered = [loaded] if isinstance(loaded, Method) else list(loaded)
             for method in offered:
                 describe(method.parameters)
+            digits = code_hash(point)
+            offered = [replace(each, version=f"{each.version}+{digits}") for each in offered]
         except Exception as error:  # someone else's broken package must not stop Latido
             logger.warning("The method plug-in '%s' could not be loaded: %s", point.name, error)
         else:

@@ -20,7 +20,7 @@ from analysis.signals.stretches import bounds, disjoint
 from analysis.signals.witness import cross_checked
 from analysis.vitals import POPULATIONS
 
-# Raise this whenever the same signal may give other events, so that stored ones are made again.
+# The last version that all kinds shared. Each now has its own, in `analysis.methods.versions`.
 DETECTOR_VERSION = 2
 
 _BLOCK_S = 600.0

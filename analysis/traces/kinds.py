@@ -29,6 +29,13 @@ def camera_kind(kind: str) -> CameraKind:
     return _KINDS[kind]()
 
 
+def trace_version(kind: str) -> int:
+    """`camera_kind(kind).version`, without the cost of importing a decoder."""
+    from analysis.traces.motion.trace import MOTION_VERSION
+
+    return MOTION_VERSION if kind == "breathing" else TRACE_VERSION
+
+
 def _face() -> CameraKind:
     from analysis.traces.face.advice import advise
     from analysis.traces.face.extract import extract_trace

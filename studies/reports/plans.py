@@ -8,15 +8,17 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
+from analysis.methods.registry import get_method
+from analysis.methods.versions import UNKNOWN, of_kind, part_of
 from analysis.report.plan import BEST_REFERENCE, Plan
-from analysis.vitals import CAMERA_KINDS
+from analysis.vitals import CAMERA_KINDS, REFERENCE_KINDS
 from studies.accounts.models import User
 from studies.core import live
 from studies.core.models import Session, Study
 from studies.recordings.models import Kind, Recording
 from studies.reports.models import PlanVersion
 from studies.runs.models import AnalysisRun, AnalysisSettings, Chain
-from studies.runs.recipe import method_for, spelt_out
+from studies.runs.recipe import Locked, locked_versions, method_for, other_versions, spelt_out
 from studies.runs.services import results_in_trail, settings_of
 
 
@@ -54,30 +56,73 @@ def lock(study: Study, user: User) -> PlanVersion:
     version = _latest_for_update(study)
     if version is None or version.locked_at:
         raise InputError(_("There is no draft plan to lock."))
-    return _seal(version, _checked(study, version.plan), user)
+    plan = _checked(study, version.plan)
+    version.analysis = analysis_of(settings_of(study), plan)
+    return _seal(version, plan, user)
 
 
 @transaction.atomic
-def amend(study: Study, plan: Plan, reason: str, user: User) -> PlanVersion:
-    """Replace a locked plan by a dated amendment. The earlier versions stay."""
+def amend(
+    study: Study, plan: Plan, reason: str, user: User, *, newest_versions: bool = False
+) -> PlanVersion:
+    """Replace a locked plan by a dated amendment. The earlier versions stay.
+
+    It keeps the versions of the code that were locked, unless it is to take the newest.
+    """
     last = _latest_for_update(study)
     if last is None or not last.locked_at:
         raise InputError(_("Only a locked plan is amended. A draft can simply be changed."))
     if not reason.strip():
         raise InputError(_("An amendment needs a reason."))
     plan = _checked(study, plan)
-    if plan == last.plan and analysis_of(settings_of(study), plan) == last.analysis:
+    settings = settings_of(study)
+    analysis = _analysis(settings, plan, {}) if newest_versions else analysis_of(settings, plan)
+    if plan == last.plan and analysis == last.analysis:
         raise InputError(_("Nothing differs from the plan as it stands."))
-    return _seal(PlanVersion(study=study, number=last.number + 1, reason=reason), plan, user)
+    version = PlanVersion(study=study, number=last.number + 1, reason=reason, analysis=analysis)
+    return _seal(version, plan, user)
 
 
 def analysis_of(settings: AnalysisSettings, plan: Plan) -> dict[str, Any]:
-    """The study's settings that decide the primary comparison, and so belong to the plan."""
-    choice = _choice(settings, plan.test)
-    method = {key: spelt_out(choice)[key] for key in ("method", "parameters")} if choice else {}
+    """The study's settings that decide the primary comparison, and so belong to the plan.
+
+    Its `versions` are those that the plan has locked or would lock. Release 0.1.0 locked none.
+    """
+    last = current(settings.study)
+    found = _analysis(settings, plan, locked_versions(settings.study_id))
+    if last and last.locked_at and "versions" not in last.analysis:
+        del found["versions"]
+    return found
+
+
+def _analysis(settings: AnalysisSettings, plan: Plan, locked: Locked) -> dict[str, Any]:
+    """What is `locked` keeps its version, and all else gets the one that would run."""
+    versions: dict[str, str] = {}
+    method: dict[str, Any] = {}
+    for source in (plan.reference, plan.test):
+        if choice := _choice(settings, source):
+            own = spelt_out(choice, locked.get(part_of(choice)))
+            versions[part_of(own)] = own.get("version", UNKNOWN)
+            versions |= other_versions(own["kind"], [own])
+            if source == plan.test:
+                method = {key: own[key] for key in ("method", "parameters")}
+        else:
+            for kind in kinds_of(source, plan.vital):
+                versions |= of_kind(kind)
+    method["versions"] = {
+        part: own if locked.get(part, UNKNOWN) == UNKNOWN else locked[part]
+        for part, own in sorted(versions.items())
+    }
     if plan.hrv_fiducial and settings.hrv_chain != Chain.RECOMMENDED:
         method["hrv_chain"] = str(settings.hrv_chain)
     return {"population": str(settings.population), "step_s": float(settings.step_s), **method}
+
+
+def kinds_of(source: str, vital: str) -> list[str]:
+    """The kinds of recording that a plan's source may be."""
+    if source != BEST_REFERENCE:
+        return [source.partition(":")[0]]
+    return [kind for kind in REFERENCE_KINDS if vital in get_method(kind).vitals]
 
 
 def warning_before(settings: AnalysisSettings, **kwargs: Any) -> str:
@@ -108,7 +153,6 @@ def _seal(version: PlanVersion, plan: Plan, user: User) -> PlanVersion:
     if plan.criterion is None:
         raise InputError(_("State the acceptable limits, or choose a preset, before locking."))
     version.content = plan.as_dict()
-    version.analysis = analysis_of(settings_of(version.study), plan)
     version.results_existed = results_exist(version.study)
     version.locked_at, version.locked_by = timezone.now(), user
     version.save()

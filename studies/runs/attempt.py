@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from studies.jobs.failures import Stopped as Stopped
 from studies.jobs.failures import explain
 from studies.jobs.heartbeat import beating
-from studies.runs import messages
+from studies.runs import messages, stamps
 from studies.runs.models import AnalysisRun, Status
 from studies.runs.recipe import Recipe
 
@@ -47,6 +47,7 @@ class Attempt:
             return None
         runs = AnalysisRun.objects.select_related("recording__file", "recording__session__subject")
         run = runs.get(pk=run_id)
+        stamps.stamp(run)
         messages.announce(run, changed=True)
         return cls(run)
 

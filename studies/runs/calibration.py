@@ -12,6 +12,7 @@ from analysis.errors import InputError
 from analysis.estimates import Estimates
 from analysis.methods.base import Request
 from analysis.methods.breathing.calibration import CalibratedMethod, Calibration
+from analysis.methods.versions import of_kind
 from analysis.signals.clock import Clock
 from analysis.vitals import BREATHING_RATE, CAMERA_KINDS
 from analysis.windows import Spans
@@ -42,8 +43,8 @@ class Monitor:
         )
         found = [(run, events) for run, events in read if events and events.vital == BREATHING_RATE]
         found = [pair for pair in found if pair[0].recording.is_chosen] or found
-        of_kind = ([pair for pair in found if pair[1].kind == kind] for kind in REFERENCE_ORDER)
-        self.files: list[tuple[AnalysisRun, Events]] = next(filter(None, of_kind), [])
+        by_kind = ([pair for pair in found if pair[1].kind == kind] for kind in REFERENCE_ORDER)
+        self.files: list[tuple[AnalysisRun, Events]] = next(filter(None, by_kind), [])
 
     def rates(self, spans: Spans, clock: Clock) -> Estimates:
         """The reference in windows of a recording with this clock, by that recording's minutes."""
@@ -69,10 +70,16 @@ def added_to(recipe: Recipe, recording: Recording) -> Recipe:
     """
     if recipe.kind != Kind.BREATHING or not any(map(_is_calibrated, recipe.methods)):
         return recipe
-    read = [run.settings for run, _events in Monitor(recording.session_id).files]
+    files = Monitor(recording.session_id).files
+    read = [run.settings for run, _events in files]
     if not read:
         return recipe
     calibration = {name: [each[name] for each in read] for name in _DECISIVE}
+    if any("versions" in each for each in read):
+        calibration["versions"] = [
+            of_kind(events.kind) if run.is_active else run.settings.get("versions")
+            for run, events in files
+        ]
     return replace(recipe, calibration=calibration)
 
 

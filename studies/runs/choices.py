@@ -12,6 +12,7 @@ from analysis.methods.registry import get_method
 from analysis.vitals import CAMERA_KINDS
 from analysis.windows import LONGEST_WINDOW_S, WHOLE
 from studies.runs.models import AnalysisSettings, Chain, Vital
+from studies.runs.recipe import Locked, version_to_run
 
 MOST_METHODS = 60
 MOST_WINDOW_LENGTHS = 4
@@ -19,7 +20,7 @@ WINDOW_RANGE_S = (4, LONGEST_WINDOW_S)
 STEP_RANGE_S = (1, 600)
 
 
-def check(settings: AnalysisSettings) -> None:
+def check(settings: AnalysisSettings, locked: Locked | None = None) -> None:
     """Refuse settings that could not run, and bring the rest into their one stored form."""
     settings.full_clean(exclude=["vitals", "windows_s", "methods"])
     settings.hrv_chain = settings.hrv_chain or Chain.RECOMMENDED
@@ -34,7 +35,7 @@ def check(settings: AnalysisSettings) -> None:
     _check_range(_("The step"), settings.step_s, STEP_RANGE_S)
     if not 1 <= len(settings.methods) <= MOST_METHODS:
         raise InputError(_("Choose from 1 to %d methods.") % MOST_METHODS)
-    settings.methods = [_checked(choice) for choice in settings.methods]
+    settings.methods = [_checked(choice, locked or {}) for choice in settings.methods]
     labels = [(choice["kind"], choice["label"].lower()) for choice in settings.methods]
     if twice := next((label for label in labels if labels.count(label) > 1), None):
         raise InputError(_("Two methods are called '%s'. Give one another label.") % twice[1])
@@ -48,13 +49,15 @@ def _check_range(what: str, seconds: float, allowed: tuple[int, int]) -> None:
         )
 
 
-def _checked(choice: dict[str, Any]) -> dict[str, Any]:
+def _checked(choice: dict[str, Any], locked: Locked) -> dict[str, Any]:
     """A choice with only the parameters that differ from the method's defaults."""
     kind = choice.get("kind", CAMERA_KINDS[0])
     if kind not in CAMERA_KINDS:
         raise InputError(_("Methods are chosen for these kinds: %s.") % ", ".join(CAMERA_KINDS))
     method = get_method(kind, choice.get("method", ""))
     label = choice.get("label") or method.name
+    version = version_to_run(kind, method.name, locked.get(f"{kind}:{label}"))
+    method = get_method(kind, method.name, version)
     if not re.fullmatch(r"[\w.-]{1,60}", label):
         raise InputError(
             _("A label takes up to 60 letters, digits, dots, hyphens and underscores.")

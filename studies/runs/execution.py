@@ -6,7 +6,8 @@ from django.utils.translation import gettext as _
 from analysis.errors import Question
 from studies.audit.actor import acting_as
 from studies.core.jobs import enqueue
-from studies.runs import camera, movement, outputs, reference, services
+from studies.recordings import chosen
+from studies.runs import camera, movement, outputs, reference, services, stamps
 from studies.runs.attempt import Attempt, Stopped, explain_run
 from studies.runs.models import Playback, Status
 
@@ -37,8 +38,11 @@ def _end(attempt: Attempt, status: Status, **fields: object) -> None:
     if status == Status.FAILED and run.playback == Playback.MAKING:
         run.playback = Playback.NONE
     found = {"details": attempt.details, "kind": run.kind, "playback": run.playback}
+    found |= stamps.once_read(run)
     ended = services.end(run, status, attempt.number, **found, **fields)
     if ended and run.playback == Playback.MAKING:
         enqueue(services.MAKE_PLAYBACK_COPY, run.pk)
+    if ended and status == Status.SUCCEEDED:
+        chosen.give_way(attempt.recording)
     if ended and not attempt.recording.is_camera:
         services.recalibrate(attempt.recording.session_id)

@@ -1,11 +1,13 @@
 """What a study analyses with, and each analysis of each recording."""
 
+import json
 import math
 from typing import Any
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from analysis.methods.versions import in_recipe
 from analysis.vitals import BREATHING_RATE, HEART_RATE
 from analysis.windows import DEFAULT_STEP_S, DEFAULT_WINDOW_S
 from studies.audit.models import Audited
@@ -62,6 +64,12 @@ def default_methods() -> list[dict[str, Any]]:
     return [plain_choice(kind, name) for kind, names in _FIRST_METHODS.items() for name in names]
 
 
+def recipe_fields(settings: dict[str, Any]) -> dict[str, Any]:
+    """A run's settings, with the field that is derived from them."""
+    versions = json.dumps(in_recipe(settings, ""), sort_keys=True) if "versions" in settings else ""
+    return {"settings": settings, "made_with": versions}
+
+
 class AnalysisSettings(Audited):
     """The methods and windows that every recording of a study is analysed with."""
 
@@ -98,6 +106,9 @@ class AnalysisRun(Audited):
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="runs")
     is_current = models.BooleanField(default=True, help_text="False once a newer run replaces it.")
     settings = models.JSONField(help_text="Everything that decides the results.")
+    made_with = models.TextField(
+        default="", help_text="The versions in its settings, by which a query groups runs."
+    )
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED)
     error = models.TextField(blank=True)
     attempt = models.PositiveIntegerField(default=0, help_text="Only this attempt may write.")
@@ -114,7 +125,10 @@ class AnalysisRun(Audited):
     heartbeat_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)
 
-    unaudited = ("settings", "attempt", "crashes", "progress", "playback", "is_current")
+    unaudited = (
+        *("settings", "made_with", "attempt", "crashes"),
+        *("progress", "playback", "is_current"),
+    )
 
     class Meta:
         ordering = ["-id"]
@@ -127,6 +141,10 @@ class AnalysisRun(Audited):
 
     def __str__(self) -> str:
         return str(self.recording)
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        vars(self).update(recipe_fields(self.settings))
+        super().save(*args, **kwargs)
 
     def audit_study_id(self) -> int:
         return self.recording.audit_study_id()
@@ -148,6 +166,28 @@ class AnalysisRun(Audited):
     @property
     def percent(self) -> int | None:
         return None if self.progress is None else round(100 * self.progress)
+
+
+class MethodText(models.Model):
+    """What a version of a method said of itself, for reports that outlive its code.
+
+    Not audited: it belongs to no study, and nobody decided it.
+    """
+
+    kind = models.CharField(max_length=20)
+    name = models.TextField()
+    version = models.TextField()
+    description = models.TextField()
+    citation = models.TextField()
+    outside = models.TextField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["kind", "name", "version"], name="one_text_a_version")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.kind}:{self.name} {self.version}"
 
 
 class Piece(models.Model):

@@ -14,7 +14,8 @@ from django.utils.translation import gettext as _
 from analysis.estimates import Estimates, Waveform, too_long
 from analysis.hrv import BEATS_VERSION
 from analysis.methods.base import RECOMMENDED, Request
-from analysis.vitals import default_vital
+from analysis.methods.versions import DETECTORS
+from analysis.vitals import REFERENCE_KINDS, default_vital
 from analysis.windows import Spans
 from studies.recordings import contents, devices, files, storage
 from studies.recordings.models import Kind, Recording
@@ -107,16 +108,20 @@ def overview_key(run: AnalysisRun) -> str:
 
 
 def _key(run: AnalysisRun, name: str) -> str:
-    from analysis.signals.detection import DETECTOR_VERSION
-
     is_done = run.status == Status.SUCCEEDED  # and keeps the beats that its rates came from
-    version = run.details.get("detector", 1) if is_done else DETECTOR_VERSION
+    version = run.details.get("detector", 1) if is_done else _detector(run)
     reading = Recipe(**run.settings).reading_key(version)
     return f"{run.recording.file.folder}/signal-{reading}-{BEATS_VERSION}/{name}"
 
 
+def _detector(run: AnalysisRun) -> str:
+    """The installed version of all that may read a run's file, whose kind may not be known yet."""
+    kinds = [run.settings["kind"]] if run.settings["kind"] else REFERENCE_KINDS
+    return " ".join(DETECTORS[kind] for kind in kinds)
+
+
 def _read(attempt: Attempt) -> None:
-    from analysis.signals.detection import DETECTOR_VERSION, detect
+    from analysis.signals.detection import detect
     from analysis.signals.overview import save_overview
 
     run, recipe = attempt.run, attempt.recipe
@@ -133,7 +138,7 @@ def _read(attempt: Attempt) -> None:
         events = detect(signal, recipe.population)
     details: dict[str, Any] = {
         "file": found,
-        "detector": DETECTOR_VERSION,
+        "detector": _detector(run),
         "signal": {name: getattr(signal, name) for name in ("kind", "name", "unit", "rate_hz")},
         "duration_s": signal.duration_s,
         "start_time": found["start_time"],

@@ -1,5 +1,6 @@
 """Queueing, cancelling and retrying runs, and changing what a study analyses with."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django.db import transaction
@@ -18,7 +19,7 @@ from studies.recordings import devices
 from studies.recordings.models import Kind, Recording
 from studies.runs import calibration, choices, messages
 from studies.runs.models import ACTIVE, AnalysisRun, AnalysisSettings, Status
-from studies.runs.recipe import Recipe
+from studies.runs.recipe import Locked, Recipe, locked_versions
 
 settings_proposed = Signal()  # sent with unsaved `settings`. A listener may answer with a warning
 
@@ -50,21 +51,39 @@ def running_in(study: Study) -> QuerySet[AnalysisRun]:
 @transaction.atomic
 def save_settings(settings: AnalysisSettings) -> int:
     """Check and save a study's settings. Returns how many recordings are analysed again."""
-    choices.check(settings)
+    locked = locked_versions(settings.study_id)
+    choices.check(settings, locked)
+    before = settings_of(settings.study_id).methods
     settings.save()
+    retuned = {each["kind"] for each in settings.methods if each not in before}
     recordings = Recording.objects.filter(session__subject__study=settings.study_id)
-    queued = [refresh(recording, settings) for recording in recordings.select_related("file")]
+    queued = [
+        _refresh(each, _recipe(each, settings, locked), is_retuned=each.kind in retuned)
+        for each in recordings.select_related("file")
+    ]
     live.push_changed(settings.study_id)
     return sum(run is not None for run in queued)
 
 
 @transaction.atomic
 def refresh(recording: Recording, settings: AnalysisSettings | None = None) -> AnalysisRun | None:
-    """Queue a run unless the current one already has the recipe that the recording needs."""
-    recipe = _recipe(recording, settings or settings_of(recording.audit_study_id()))
+    """Queue a run unless the current one was asked for all that the recording needs.
+
+    New code alone replaces no run: it makes its results stale, until someone analyses them again.
+    """
+    study_id = recording.audit_study_id()
+    recipe = _recipe(recording, settings or settings_of(study_id), locked_versions(study_id))
+    return _refresh(recording, recipe)
+
+
+def _refresh(
+    recording: Recording, recipe: Recipe, *, is_retuned: bool = False
+) -> AnalysisRun | None:
+    """`is_retuned` says that parameters were changed, which no other version's recipe can show."""
     current = _lock_current(recording)
-    if current and current.settings == recipe.as_dict():
-        return None
+    if current and recipe.asks_the_same_as(current.settings):
+        if not is_retuned or current.settings["methods"] == recipe.methods:
+            return None
     return _replace(current, recording, recipe)
 
 
@@ -92,7 +111,20 @@ def retry(run: AnalysisRun) -> AnalysisRun:
     current = _lock_current(recording)
     if current and current.is_active:
         return current
-    return _replace(current, recording, _recipe(recording, settings_of(run.audit_study_id())))
+    study_id = run.audit_study_id()
+    recipe = _recipe(recording, settings_of(study_id), locked_versions(study_id))
+    return _replace(current, recording, recipe)
+
+
+@transaction.atomic
+def remake(study: Study, runs: Iterable[AnalysisRun]) -> list[AnalysisRun]:
+    """Replace those of a study's runs that are still current. Returns the new ones."""
+    settings, locked = settings_of(study), locked_versions(study.pk)
+    return [
+        _replace(run, run.recording, _recipe(run.recording, settings, locked))
+        for run in runs
+        if _lock_current(run.recording) == run
+    ]
 
 
 @transaction.atomic
@@ -143,8 +175,8 @@ def results_in_trail(study: Study) -> QuerySet[AuditEntry]:
     )
 
 
-def _recipe(recording: Recording, settings: AnalysisSettings) -> Recipe:
-    return calibration.added_to(Recipe.of(recording, settings), recording)
+def _recipe(recording: Recording, settings: AnalysisSettings, locked: Locked) -> Recipe:
+    return calibration.added_to(Recipe.of(recording, settings, locked), recording)
 
 
 def _lock_current(recording: Recording) -> AnalysisRun | None:

@@ -6,7 +6,7 @@ to measure as its colour and motion together, so they are left out until a metho
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,8 @@ from analysis.errors import InputError
 from analysis.methods.base import extras_for
 from analysis.methods.pixels import taps_for
 from analysis.methods.registry import AnyMethod
+from analysis.methods.versions import TRACE
+from analysis.traces.kinds import camera_kind, trace_version
 from analysis.traces.taps import Output, Tap
 from analysis.traces.trace import SKIN, Trace
 from studies.recordings import contents, storage
@@ -30,27 +32,33 @@ READING_SHARE = 0.85  # of a run's progress bar
 _MASKLESS = "-maskless.npz"
 
 
-def key(run: AnalysisRun, span_s: Span | None = None, older: int = 0) -> str:
+def key(run: AnalysisRun, span_s: Span | None = None) -> str:
     """Where the trace of a run's file and box is kept, or that of a span of it."""
-    name = _stem(run, span_s, older)
+    name = _stem(run, span_s)
     if _can_skip_masks(run) and (span_s or not default_storage.exists(f"{name}.npz")):
         return name + _MASKLESS
     return f"{name}.npz"
 
 
-def load(run: AnalysisRun, span_s: Span | None = None, older: int = 0) -> Trace | None:
-    """The stored trace, if any run has made it; with `older`, so many versions before this one."""
-    from analysis.traces.kinds import camera_kind
-
-    if not default_storage.exists(name := key(run, span_s, older)):
-        return None
-    with default_storage.open(name) as file:
-        return camera_kind(run.settings["kind"]).load(file)
+def load(run: AnalysisRun, span_s: Span | None = None) -> Trace | None:
+    """The stored trace, if any run has made it."""
+    return _first_stored(run, [key(run, span_s)])
 
 
 def of_finished(run: AnalysisRun) -> Trace | None:
-    """The trace behind a run's results, which the release before may have made."""
-    return load(run) or load(run, older=1)
+    """The trace behind a run's results, which an older version may have made."""
+    kind = run.settings["kind"]
+    recorded = run.settings.get("versions", {}).get(f"{TRACE}:{kind}")
+    versions = [int(recorded)] if recorded else range(trace_version(kind), 0, -1)
+    stems = (_stem(run, None, version) for version in versions)
+    return _first_stored(run, (stem + end for stem in stems for end in (".npz", _MASKLESS)))
+
+
+def _first_stored(run: AnalysisRun, names: Iterable[str]) -> Trace | None:
+    if (name := next(filter(default_storage.exists, names), None)) is None:
+        return None
+    with default_storage.open(name) as file:
+        return camera_kind(run.settings["kind"]).load(file)
 
 
 def save(name: str, trace: Trace | Output) -> None:
@@ -94,11 +102,9 @@ def take_outputs(run: AnalysisRun) -> dict[str, Output]:
     return found
 
 
-def _stem(run: AnalysisRun, span_s: Span | None, older: int = 0) -> str:
-    from analysis.traces.kinds import camera_kind
-
+def _stem(run: AnalysisRun, span_s: Span | None, version: int | None = None) -> str:
     recipe = Recipe(**run.settings)
-    version = camera_kind(recipe.kind).version - older
+    version = version or trace_version(recipe.kind)
     name = f"{run.recording.file.folder}/trace-{recipe.reading_key(version)}"
     return f"{name}-pieces/{span_s[0]:.1f}-{span_s[1]:.1f}" if span_s else name
 

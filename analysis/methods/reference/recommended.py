@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from analysis.estimates import Estimates
 from analysis.methods.base import RECOMMENDED, Method, Request
 from analysis.methods.reference.rates import rates
+from analysis.methods.versions import DETECTORS
 from analysis.signals.detection import detect
 from analysis.signals.signal import Signal
 from analysis.vitals import BREATHING_RATE, HEART_RATE, VITALS
@@ -22,7 +23,8 @@ def _run(signal: Signal, request: Request, parameters: NoParameters) -> Estimate
 def _method(
     kind: str, title: str, vitals: tuple[str, ...], citation: str, description: str
 ) -> Method[Signal, NoParameters]:
-    return Method(RECOMMENDED, kind, title, vitals, NoParameters(), citation, description, _run)
+    about = RECOMMENDED, kind, title, vitals, NoParameters(), citation, description
+    return Method(*about, _run, version=DETECTORS[kind])
 
 
 _RATE = (

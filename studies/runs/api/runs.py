@@ -11,6 +11,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analysis.methods.versions import in_recipe
 from studies.core.downloads import file_response
 from studies.core.models import Session
 from studies.core.study_api import StudyAPIView
@@ -22,10 +23,14 @@ from studies.runs.models import AnalysisRun, Playback, Status, Vital
 
 class RunSerializer(serializers.ModelSerializer[AnalysisRun]):
     session = serializers.IntegerField(source="recording.session_id")
+    versions = serializers.SerializerMethodField(help_text="Of each method, trace and detector.")
 
     class Meta:
         model = AnalysisRun
-        exclude = ["attempt", "heartbeat_at"]
+        exclude = ["attempt", "heartbeat_at", "made_with"]
+
+    def get_versions(self, run: AnalysisRun) -> dict[str, str]:
+        return in_recipe(run.settings, run.kind or run.recording.kind)
 
 
 class RunFilters(serializers.Serializer[Any]):
