@@ -27,9 +27,8 @@ def code_hash(point: EntryPoint) -> str:
 
 def _as_listed(point: EntryPoint) -> dict[str, str]:
     """Code is read, as it may have been edited in place. The rest has its hash in the list."""
-    listed = {
-        Path(each.locate()).resolve(): each for each in (point.dist and point.dist.files) or ()
-    }
+    files = point.dist.files if point.dist else None
+    listed = {Path(each.locate()).resolve(): each for each in files or ()}
     if Path(str(sys.modules[point.module].__file__)).resolve() not in listed:
         return {}
     found = {}

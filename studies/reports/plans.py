@@ -88,8 +88,11 @@ def analysis_of(settings: AnalysisSettings, plan: Plan) -> dict[str, Any]:
 
     Its `versions` are those that the plan has locked or would lock. Release 0.1.0 locked none.
     """
-    last = current(settings.study)
-    found = _analysis(settings, plan, locked_versions(settings.study_id))
+    last, locked = current(settings.study), dict(locked_versions(settings.study_id))
+    choice = _choice(settings, last.plan.test) if last else None
+    if last and choice and choice["method"] != last.analysis.get("method"):
+        locked.pop(part_of(choice), None)  # its label now stands for another method
+    found = _analysis(settings, plan, locked)
     if last and last.locked_at and "versions" not in last.analysis:
         del found["versions"]
     return found

@@ -9,7 +9,7 @@ from studies.core.jobs import enqueue
 from studies.recordings import chosen
 from studies.runs import camera, movement, outputs, reference, services, stamps
 from studies.runs.attempt import Attempt, Stopped, explain_run
-from studies.runs.models import Playback, Status
+from studies.runs.models import AnalysisRun, Playback, Status
 
 
 def execute(run_id: int) -> None:
@@ -23,17 +23,19 @@ def execute(run_id: int) -> None:
         try:
             results = analyser.analyse(attempt)
             attempt.report(_("Saving"), 1)
-            _end(attempt, Status.SUCCEEDED, results=outputs.save(attempt.run, results))
+            ended = _end(attempt, Status.SUCCEEDED, results=outputs.save(attempt.run, results))
         except Stopped:  # or it has been shared out in pieces
-            pass
+            ended = False
         except Exception as error:
             if isinstance(error, Question):
                 attempt.details["question"] = {"option": error.option, "choices": error.choices}
-            _end(attempt, Status.FAILED, error=explain_run(error, attempt.run))
+            ended = _end(attempt, Status.FAILED, error=explain_run(error, attempt.run))
+        if ended:  # Django logs a listener's failure
+            services.run_ended.send_robust(AnalysisRun, run=attempt.run)
 
 
 @transaction.atomic
-def _end(attempt: Attempt, status: Status, **fields: object) -> None:
+def _end(attempt: Attempt, status: Status, **fields: object) -> bool:
     run = attempt.run
     if status == Status.FAILED and run.playback == Playback.MAKING:
         run.playback = Playback.NONE
@@ -46,3 +48,4 @@ def _end(attempt: Attempt, status: Status, **fields: object) -> None:
         chosen.give_way(attempt.recording)
     if ended and not attempt.recording.is_camera:
         services.recalibrate(attempt.recording.session_id)
+    return ended

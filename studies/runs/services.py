@@ -22,6 +22,7 @@ from studies.runs.models import ACTIVE, AnalysisRun, AnalysisSettings, Status
 from studies.runs.recipe import Locked, Recipe, locked_versions
 
 settings_proposed = Signal()  # sent with unsaved `settings`. A listener may answer with a warning
+run_ended = Signal()  # sent with `run` by the worker that ended it, outside any transaction
 
 ANALYSE = "studies.runs.tasks.analyse"
 READ_PIECE = "studies.runs.tasks.read_piece"
@@ -81,9 +82,9 @@ def _refresh(
 ) -> AnalysisRun | None:
     """`is_retuned` says that parameters were changed, which no other version's recipe can show."""
     current = _lock_current(recording)
-    if current and recipe.asks_the_same_as(current.settings):
-        if not is_retuned or current.settings["methods"] == recipe.methods:
-            return None
+    stands = current and (not is_retuned or current.settings["methods"] == recipe.methods)
+    if current and stands and recipe.asks_the_same_as(current.settings):
+        return None
     return _replace(current, recording, recipe)
 
 
