@@ -97,6 +97,11 @@ def read_acceleration(path: Path, options: ReadOptions = AS_FOUND) -> Accelerati
     )
 
 
+def check_acceleration(path: Path) -> None:
+    """Raise what reading a file would, and keep nothing of it."""
+    read_acceleration(path)
+
+
 def holds_only_movement(path: Path) -> bool:
     """Whether a file has three axes and no vital sign."""
     try:

@@ -68,7 +68,10 @@ def _listing(path: Path) -> tuple[list[_Listed], float, float, bool]:
     errors = BufferingHandler(1 << 30)
     errors.setLevel(logging.ERROR)
     logging.getLogger("pyxdf").addHandler(errors)
-    streams = _streams(path)
+    try:
+        streams = _streams(path)
+    finally:
+        logging.getLogger("pyxdf").removeHandler(errors)
     first_s = min((float(each["time_stamps"].min()) for each in streams), default=0.0)
     last_s = max((float(each["time_stamps"].max()) for each in streams), default=0.0)
     check_length(path.name, 0, last_s - first_s)

@@ -38,7 +38,7 @@ def receive(subject: Subject, key: str, samples: Any, unit: str, device: str = "
         path = folder / f"batch-{first:%Y%m%d-%H%M%S}.csv"
         header = ",".join(["time (s)", *(f"{axis} ({unit})" for axis in "xyz")])
         np.savetxt(path, rows, "%.4f,%.6g,%.6g,%.6g", header=header, comments="")
-        contents.read_movement(path, {})
+        contents.check_movement(path)
         with transaction.atomic():
             if not _is_new(Batch(subject=subject, key=key, sha256=files.sha256_of(path))):
                 return False

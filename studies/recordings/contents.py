@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 Parsed = TypeVar("Parsed")
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt")
-_LIGHT_BYTES = 1 << 20
+_MOST_RESULT_BYTES = 128 << 20
 _PARSERS = threading.BoundedSemaphore(3)  # each may take all the memory that it is allowed
 
 
@@ -101,16 +101,21 @@ def read_movement(path: Path, options: dict[str, Any]) -> Acceleration:
     return found
 
 
-def parsed_apart(parse: Callable[..., Parsed], path: Path, *arguments: Any) -> Parsed:
-    """Parse an upload for the web server, which must outlive whatever the file does to its parser.
+def check_movement(path: Path) -> None:
+    """Raise `InputError` unless a file reads as an accelerometer's."""
+    from analysis.readers.accelerometer import check_acceleration
 
-    A little text meets only Latido's own readers, and is not worth a process.
+    parsed_apart(check_acceleration, path)
+
+
+def parsed_apart(parse: Callable[..., Parsed], path: Path, *arguments: Any) -> Parsed:
+    """The only way in which the web server reads what is inside a user's file.
+
+    `parse` is a function of `analysis`, and runs in a child of bounded memory and time.
     """
-    if _is_a_little_text(path):
-        return parse(path, *arguments)
     try:
         with _PARSERS:
-            return isolated(parse, path, *arguments)
+            return isolated(parse, path, *arguments, most_result_bytes=_MOST_RESULT_BYTES)
     except Overwhelmed:
         raise InputError(
             _("%s is damaged, or too large to read. Export it again, or split it.") % path.name
@@ -120,17 +125,26 @@ def parsed_apart(parse: Callable[..., Parsed], path: Path, *arguments: Any) -> P
 def plain_kind(path: Path, name: str, video_kind: str, *, apart: bool = False) -> str:
     """The kind of a file that is no reference. A reference's is found as it is read.
 
-    With `apart`, a file that defeats its parser has no kind, and its run will say why.
+    A file that defeats its parser has no kind, and its run will say why.
     """
     from analysis.file_kinds import table_kind
 
     if path.is_dir() or files.is_video(path, name):
         return video_kind
     try:
-        kind = str(video_kind)
-        return parsed_apart(table_kind, path, kind) if apart else table_kind(path, kind)
+        return parsed_apart(table_kind, path, str(video_kind))
     except InputError:
         return ""
+
+
+def parts_of(path: Path) -> tuple[str, ...]:
+    """The names of the other files of a reference's record. Some may be absent."""
+    from analysis.readers.load import companions
+
+    try:
+        return parsed_apart(companions, path)
+    except InputError:
+        return ()
 
 
 def companions_of(path: Path) -> tuple[str, ...]:
@@ -146,22 +160,10 @@ def for_frames(path: Path, options: dict[str, Any]) -> dict[str, Any]:
     """A camera file's options. The rate that is given for images or an array is the frames' own."""
     from analysis.video.opening import is_reel
 
-    if "rate_hz" not in options or not is_reel(path):
+    if "rate_hz" not in options or not parsed_apart(is_reel, path):
         return options
     others = {name: value for name, value in options.items() if name != "rate_hz"}
     return {"capture_hz": options["rate_hz"], **others}
-
-
-def _is_a_little_text(path: Path) -> bool:
-    from analysis.readers.rows import is_workbook
-    from analysis.readers.text import text_file
-
-    try:
-        return (
-            path.stat().st_size <= _LIGHT_BYTES and not is_workbook(path) and bool(text_file(path))
-        )
-    except InputError:
-        return False
 
 
 def check_readable(path: Path, kind: str, options: dict[str, Any]) -> list[str]:
