@@ -12,6 +12,7 @@ from analysis.video.ahead import read_ahead
 from analysis.video.container import damaged
 from analysis.video.limits import VideoLimits
 from analysis.video.slow_motion import slowing, timing_warnings
+from analysis.video.stamps import stamped_rates_hz
 
 if TYPE_CHECKING:
     from av.container import InputContainer
@@ -75,11 +76,17 @@ class Frames:
     ) -> None:
         self._path, self.container, self.stream, self._limits = path, container, stream, limits
         nominal_hz = float(stream.guessed_rate or stream.average_rate or _FALLBACK_RATE_HZ)
-        # Only MP4 counts its frames; the others' headers give a nominal rate.
-        counted = "mp4" in container.format.name and stream.average_rate
-        timing = container.metadata, float(counted or nominal_hz), capture_hz
+        # Only MP4 counts its frames; the others' headers give a nominal rate, or their clock's.
+        counted = "mp4" in container.format.name and stream.frames and stream.average_rate
+        if counted:
+            playing_hz = mean_hz = float(counted)
+        else:
+            nominal_hz, mean_hz = stamped_rates_hz(path, nominal_hz)
+            playing_hz = nominal_hz
+        timing = container.metadata, playing_hz, capture_hz
         self.slowed, self.notes = slowing(*timing), timing_warnings(path.name, *timing)
-        self.rate_hz, self.mean_rate_hz = nominal_hz * self.slowed, timing[1] * self.slowed
+        self.rate_hz, self.mean_rate_hz = nominal_hz * self.slowed, mean_hz * self.slowed
+        self._playing_hz = playing_hz
         stated_s = stated_duration_s(container, stream)
         self.stated_s = stated_s and stated_s / self.slowed
         self.first_stamp_s = 0.0

@@ -33,7 +33,7 @@ class RetimedFrames(Frames):
     ) -> None:
         super().__init__(path, container, stream, limits)
         self._stamps_s = times_for(path.name, stream.frames, table, _SLACK_FRAMES)
-        self._nominal_hz, self._played_s = self.mean_rate_hz, self.stated_s
+        self._nominal_hz, self._played_s = self._playing_hz * self.slowed, self.stated_s
         self.rate_hz = frame_rate_hz(np.unique(self._stamps_s))
         self.stated_s = float(self._stamps_s[-1] + 1 / self.rate_hz)
         self.mean_rate_hz = len(self._stamps_s) / self.stated_s
