@@ -4,10 +4,11 @@ import hashlib
 import math
 import os
 import secrets
+import ssl
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qsl, unquote, urlsplit
+from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 
 from filelock import FileLock
 from platformdirs import user_data_path
@@ -83,6 +84,34 @@ def broker_socket(folder: Path) -> Path:
         return path
     digest = hashlib.sha256(secret_key(folder).encode() + os.fsencode(folder)).hexdigest()
     return Path("/tmp") / f"latido-{digest[:24]}" / "broker.sock"
+
+
+def redis_url() -> str:
+    """`LATIDO_REDIS_URL`, if set. With TLS it tells every client to check certificate and host.
+
+    The clients' own defaults differ, and Celery's is to check nothing. Options in the URL stay.
+    """
+    url, authority = (os.environ.get(f"LATIDO_REDIS_{x}", "") for x in ("URL", "CA_FILE"))
+    address, _, query = url.partition("?")
+    if not address.lower().startswith("rediss://"):
+        if authority:
+            raise InputError("LATIDO_REDIS_CA_FILE needs a LATIDO_REDIS_URL that is rediss://.")
+        return url
+    options = dict(parse_qsl(query))
+    check = options.get("ssl_cert_reqs", "required").lower().removeprefix("cert_")
+    if check not in ("required", "optional", "none"):  # Celery takes any other word for none
+        raise InputError(f"In LATIDO_REDIS_URL, ssl_cert_reqs must be required or none: '{check}'.")
+    options["ssl_cert_reqs"] = check
+    options.setdefault("ssl_check_hostname", str(check != "none").lower())
+    if authority:
+        options["ssl_ca_certs"] = str(Path(authority).expanduser().absolute())
+        try:
+            ssl.create_default_context(cafile=options["ssl_ca_certs"])
+        except OSError:
+            raise InputError(
+                f"LATIDO_REDIS_CA_FILE must be a readable file of PEM certificates: {authority}."
+            ) from None
+    return f"rediss{address[6:]}?{urlencode(options, quote_via=quote)}"
 
 
 def database(folder: Path) -> dict[str, Any]:
