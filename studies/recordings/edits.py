@@ -6,14 +6,18 @@ Times are the recording's own seconds, so that a change of clock does not distur
 from typing import Any
 
 from django.db import transaction
+from django.dispatch import Signal
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
+from studies.recordings.idle_edits import SAME_BEAT_S, refuse_if_idle
 from studies.recordings.models import Recording
 from studies.recordings.services import recording_changed
 
 MOST_EDITS = 20_000
-_SAME_BEAT_S = 0.002
+
+# Sent with `recording`. `studies.runs` answers with its detected events, once it has them.
+events_wanted = Signal()
 
 
 def _add(edits: dict[str, Any], time_s: float) -> None:
@@ -51,7 +55,7 @@ def _reset(edits: dict[str, Any]) -> None:
 def _take(times: list[float], time_s: float) -> bool:
     """Remove `time_s` from a list, and say whether it was there."""
     before = len(times)
-    times[:] = [each for each in times if abs(each - time_s) > _SAME_BEAT_S]
+    times[:] = [each for each in times if abs(each - time_s) > SAME_BEAT_S]
     return len(times) < before
 
 
@@ -77,14 +81,16 @@ def edit(recording_id: int, action: str, times: dict[str, float], reason: str = 
         raise InputError(_("This edit needs %s.") % ", ".join(missing))
     before = recording.edits
     edits = {name: list(before.get(name, ())) for name in ("added_s", "removed_s", "excluded")}
-    apply(edits, *(round(times[name], 4) for name in needs))
+    times_s = [round(times[name], 4) for name in needs]
+    apply(edits, *times_s)
     if sum(map(len, edits.values())) > MOST_EDITS:
         raise InputError(_("A recording takes at most %d edits.") % MOST_EDITS)
     recording.edits = {name: sorted(values) for name, values in edits.items() if values}
-    if recording.edits != before:
-        recording.save()
-        recording.record("edited", _difference(before, recording.edits, reason))
-        recording_changed.send(Recording, recording=recording)
+    answers = events_wanted.send(Recording, recording=recording)
+    refuse_if_idle(action, times_s, before, recording.edits, answers[0][1] if answers else None)
+    recording.save()
+    recording.record("edited", _difference(before, recording.edits, reason))
+    recording_changed.send(Recording, recording=recording)
     return recording
 
 

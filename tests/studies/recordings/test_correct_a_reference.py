@@ -22,10 +22,9 @@ def pulse(session, add, work, sitting):
 @pytest.fixture
 def edit(pi, pulse, work, run_of):
     def make(action, **times):
-        assert (
-            pi.post(f"{API}recordings/{pulse.pk}/edits/", {"action": action, **times}).status_code
-            == 200
-        )
+        if action:
+            answer = pi.post(f"{API}recordings/{pulse.pk}/edits/", {"action": action, **times})
+            assert answer.status_code == 200, answer.text
         work()
         return [
             beat["time_s"]
@@ -41,7 +40,7 @@ def bare(path, rate):
 
 
 def test_beats_are_deleted_added_and_moved(edit):
-    found = edit("reset")
+    found = edit(None)
     assert edit("delete", time_s=found[5]) == found[:5] + found[6:]
     assert edit("add", time_s=found[5]) == found
     assert edit("move", time_s=found[7], to_s=found[7] + 0.2)[7] == pytest.approx(
