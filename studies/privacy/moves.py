@@ -25,11 +25,11 @@ Move = dict[str, Any]
 _PLACES = ("subject_id", "session_id")
 
 
-def make(row: Any, **values: Any) -> Move:
-    """Change a row, and say what was changed."""
+def make(row: Any, gone: int, **values: Any) -> Move:
+    """Change a row for the merge of the subject `gone`, and say what was changed."""
     values = {name: value for name, value in values.items() if getattr(row, name) != value}
     before = {name: getattr(row, name) for name in values}
-    _set(row, values)
+    _set(row, values, gone)
     move = {"model": row._meta.label_lower, "pk": row.pk, "before": before, "after": values}
     return dict(_plain(move))
 
@@ -68,7 +68,7 @@ def take_back(item: BinItem) -> None:
     A value that was entered since is kept, and so is all of a row that was given another place.
     """
     moves = of(item)
-    kept = moves[0]["pk"]
+    gone, kept = item.rows[0]["pk"], moves[0]["pk"]
     for move in reversed(moves):
         model, before, after = apps.get_model(move["model"]), move["before"], move["after"]
         theirs = {"__".join(path_to_subject(model) or ("pk",)): kept}
@@ -79,11 +79,11 @@ def take_back(item: BinItem) -> None:
         if isinstance(row, Participant):
             _check_nothing_was_sent(row, item)
         now = _plain({name: getattr(row, name) for name in before})
-        _set(row, {name: _earlier(now[name], before[name], after[name]) for name in before})
+        _set(row, {name: _earlier(now[name], before[name], after[name]) for name in before}, gone)
         if place and getattr(row, "recording_id", None):  # an upload that has finished since
             late = Recording.objects.filter(pk=row.recording_id, created_at__gt=item.deleted_at)
             for recording in late.filter(**place):
-                _set(recording, {"session_id": row.session_id})
+                _set(recording, {"session_id": row.session_id}, gone)
 
 
 def _earlier(now: Any, before: Any, after: Any) -> Any:
@@ -92,7 +92,7 @@ def _earlier(now: Any, before: Any, after: Any) -> Any:
     return before if now == after else now
 
 
-def _set(row: Any, values: dict[str, Any]) -> None:
+def _set(row: Any, values: dict[str, Any], gone: int) -> None:
     if isinstance(row, Recording):
         move_recording(row, Session.objects.get(pk=values["session_id"]))
         if values.get("is_chosen"):
@@ -100,7 +100,10 @@ def _set(row: Any, values: dict[str, Any]) -> None:
         return
     for name, value in values.items():
         setattr(row, name, value)
+    if not values.keys() & _PLACES:  # copied details are filed in the trail under whose they are
+        vars(row)["audit_subject_id"] = lambda: gone
     row.save()
+    vars(row).pop("audit_subject_id", None)
     for recording in row.recordings.all() if isinstance(row, Session) else ():
         recording_changed.send(Recording, recording=recording)
 

@@ -65,9 +65,9 @@ def merge(gone: Subject, kept: Subject, *, join_sessions: bool = False) -> BinIt
     for each in sorted((gone, kept), key=lambda subject: subject.pk):
         each.refresh_from_db(from_queryset=Subject.objects.select_for_update())
     _check(gone, kept)
-    made = [moves.make(kept, **_lacking(kept, gone, _DETAILS))]
+    made = [moves.make(kept, gone.pk, **_lacking(kept, gone, _DETAILS))]
     for model in (Participant, Batch):
-        made += [moves.make(row, subject_id=kept.pk) for row in model.objects.filter(subject=gone)]
+        made += [moves.make(row, gone.pk, subject_id=kept.pk) for row in model.objects.filter(subject=gone)]
     emptied = []
     for session in gone.sessions.all():
         namesake = kept.sessions.filter(name=session.name).first()
@@ -76,7 +76,7 @@ def merge(gone: Subject, kept: Subject, *, join_sessions: bool = False) -> BinIt
             emptied.append(session)
         else:
             made.append(
-                moves.make(session, subject_id=kept.pk, name=_free_name(session.name, kept))
+                moves.make(session, gone.pk, subject_id=kept.pk, name=_free_name(session.name, kept))
             )
     for recording in Recording.objects.filter(session__subject=kept):
         recording_changed.send(Recording, recording=recording)
@@ -91,19 +91,19 @@ def merge(gone: Subject, kept: Subject, *, join_sessions: bool = False) -> BinIt
 def _join(session: Session, namesake: Session) -> list[moves.Move]:
     """Give a session's date, conditions, files and settings to another of the same sitting."""
     _check_joinable(session, namesake)
-    conditions = session.conditions | namesake.conditions
-    first = moves.make(namesake, conditions=conditions, **_lacking(namesake, session, ("date",)))
+    gone, conditions = session.subject_id, session.conditions | namesake.conditions
+    first = moves.make(namesake, gone, conditions=conditions, **_lacking(namesake, session, ("date",)))
     made = [first | {"joined": session.pk}]
     for recording in session.recordings.all():
         was = {"is_chosen": recording.is_chosen}
-        move = moves.make(recording, session_id=namesake.pk)
+        move = moves.make(recording, gone, session_id=namesake.pk)
         if was["is_chosen"]:
             chosen.offer(recording)
         move["before"] |= was
         move["after"] |= {"is_chosen": recording.is_chosen}
         made.append(move)
     others = (*_settings_of(session), *Upload.objects.filter(session=session, finished=False))
-    return made + [moves.make(row, session_id=namesake.pk) for row in others]
+    return made + [moves.make(row, gone, session_id=namesake.pk) for row in others]
 
 
 def _settings_of(session: Session) -> list[Any]:

@@ -98,7 +98,8 @@ class Recording(Audited):
     )
     created_at = models.DateTimeField(auto_now_add=True)
 
-    unaudited = ("added_as", "edits")  # each edit gets an entry of its own
+    # Each edit gets an entry of its own. The remembered name is that of another person's file.
+    unaudited = ("added_as", "edits", "remembered_from")
 
     class Meta:
         ordering = ["id"]
