@@ -1,68 +1,30 @@
-"""The audit trail as sentences. The API and the CSV file keep its exact entries."""
+"""The audit trail as sentences. The CSV file keeps its exact entries, and the API has both."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
 from typing import Any
 
-from django.apps import apps
-from django.db.models import Q
-from django.utils.text import Truncator, capfirst
+from django.utils.functional import Promise
+from django.utils.module_loading import import_string
+from django.utils.text import capfirst
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from studies.audit.models import Audited, AuditEntry
+from studies.audit.models import AuditEntry
+from studies.core.words import terms
+from studies.core.words.names import Names, audited_models, with_names
+from studies.core.words.terms import BLANK, Difference, Term
+from studies.core.words.vocabulary import ANY_THING, THINGS, Thing
 
-# Each with its article, to stand before its name.
-_THINGS = {
-    "study": _("the study"),
-    "membership": _("the team member"),
-    "invitation": _("the invitation for"),
-    "subject": _("the subject"),
-    "session": _("the session"),
-    "job": _("the background task"),
-    "storedfile": _("the stored file"),
-    "recording": _("the file"),
-    "companion": _("the accompanying file"),
-    "deviceprofile": _("the remembered device"),
-    "analysissettings": _("the methods of"),
-    "analysisrun": _("the analysis of"),
-    "scheme": _("the label scheme"),
-    "labelset": _("the labels of"),
-    "programme": _("the daily programme of"),
-    "participant": _("the participant"),
-    "activitytype": _("the activity"),
-    "diaryentry": _("the diary entry of"),
-    "questionnaire": _("the questionnaire"),
-    "wording": _("the wording of"),
-    "answer": _("the answers of"),
-    "measurement": _("the pulse measurement of"),
-    "notice": _("the notice"),
-    "reply": _("the noticeboard comment of"),
-    "activitysettings": _("the activity settings of"),
-    "planversion": _("the analysis plan"),
-    "reportversion": _("the report"),
-    "statement": _("the investigator's statement"),
-    "comment": _("a comment on the report"),
-    "signature": _("a signature on the report"),
-    "calmperiods": _("the calm periods of"),
-    "pausereview": _("the verdict on a pause in"),
-    "drowsinesssettings": _("the drowsiness settings of"),
-}
-_NOUNS = {
-    "study": _("Study"), "membership": _("Team member"), "invitation": _("Invitation"),
-    "subject": _("Subject"), "session": _("Session"), "job": _("Background task"),
-    "storedfile": _("Stored file"), "recording": _("File"), "analysisrun": _("Analysis"),
-    "analysissettings": _("Methods"), "labelset": _("Labels"), "planversion": _("Plan"),
-    "reportversion": _("Version of a report"), "scheme": _("Scheme"),
-}  # fmt: skip
 # Each action's name in a filter, and its sentence.
-_ACTIONS = {
+ACTIONS = {
     "created": (_("Added"), _("%(who)s added %(what)s.")),
     "changed": (_("Changed"), _("%(who)s changed %(what)s.")),
     "deleted": (_("Deleted"), _("%(who)s deleted %(what)s.")),
     "restored": (_("Restored"), _("%(who)s took %(what)s back from the bin.")),
     "purged": (_("Deleted for good"), _("%(who)s deleted an item in the bin for good.")),
     "merged": (_("Merged"), _("%(who)s merged another subject into %(what)s.")),
+    "unmerged": (_("Merge undone"), _("%(who)s undid a merge into %(what)s.")),
+    "moved out": (_("File moved out"), _("%(who)s moved a file out of %(what)s.")),
     "erased": (_("Erased"), _("%(who)s erased the data of %(what)s.")),
     "edited": (_("Beats corrected"), _("%(who)s corrected the beats or spans of %(what)s.")),
     "viewed": (_("Watched"), _("%(who)s watched %(what)s.")),
@@ -78,136 +40,130 @@ _ACTIONS = {
     "succeeded": (_("Finished"), _("%(who)s finished %(what)s.")),
     "failed": (_("Failed"), _("%(who)s could not finish %(what)s.")),
     "cancelled": (_("Cancelled"), _("%(who)s stopped %(what)s.")),
+    "given a synthetic diary and answers": (
+        _("Simulated"),
+        _("%(who)s made a synthetic diary and answers for %(what)s."),
+    ),
+    "wrong password": (_("Signing refused"), _("%(who)s gave a wrong password for %(what)s.")),
+    "reset asked": (_("Reset asked for"), _("%(who)s asked for a new password for %(what)s.")),
+    "two-step on": (_("Second step on"), _("%(who)s turned on the second step for %(what)s.")),
+    "two-step off": (_("Second step off"), _("%(who)s turned off the second step for %(what)s.")),
 }
 _OTHERWISE = _("%(who)s noted of %(what)s: %(action)s.")
-_WAYS = {
+WAYS = {
     "browser": _("on a page"), "token": _("through the API"), "command": _("by a command"),
     "import": _("in an import"), "worker": _("in the background"), "system": _("in the background"),
     "link": _("by a link"), "demo": _("for the demo"),
+    "participant": _("by their personal link"),
 }  # fmt: skip
-_FIELDS = {
-    "test": _("method under test"), "content": _("plan"), "analysis": _("method"),
-    "window_s": _("window in seconds"), "windows_s": _("window lengths in seconds"),
-    "skip_first_s": _("seconds to skip"), "roi": _("box"), "options": _("how it is read"),
-    "is_chosen": _("chosen as the reference"), "sha256": "SHA-256", "size": _("size in bytes"),
-    "added_s": _("beats added, in seconds"), "removed_s": _("beats removed, in seconds"),
-}  # fmt: skip
-_UNSAID = {"edit", "status", "digest", "fingerprint", "signature", "basis"}  # the sentence has them
-_BLANK: tuple[Any, ...] = (None, "", [], {})
 
-Names = Mapping[tuple[str, str], str]
+_HIDDEN = "hidden"
+
+Changes = Mapping[str, Sequence[Any]]
 
 
 def thing_name(kind: str) -> str:
     """What a type of object is called, by the trail's name for it or the bin's."""
-    model = _models().get(kind.replace(" ", ""))
-    return str(
-        _NOUNS.get(kind.replace(" ", "")) or capfirst(model._meta.verbose_name if model else kind)
-    )
+    return str(_thing(kind.replace(" ", "")).noun)
 
 
 def action_name(action: str) -> str:
-    return str(_ACTIONS[action][0] if action in _ACTIONS else capfirst(action))
+    return str(ACTIONS[action][0] if action in ACTIONS else capfirst(action))
 
 
 def in_words(entries: Sequence[AuditEntry]) -> list[dict[str, Any]]:
-    """Each entry's `time`, `sentence`, `way` and `details`, in one query."""
-    names = _names_behind_ids(entries)
-    return [
-        {
-            "time": entry.time,
-            "sentence": _sentence(entry),
-            "way": _WAYS.get(entry.via, entry.via),
-            "details": list(_details(entry, names)),
-        }
-        for entry in entries
-    ]
+    """Each entry's `time`, `who`, `sentence`, `way` and `details`, in a few queries for all."""
+    compared = [(entry, _compared(entry)) for entry in entries]
+    return with_names(lambda names: [_worded(*each, names) for each in compared])
 
 
-def changes_in_words(changes: Mapping[str, Sequence[Any]], prefix: str = "") -> Iterator[str]:
-    """A sentence for each value that was set, changed or removed."""
-    for name, (old, new) in changes.items():
-        label = f"{prefix}{_FIELDS.get(name, name.replace('_', ' '))}"
-        if isinstance(old, dict) and isinstance(new, dict):
-            inner = {x: (old.get(x), new.get(x)) for x in old | new if old.get(x) != new.get(x)}
-            yield from changes_in_words(inner, f"{label}, ")
-            continue
-        text = _("%(name)s changed from %(old)s to %(new)s.")
-        text = _("%(name)s: %(new)s.") if old in _BLANK else text
-        text = _("%(name)s was %(old)s.") if new in _BLANK else text
-        if old not in _BLANK or new not in _BLANK:
-            said = {
-                side: Truncator(_value(x)).chars(300).removesuffix(".")
-                for side, x in (("old", old), ("new", new))
-            }
-            yield text % {"name": capfirst(label), **said}
+def differences(kind: str, changes: Changes) -> list[str]:
+    """`Label: before → after` for changed fields, given as the trail has them for this model."""
+    return with_names(lambda names: [str(each) for each in _differences(kind, changes, names)])
 
 
-def _sentence(entry: AuditEntry) -> str:
-    thing = _THINGS.get(entry.object_type) or thing_name(entry.object_type).lower()
-    name = Truncator(entry.object_name).chars(20 if entry.object_type == "storedfile" else 120)
-    what = (
-        f"{thing} "
-        f"\N{LEFT DOUBLE QUOTATION MARK}{name or _('erased')}\N{RIGHT DOUBLE QUOTATION MARK}"
-    )
-    text = _ACTIONS[entry.action][1] if entry.action in _ACTIONS else _OTHERWISE
-    return text % {"who": entry.actor_name or "Latido", "what": what, "action": entry.action}
+def changes_in_words(changes: Changes) -> Iterator[str]:
+    """A sentence for each change of a value that belongs to no model."""
+    return (f"{each}." for each in differences("", changes))
 
 
-def _details(entry: AuditEntry, names: Names) -> Iterator[str]:
-    """When something is added or deleted, its name already says what it belongs to."""
-    fields, is_change = _fields(entry.object_type), entry.action == "changed"
-    for name, pair in entry.changes.items():
-        field = fields.get(name)
-        is_link = bool(field and field.is_relation) or entry.action in ("merged", "purged")
-        if name in _UNSAID or (is_link and not is_change and name != "reason"):
-            continue
-        if field and field.is_relation:
-            kind = field.related_model._meta.model_name
-            pair = [x and names.get((kind, str(x)), _("erased")) for x in pair]
-        elif field and field.choices:
-            pair = [dict(field.flatchoices).get(x, x) for x in pair]
-        label = name if name in _FIELDS or not field else str(field.verbose_name)
-        if is_change or any(pair):
-            yield from changes_in_words({label: pair})
+def term_of(kind: str, name: str) -> Term | None:
+    """How a field or detail of this model is worded. None if nothing says."""
+    field = _fields(kind).get(name)
+    own_name = field and isinstance(field.verbose_name, Promise) and field.verbose_name
+    found = _thing(kind).terms.get(name) or own_name or ANY_THING.get(name)
+    if isinstance(found, Promise):
+        if field and name in audited_models()[kind].secret:
+            return terms.secret(found)
+        return terms.of_field(field, found) if field else terms.value(found)
+    return found or None
 
 
-def _value(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(_("yes") if value else _("no"))
-    if isinstance(value, list):
-        return ", ".join(map(_value, value))
-    if isinstance(value, dict):
-        if "label" in value or "name" in value:  # a method, a category or a question
-            own = f" ({_value(value['parameters'])})" if value.get("parameters") else ""
-            return f"{value.get('label') or value.get('name')}{own}"
-        known = (
-            (_FIELDS.get(x, x.replace("_", " ")), y) for x, y in value.items() if y not in _BLANK
-        )
-        return "; ".join(f"{name} {_value(own)}" for name, own in known)
-    return json.dumps(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-def _names_behind_ids(entries: Sequence[AuditEntry]) -> Names:
-    """The trail knows the last name of each object, also of one that is gone."""
-    wanted = Q(object_type="", object_id="")
-    for entry in (each for each in entries if each.action == "changed"):
-        for name, field in _fields(entry.object_type).items():
-            if field.is_relation and name in entry.changes:
-                ids = [str(pk) for pk in entry.changes[name]]
-                wanted |= Q(object_type=field.related_model._meta.model_name, object_id__in=ids)
-    rows = AuditEntry.objects.filter(wanted).exclude(object_name="").order_by("id")
+def _worded(entry: AuditEntry, changes: Changes, names: Names) -> dict[str, Any]:
+    thing, who = _thing(entry.object_type), _actor(entry, names)
+    name = thing.name(entry.object_name, names) if entry.object_name else gettext("erased")
+    text = ACTIONS[entry.action][1] if entry.action in ACTIONS else _OTHERWISE
+    what = f"{thing.phrase} {terms.quoted(name)}"
     return {
-        (kind, pk): name
-        for kind, pk, name in rows.values_list("object_type", "object_id", "object_name")
+        "time": entry.time,
+        "who": who,
+        "sentence": text % {"who": who, "what": what, "action": entry.action},
+        "way": str(WAYS.get(entry.via, entry.via)),
+        "details": [
+            str(each if entry.action == "changed" or each.before else each._replace(before=None))
+            for each in _differences(entry.object_type, changes, names)
+        ],
     }
 
 
-@cache
-def _models() -> dict[str, Any]:
-    return {str(x._meta.model_name): x for x in apps.get_models() if issubclass(x, Audited)}
+def _actor(entry: AuditEntry, names: Names) -> str:
+    """Those who act without an account are known by the way that they came in."""
+    if entry.actor_name:
+        return entry.actor_name
+    if entry.via == "participant":
+        if entry.subject_id is None or names.is_withdrawn("subject", entry.subject_id):
+            return gettext("A participant")
+        return gettext("Participant %s") % names.of("subject", entry.subject_id)
+    if entry.via in ("command", "import"):
+        return gettext("An administrator")
+    return gettext("A visitor") if entry.via in ("browser", "token", "link") else "Latido"
+
+
+def _compared(entry: AuditEntry) -> Changes:
+    """What to say of an entry. Of an object that came or went, that is its telling values."""
+    kind, changes = entry.object_type, entry.changes
+    if entry.action == "purged":  # which names its item by id alone
+        return {name: pair for name, pair in changes.items() if name == "reason"}
+    if entry.action not in ("created", "deleted"):
+        return changes
+    thing, fields = _thing(kind), _fields(kind)
+    earlier = import_string(thing.compared_with)(entry.object_id) if thing.compared_with else {}
+    told = {}
+    for name, (old, new) in changes.items():
+        stored, field = old if new is None else new, fields.get(name)
+        is_link = field and field.is_relation and stored != _HIDDEN
+        is_in_name = is_link and not callable(thing.terms.get(name))
+        is_unset = field and not stored and stored == field.get_default()
+        if stored not in BLANK and not is_in_name and not is_unset:
+            told[name] = [earlier.get(name), stored]
+    return told
+
+
+def _differences(kind: str, changes: Changes, names: Names) -> Iterator[Difference]:
+    """In the order of the model's fields, as PostgreSQL does not keep that of an entry's."""
+    order = [name for name in _fields(kind) if name in changes and name != "reason"]
+    for name in (*order, *sorted(changes.keys() - {*order}, key=lambda x: (x == "reason", x))):
+        old, new = changes[name]
+        for each in (term_of(kind, name) or terms.unknown(name))(old, new, names):
+            yield each._replace(before=None) if name == "reason" and not old else each
+
+
+def _thing(kind: str) -> Thing:
+    model = audited_models().get(kind)
+    name = model._meta.verbose_name if model else kind
+    return THINGS.get(kind) or Thing(capfirst(name), name)
 
 
 def _fields(kind: str) -> dict[str, Any]:
-    model = _models().get(kind)
+    model = audited_models().get(kind)
     return {field.name: field for field in model._meta.fields} if model else {}

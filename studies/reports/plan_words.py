@@ -1,17 +1,27 @@
-"""A plan in words, for the PI who is about to lock it."""
+"""A plan in words: what locking it will fix, and how it differs from another."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
+from analysis.report.dataset import SEX
+from analysis.stats.agreement import INTERVAL_METHODS
 from analysis.stats.criteria import PRESETS
-from studies.core.models import Session
+from studies.core.models import Session, Subject
 from studies.core.science_words import in_own_language
+from studies.core.words import structures
+from studies.core.words.names import Names, with_names
+from studies.core.words.terms import Difference, Term, each_of, one_of, parts, plain, quoted, value
 from studies.hrv.words import FIDUCIAL_NAMES
 from studies.reports import plans
 from studies.reports.document import blocks as b
 from studies.reports.inputs import Inputs
 from studies.reports.labels import factor_name
-from studies.runs.models import Population, Vital
+from studies.reports.models import PlanVersion
+from studies.runs.models import Chain, Population, Vital
 from studies.runs.sources import title_of
 
 
@@ -29,7 +39,7 @@ def fixed_by_locking(inputs: Inputs) -> list[tuple[str, str]]:
         )
         for each in rows.filter(pk__in=list(reasons))
     ]
-    parameters = (f"{name} = {value}" for name, value in analysis.get("parameters", {}).items())
+    parameters = (f"{name} = {own}" for name, own in analysis.get("parameters", {}).items())
     facts = (
         (_("Method under test"), capfirst(title_of(plan.test, plan.vital))),
         (_("Its parameters"), "; ".join(parameters)),
@@ -64,4 +74,80 @@ def fixed_by_locking(inputs: Inputs) -> list[tuple[str, str]]:
             FIDUCIAL_NAMES.get(plan.hrv_fiducial, _("Not a planned outcome")),
         ),
     )
-    return [(name, str(value or _("None"))) for name, value in facts]
+    return [(name, str(fact or _("None"))) for name, fact in facts]
+
+
+def plan_differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[str]:
+    """`Label: before → after` for each thing in which two plans differ.
+
+    Each is a version's `content`, its `analysis`, both together, or any part of them.
+    """
+    return with_names(lambda names: [str(each) for each in PLAN(before, after, names)])
+
+
+def before_amendment(pk: str) -> dict[str, Any]:
+    """The fields of the version that this one amends, if it amends any."""
+    own = PlanVersion.objects.filter(pk=pk).first()
+    earlier = own and PlanVersion.objects.filter(study=own.study_id, number=own.number - 1).first()
+    return {"content": earlier.content, "analysis": earlier.analysis} if earlier else {}
+
+
+def _exclusions(kind: str) -> Term:
+    """Reasons by id. That for a subject who has withdrawn is about them, and is not said."""
+
+    def differences(old: Any, new: Any, names: Names) -> Iterator[Difference]:
+        old, new = old or {}, new or {}
+        for pk in sorted({*old, *new}, key=lambda each: (len(each), each)):
+            name, is_gone = names.of(kind, pk), names.is_withdrawn(kind, pk)
+            if is_gone and kind == "session":
+                name = _("a session of a subject who has withdrawn")
+            if pk not in new:
+                yield Difference(_("No longer excluded by the plan"), None, name)
+            elif pk not in old:
+                why = "" if is_gone else f" ({new[pk]})"
+                yield Difference(_("Excluded by the plan"), None, name + why)
+            elif old[pk] != new[pk] and not is_gone:
+                yield Difference(_("Reason for excluding %s") % name, old[pk], new[pk])
+
+    return differences
+
+
+def _only(factor: str) -> Term:
+    levels = dict(Subject.Sex.choices) if factor == SEX else {}
+    label = _("Limit the analysis by %s") % factor_name(factor)
+    return value(label, lambda level: levels.get(level, level))
+
+
+def _criterion(key: str) -> str:
+    return in_own_language(PRESETS[key].label)
+
+
+def _interval(key: str) -> str:
+    return in_own_language(INTERVAL_METHODS[key].label)
+
+
+PLAN_TERMS: dict[str, Term] = {
+    "test": value(gettext_lazy("Method under test"), title_of),
+    "method": value(gettext_lazy("Method"), quoted),
+    "parameters": parts({}, structures.parameter),
+    "reference": value(gettext_lazy("Reference"), title_of),
+    "vital": value(gettext_lazy("Vital sign"), structures.vital),
+    "population": value(gettext_lazy("Population"), one_of(dict(Population.choices))),
+    "window_s": value(gettext_lazy("Window"), structures.window),
+    "step_s": value(gettext_lazy("step in seconds")),
+    "overlapping": value(gettext_lazy("Count overlapping windows too")),
+    "preset": value(gettext_lazy("Criterion"), _criterion),
+    "lower_limit": value(gettext_lazy("Lower acceptable limit (/min)")),
+    "upper_limit": value(gettext_lazy("Upper acceptable limit (/min)")),
+    "least_coverage": value(gettext_lazy("Least coverage (%)"), lambda x: plain(100.0 * x)),
+    "least_quality": value(gettext_lazy("Least quality")),
+    "skip_first_s": value(gettext_lazy("Seconds to skip at the start")),
+    "interval": value(gettext_lazy("Intervals of the limits"), _interval),
+    "excluded_subjects": _exclusions("subject"),
+    "excluded_sessions": _exclusions("session"),
+    "only": parts({}, _only),
+    "factors": value(gettext_lazy("Factors to test"), each_of(factor_name)),
+    "hrv_fiducial": value(gettext_lazy("Heart-rate variability"), one_of(FIDUCIAL_NAMES)),
+    "hrv_chain": value(gettext_lazy("timing of a fingertip's beats"), one_of(dict(Chain.choices))),
+}
+PLAN = parts(PLAN_TERMS)

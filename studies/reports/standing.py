@@ -6,9 +6,11 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from analysis.report.plan import Plan
+from studies.core.words.vocabulary import plan_title
 from studies.reports import plans
 from studies.reports.inputs import Inputs
 from studies.reports.models import PlanVersion
+from studies.reports.plan_words import plan_differences
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ def _entry(version: PlanVersion, before: PlanVersion | None) -> dict[str, Any]:
     new = {**version.content, **version.analysis}
     old = {**before.content, **before.analysis} if before else new
     return {
-        "title": str(version),
+        "title": plan_title(str(version)),
         "date": f"{version.locked_at:%Y-%m-%d %H:%M} UTC",
         "by": str(version.locked_by),
         "results_existed": version.results_existed,
@@ -70,4 +72,5 @@ def _entry(version: PlanVersion, before: PlanVersion | None) -> dict[str, Any]:
         "changes": {
             key: [old.get(key), value] for key, value in new.items() if old.get(key) != value
         },
+        "differences": plan_differences(old, new),
     }

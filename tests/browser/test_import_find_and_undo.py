@@ -111,6 +111,6 @@ def test_mistakes_are_found_and_undone(visit, server, member, tmp_path):
     pi = visit(server.owner)
     pi.goto(f"/studies/{study}/audit/")
     trail = pi.locator("main .list")
-    expect(trail).to_contain_text("Session changed from P1 · rest to P2 · rest.")
+    expect(trail).to_contain_text("Session: P1 · rest → P2 · rest")
     expect(trail).to_contain_text("took the subject “P2” back from the bin.")
     expect(trail).not_to_contain_text("analysisrun")

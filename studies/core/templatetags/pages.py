@@ -10,11 +10,10 @@ from django.utils.html import format_html
 from studies.core.help import help_address
 from studies.core.kinds import kinds
 from studies.core.tabs import GROUPS, tabs_of
-from studies.core.trail_words import changes_in_words, thing_name
+from studies.core.trail_words import thing_name
 
 register = template.Library()
 register.filter(thing_name)
-register.filter("in_words", changes_in_words)
 
 
 @register.simple_tag(takes_context=True)

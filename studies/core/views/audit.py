@@ -69,6 +69,11 @@ def _values_of(entries: QuerySet[AuditEntry], column: str) -> Iterator[str]:
 
 
 class AuditEntrySerializer(serializers.ModelSerializer[AuditEntry]):
+    sentence = serializers.CharField(read_only=True, help_text="Who did what, for people.")
+    details = serializers.ListField(
+        child=serializers.CharField(), read_only=True, help_text="Its `changes`, for people."
+    )
+
     class Meta:
         model = AuditEntry
         exclude = ["actor", "study_id"]
@@ -92,6 +97,12 @@ class AuditView(StudyAPIView):
 @extend_schema(parameters=_FILTERS)
 class AuditList(AuditView, generics.ListAPIView[Any]):
     """The study's audit trail, newest first."""
+
+    def paginate_queryset(self, queryset: Any) -> list[AuditEntry]:
+        entries = list(super().paginate_queryset(queryset) or ())
+        for entry, words in zip(entries, in_words(entries), strict=True):
+            entry.sentence, entry.details = words["sentence"], words["details"]
+        return entries
 
 
 class AuditExport(AuditView):
