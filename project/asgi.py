@@ -10,6 +10,7 @@ django_application = get_asgi_application()
 from channels.routing import ProtocolTypeRouter, URLRouter  # noqa: E402
 from django.urls import re_path  # noqa: E402
 
+from project.finishing import SeeingThrough  # noqa: E402
 from project.turns import TakingTurns  # noqa: E402
 from project.urls import APPS  # noqa: E402
 from studies.accounts.sockets import socket_authentication  # noqa: E402
@@ -23,7 +24,7 @@ socket_urlpatterns = [
 
 application = ProtocolTypeRouter(
     {
-        "http": BoundedBodies(TakingTurns(django_application)),
+        "http": BoundedBodies(TakingTurns(SeeingThrough(django_application))),
         "websocket": socket_authentication(URLRouter(socket_urlpatterns)),
     }
 )

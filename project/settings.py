@@ -71,6 +71,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "project.policy.content_security_policy",
+    "studies.core.repeats.OnceMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -209,7 +210,7 @@ REST_FRAMEWORK = {
     ],
     "DEFAULT_RENDERER_CLASSES": ["studies.core.renderers.Renderer"],
     "DEFAULT_PAGINATION_CLASS": "studies.core.pagination.Pagination",
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_SCHEMA_CLASS": "project.schema.Schema",
     "DEFAULT_METADATA_CLASS": None,  # the schema describes the routes
     "EXCEPTION_HANDLER": "studies.core.api_errors.handle_exception",
     "TEST_REQUEST_DEFAULT_FORMAT": "json",
@@ -218,7 +219,9 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "Latido",
     "DESCRIPTION": "Studies that test whether a camera can measure vital signs. Make a token on "
     "your account page and send it as `Authorization: Bearer TOKEN`. Any change takes a "
-    "`reason`, in its body or its query, which the trail and the report show.",
+    "`reason`, in its body or its query, which the trail and the report show. Fields that a "
+    "route ignores are named in the header `Latido-Ignored-Fields`, and a change that answers "
+    "with an object also lists them in `warnings`.",
     "VERSION": __version__,
     "SERVE_INCLUDE_SCHEMA": False,
     "SCHEMA_PATH_PREFIX": r"/api/v1(/studies/\{study\}(?=/.))?",

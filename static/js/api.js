@@ -1,5 +1,7 @@
 // Requests to this study's API, and the messages that failures become.
 
+import { attempt } from "./once.js";
+
 export const csrfToken = document.querySelector('meta[name="csrf-token"]').content;
 
 /** The address of `path` in this study's API. Empty query values are left out. */
@@ -13,14 +15,16 @@ export function explain(text, status) {
   if (!status) return gettext("The server cannot be reached.");
   try {
     const body = JSON.parse(text);
+    if (status === 412) return `${body.detail} ${gettext("What you entered is kept. Send it again if you still want to.")}`;
     return body.detail ?? Object.values(body).flat().join(" ");
   } catch {
     return interpolate(gettext("The server answered with status %s."), [status]);
   }
 }
 
-async function request(url, options) {
+async function request(url, options, onAnswer = () => {}) {
   const response = await fetch(url, options).catch(() => null);
+  onAnswer(response);
   if (!response?.ok) throw new Error(explain(await response?.text(), response?.status));
   return response.status === 204 ? null : response.json();
 }
@@ -29,9 +33,33 @@ export function get(path, query) {
   return request(address(path, query));
 }
 
-export function send(method, path, body = {}) {
-  const headers = { "Content-Type": "application/json", "X-CSRFToken": csrfToken };
-  return request(address(path), { method, headers, body: JSON.stringify(body) });
+/**
+ * Make a change, once however often it is clicked. With a `shown` from `read`, it is refused if
+ * somebody else has changed that since. Sent again after that refusal, it goes through.
+ */
+export function send(method, path, body = {}, shown = null) {
+  const { key, settle } = attempt(method, path, body);
+  const headers = { "Content-Type": "application/json", "X-CSRFToken": csrfToken, "Idempotency-Key": key };
+  if (shown?.version) headers["If-Match"] = shown.version;
+  return request(address(path), { method, headers, body: JSON.stringify(body) }, (response) => {
+    settle();
+    if (shown && response) takeVersion(shown, response.status, response.headers.get("ETag"));
+  });
+}
+
+const TIME_TO_READ_MS = 700;
+
+/** Keep the version that an answer names. After a conflict, a double click must not overwrite it. */
+export function takeVersion(shown, status, version) {
+  if (version && status === 412) setTimeout(() => (shown.version = version), TIME_TO_READ_MS);
+  else if (version) shown.version = version;
+}
+
+/** What is at `path` as `data`, with its `version`. */
+export async function read(path) {
+  const shown = {};
+  shown.data = await request(address(path), {}, (response) => (shown.version = response?.headers.get("ETag")));
+  return shown;
 }
 
 /** Like `get`, but an answer that a later call has overtaken never arrives. */

@@ -1,22 +1,38 @@
 // What every page does: htmx's errors and CSRF, copy buttons, and live progress bars.
 
-import { csrfToken, explain } from "./api.js";
+import { csrfToken, explain, takeVersion } from "./api.js";
 import { fixed, onLive, toast } from "./dom.js";
 import { changed, connect } from "./live.js";
 import { helpWithMenus } from "./menus.js";
+import { attempt } from "./once.js";
 import { askForReasons } from "./reason.js";
 
 askForReasons();
 helpWithMenus();
 
+const attempts = new WeakMap();
+
 document.addEventListener("htmx:configRequest", ({ detail }) => {
-  detail.headers["X-CSRFToken"] = csrfToken;
+  const { elt, verb, path, formData, headers } = detail;
+  headers["X-CSRFToken"] = csrfToken;
+  if (verb === "get") return;
+  attempts.set(elt, attempt(verb, path, [...formData]));
+  headers["Idempotency-Key"] = attempts.get(elt).key;
+  if (elt.dataset.version) headers["If-Match"] = elt.dataset.version;
 });
+
+document.addEventListener("submit", (event) => {
+  const question = event.target.dataset.confirm;
+  if (question && !confirm(question)) event.preventDefault();
+}, { capture: true });
 
 // A control that calls the API goes to its `data-then` afterwards, or refreshes the live parts.
 document.addEventListener("htmx:afterRequest", ({ detail }) => {
   const { xhr, successful, requestConfig } = detail;
   if (requestConfig.verb === "get") return;
+  const { dataset } = requestConfig.elt;
+  attempts.get(requestConfig.elt)?.settle(successful && "then" in dataset);
+  if (dataset.version) takeVersion(dataset, xhr.status, xhr.getResponseHeader("ETag"));
   if (!successful) toast(explain(xhr.responseText, xhr.status));
   else if (requestConfig.elt.dataset.then) location.assign(requestConfig.elt.dataset.then);
   else changed();

@@ -25,10 +25,10 @@ export function reasonFor(address, question = "") {
 }
 
 /** Like `send`, but it asks first. If the user declines, it fails with a message. */
-export async function sendWithReason(method, path, body) {
+export async function sendWithReason(method, path, body, shown = null) {
   const reason = reasonFor(path);
   if (!reason) throw new Error(gettext("Nothing was changed."));
-  return send(method, path, { ...body, ...reason });
+  return send(method, path, { ...body, ...reason }, shown);
 }
 
 /** Have the forms and buttons that are marked `data-reason` ask. */
@@ -47,6 +47,7 @@ export function askForReasons() {
     if (!asks(event.target) || event.defaultPrevented) return;
     const fields = reasonFor(event.target);
     if (!fields) return event.preventDefault();
+    event.target.querySelector('[type="hidden"][name="reason"]')?.remove(); // from a first click
     event.target.append(Object.assign(document.createElement("input"), { type: "hidden", name: "reason", value: fields.reason }));
   });
 }

@@ -1,6 +1,6 @@
 // Drawing the box in which a video is measured.
 
-import { get } from "./api.js";
+import { get, read } from "./api.js";
 import { Screen } from "./screen.js";
 import { sendWithReason } from "./reason.js";
 
@@ -9,6 +9,7 @@ export function regionEditor(card, recording) {
   const form = card.querySelector("form");
   const fields = [...form.querySelectorAll("input")];
   const typed = () => fields.map((field) => field.valueAsNumber);
+  const opened = read(`recordings/${recording}/`);
   const hasBox = () => !typed().some(Number.isNaN);
 
   function showTyped() {
@@ -28,7 +29,7 @@ export function regionEditor(card, recording) {
   }
 
   async function save(roi) {
-    await sendWithReason("PATCH", `recordings/${recording}/`, { roi });
+    await sendWithReason("PATCH", `recordings/${recording}/`, { roi }, await opened);
     location.reload();
   }
 

@@ -9,6 +9,7 @@ from rest_framework import mixins, serializers, viewsets
 
 from studies.accounts import services
 from studies.accounts.models import MOST_TOKEN_DAYS, TOKEN_DAYS, ApiToken, User
+from studies.ignored_fields import WarnsOfIgnoredFields
 
 
 class TokenSerializer(serializers.ModelSerializer[ApiToken]):
@@ -34,6 +35,7 @@ class TokenSerializer(serializers.ModelSerializer[ApiToken]):
 
 
 class TokenViewSet(
+    WarnsOfIgnoredFields,
     mixins.ListModelMixin,
     mixins.CreateModelMixin,
     mixins.DestroyModelMixin,

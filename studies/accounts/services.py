@@ -37,6 +37,12 @@ def open_link(secret: str) -> SignInLink | None:
     return link if usable else None
 
 
+def was_used_by(secret: str, user: User) -> bool:
+    """Whether this is a link with which `user` signed in or set up their account."""
+    spent = SignInLink.objects.filter(digest=digest(secret), used_at__isnull=False)
+    return any(link.user_id == user.pk or (not link.user_id and user.is_owner) for link in spent)
+
+
 def use_link(link: SignInLink) -> None:
     """Spend a link."""
     link.used_at = timezone.now()

@@ -33,6 +33,8 @@ def one_time_link(request: HttpRequest, secret: str) -> HttpResponse:
     """Sign in, or set up an account, with a link from the terminal."""
     link = services.open_link(secret)
     if link is None:
+        if request.user.is_authenticated and services.was_used_by(secret, request.user):
+            return redirect("welcome")
         return render(request, "accounts/spent_link.html", status=404)
     user = link.user
     if link.purpose == SignInLink.Purpose.SET_UP:

@@ -13,9 +13,10 @@ from studies.core.access import Can, studies_of
 from studies.core.models import Invitation, Membership, Session, Study, Subject
 from studies.core.searching import sessions_matching
 from studies.core.study_api import StudyAPIView, changed
+from studies.ignored_fields import WarnsOfIgnoredFields
 
 
-class StudyList(generics.ListCreateAPIView[Study]):
+class StudyList(WarnsOfIgnoredFields, generics.ListCreateAPIView[Study]):
     """The studies that you belong to. You become the PI of one that you make."""
 
     serializer_class = serializers.StudySerializer

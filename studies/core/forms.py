@@ -59,6 +59,9 @@ class SubjectForm(forms.ModelForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        if self.instance.pk and self.instance.consent == Subject.Consent.WITHDRAWN:
+            for name, field in self.fields.items():
+                field.disabled = name != "code"
         withdraws = self["consent"].data == Subject.Consent.WITHDRAWN != self.instance.consent
         if withdraws and self.instance.pk:
             self.fields["erase"] = forms.BooleanField(

@@ -258,3 +258,19 @@ class BinItem(models.Model):
     @property
     def purged_at(self) -> datetime:
         return self.deleted_at + BIN_LIFETIME
+
+
+class Submission(models.Model):
+    """A form or a keyed request that was carried out, by which a repeat of it is known."""
+
+    digest = models.CharField(max_length=64, primary_key=True)
+    study_slug = models.CharField(max_length=60, blank=True)
+    is_finished = models.BooleanField(default=False)
+    led_to = models.TextField(blank=True, help_text="The path of a study's page, if it led to one.")
+    answer = models.BinaryField(
+        null=True, default=b"", help_text="Encrypted. Null after some minutes, or a withdrawal."
+    )
+    created_at = models.DateTimeField(auto_now_add=True, db_index=True)
+
+    def __str__(self) -> str:
+        return self.digest

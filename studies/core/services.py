@@ -38,7 +38,7 @@ def create_study(study: Study, pi: User | None) -> Study:
 def save_subject(subject: Subject) -> Subject:
     """Check and save a new or changed subject. Withdrawing consent erases their data."""
     subject.full_clean()
-    before = Subject.objects.select_for_update().filter(pk=subject.pk).first()
+    before = Subject.objects.select_for_update(no_key=True).filter(pk=subject.pk).first()
     subject.save()
     if before and before.consent != subject.consent == Subject.Consent.WITHDRAWN:
         subject_withdrew.send(Subject, subject=subject)

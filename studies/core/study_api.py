@@ -4,18 +4,19 @@ from typing import Any
 
 from django.db.models import QuerySet
 from rest_framework import serializers
-from rest_framework.generics import GenericAPIView
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.routers import SimpleRouter
 
 from studies.core.access import Can, require
+from studies.core.etags import VersionedView
 from studies.core.models import Study
+from studies.ignored_fields import WarnsOfIgnoredFields
 
 STUDY_PREFIX = "studies/<slug:study>/"
 
 
-class StudyAPIView(GenericAPIView[Any]):
+class StudyAPIView(VersionedView, WarnsOfIgnoredFields):
     """Checks membership and role first, and only ever sees rows of that study."""
 
     read_right = Can.VIEW_DATA
@@ -47,11 +48,15 @@ class StudyAPIView(GenericAPIView[Any]):
 
     def query(self, shape: type[serializers.Serializer[Any]]) -> dict[str, Any]:
         """The request's query parameters, checked."""
-        return self._checked(shape(data=self.request.query_params.dict()))
+        serializer = shape(data=self.request.query_params.dict())
+        self.reads_query(serializer.fields)
+        return self._checked(serializer)
 
     def body(self, shape: type[serializers.Serializer[Any]]) -> dict[str, Any]:
         """The request's body, checked."""
-        return self._checked(shape(data=self.request.data, context=self.get_serializer_context()))
+        serializer = shape(data=self.request.data, context=self.get_serializer_context())
+        self.reads_body(serializer)
+        return self._checked(serializer)
 
     @staticmethod
     def _checked(serializer: serializers.Serializer[Any]) -> dict[str, Any]:

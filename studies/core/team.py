@@ -46,6 +46,12 @@ def find_invitation(secret: str) -> Invitation | None:
     return open_invitations().select_for_update().filter(digest=digest(secret)).first()
 
 
+def joined_by(secret: str, user: User) -> Study | None:
+    """The study that `user` joined with this secret, while they are still in it."""
+    spent = {"invitations__digest": digest(secret), "invitations__accepted_by": user}
+    return Study.objects.filter(memberships__user=user, **spent).first()
+
+
 @transaction.atomic
 def accept(invitation: Invitation, user: User) -> Membership:
     """Spend an invitation on someone who is not yet a member."""

@@ -4,6 +4,7 @@ from typing import Any, cast
 
 from django.contrib import messages
 from django.db import transaction
+from django.forms import Form
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
@@ -11,6 +12,7 @@ from django.utils.translation import gettext as _
 from analysis.errors import InputError
 from studies.accounts.models import User
 from studies.core.access import Can
+from studies.core.conflicts import EditVersion, conflict_in, edits
 from studies.core.pagination import page_of
 from studies.core.services import save_subject
 from studies.core.study_page import StudyRequest, posted, saved, show, study_page
@@ -43,18 +45,26 @@ def participant_list(request: StudyRequest) -> HttpResponse:
 def participant_page(request: StudyRequest, pk: int) -> HttpResponse:
     everyone = Participant.objects.filter(subject__study=request.study).select_related("subject")
     participant, link = get_object_or_404(everyone, pk=pk), None
-    if posted(request, "link"):
+    link_form = Form(posted(request, "link"))
+    if link_form.is_bound and not _link_version(link_form, participant).conflict:
         try:
             path = participants.link_to(participant, participants.renew_link(participant))
-            link = request.build_absolute_uri(path)
+            link, link_form = request.build_absolute_uri(path), Form()
         except InputError as error:
             messages.error(request, str(error))
     form = forms.ParticipantForm(posted(request), instance=everyone.get(pk=pk))
     if saved(form, lambda: participants.save_participant(form.instance)):
         messages.success(request, _("The details are saved."))
         return redirect(participant)
-    context = {"participant": participant, "form": form, "link": link}
+    if not link_form.is_bound:
+        _link_version(link_form, participant)
+    context = {"participant": participant, "form": form, "link": link, "link_form": link_form}
     return show(request, "diary/participant.html", {**context, "is_https": request.is_secure()})
+
+
+def _link_version(form: Form, participant: Participant) -> EditVersion:
+    """So that an old page does not end a link that somebody has made since."""
+    return edits(form, participant, link=str(participant.link_made_at))
 
 
 @study_page(write=Can.EDIT_DATA)
@@ -95,6 +105,8 @@ def questionnaire_form(request: StudyRequest, pk: int | None = None) -> HttpResp
     form = forms.QuestionnaireForm(given, instance=questionnaire)
     words = forms.WordingForm(given, instance=wording)
     items = forms.ItemForms(given, initial=wording.items if wording else None)
+    if pk is not None:
+        edits(form, questionnaire, wording, words=words, items=items)
 
     def written() -> list[dict[str, Any]]:
         return [each for each in items.cleaned_data if each.get("text")]
@@ -104,7 +116,7 @@ def questionnaire_form(request: StudyRequest, pk: int | None = None) -> HttpResp
         worded["instructions"] = worded["instructions"].replace("\r\n", "\n")
         questionnaires.save_questionnaire(questionnaire, **worded)
 
-    if words.is_valid() and items.is_valid():
+    if not conflict_in(form) and words.is_valid() and items.is_valid():
         if "more" in request.POST:
             items = forms.ItemForms(initial=written())
             items.extra = 5

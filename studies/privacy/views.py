@@ -12,6 +12,7 @@ from django.views.decorators.http import require_POST
 
 from analysis.errors import InputError
 from studies.core.access import Can, require
+from studies.core.conflicts import edits
 from studies.core.models import BinItem, Session, Subject
 from studies.core.pagination import page_of
 from studies.core.science_words import in_own_language
@@ -19,7 +20,7 @@ from studies.core.searching import pick_from
 from studies.core.study_page import StudyRequest, offer_undo, posted, saved, show, study_page
 from studies.privacy import bin, rearranging
 from studies.recordings.models import Recording
-from studies.recordings.services import bin_recording, move_recording
+from studies.recordings.services import bin_recording, move_recording, undo_move
 from studies.runs.services import results_in_trail
 
 
@@ -70,20 +71,32 @@ def delete_recording(request: StudyRequest, pk: int) -> HttpResponse:
 
 @study_page(Can.EDIT_DATA, Can.EDIT_DATA)
 def move_page(request: StudyRequest, pk: int) -> HttpResponse:
-    """Undo posts here too, with the former session in the query."""
+    """Undo posts here too, with the former and the present session in the query."""
     recording = get_object_or_404(Recording, session__subject__study=request.study, pk=pk)
     left, is_undo = recording.session, request.method == "POST" and "session" in request.GET
     form = forms.Form(request.GET if is_undo else posted(request))
-    others = Session.objects.filter(subject__study=request.study).exclude(pk=left.pk)
+    others = Session.objects.filter(subject__study=request.study)
+    others = others if is_undo else others.exclude(pk=left.pk)
     form.fields["session"] = pick_from(
         others.select_related("subject"), _("Move it to"), form.data.get("session")
     )
-    if saved(form, lambda: move_recording(recording, form.cleaned_data["session"])):
+    edits(form, recording, session_left=left.pk)
+
+    def move() -> None:
+        if is_undo:
+            given = request.GET.get("from", "")
+            arrived_in = int(given[:18]) if given.isdecimal() else left.pk
+            undo_move(recording, form.cleaned_data["session"], arrived_in)
+        else:
+            move_recording(recording, form.cleaned_data["session"])
+
+    if saved(form, move):
         text = _("%(file)s is now in %(session)s.") % {
             "file": recording.name,
             "session": recording.session,
         }
-        offer_undo(request, text, "" if is_undo else f"{request.path}?session={left.pk}")
+        back = f"{request.path}?session={left.pk}&from={recording.session_id}"
+        offer_undo(request, text, "" if is_undo else back)
         return redirect(recording.session)
     return _ask(request, "privacy/move.html", form, recording=recording)
 

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from analysis.errors import InputError
 from studies.accounts.models import User
 from studies.core.access import Can, require
+from studies.core.conflicts import edits
 from studies.core.study_page import StudyRequest, posted, saved, show, study_page
 from studies.jobs.summaries import is_large, summary
 from studies.reports import overview, plans, review, statements
@@ -59,6 +60,7 @@ def plan_page(request: StudyRequest) -> HttpResponse:
     study, user, inputs = request.study, cast(User, request.user), PageInputs(request.study)
     history = standing_of(inputs, inputs.plan).history
     form = PlanForm(inputs, posted(request), amending=bool(history))
+    edits(form, *study.plans.all(), locked_versions=len(history))
 
     def save() -> None:
         if history:
@@ -127,6 +129,7 @@ def statement_page(request: StudyRequest) -> HttpResponse:
     if kind not in paths():
         raise Http404
     form = StatementForm(posted(request), instance=statements.statement_of(study, kind))
+    edits(form, form.instance)
     if saved(
         form, lambda: statements.write(study, kind, cast(User, request.user), **form.cleaned_data)
     ):

@@ -14,8 +14,10 @@ from studies.accounts.forms import AccountForm
 from studies.audit.actor import acting_as
 from studies.core import team
 from studies.core.access import Can
+from studies.core.etags import etag
 from studies.core.forms import InvitationForm
 from studies.core.models import Role
+from studies.core.serializers import MemberSerializer
 from studies.core.study_page import StudyRequest, posted, show, study_page
 
 
@@ -26,11 +28,12 @@ def team_page(request: StudyRequest) -> HttpResponse:
     if form.is_valid():
         path = team.invite(request.study, form.cleaned_data["role"], form.cleaned_data["note"])[1]
         link, form = request.build_absolute_uri(path), InvitationForm()
+    members = request.study.memberships.select_related("user")
     context = {
         "form": form,
         "link": link,
         "roles": Role.choices,
-        "members": request.study.memberships.select_related("user"),
+        "members": [(each, etag(MemberSerializer(each).data)) for each in members],
         "invitations": team.open_invitations().filter(study=request.study),
     }
     return show(request, "core/team.html", context)
@@ -44,6 +47,9 @@ def join(request: HttpRequest, secret: str) -> HttpResponse:
     """Accept an invitation, making an account first if need be."""
     invitation = team.find_invitation(secret)
     if invitation is None:
+        if request.user.is_authenticated and (study := team.joined_by(secret, request.user)):
+            messages.info(request, _("You have already joined this study."))
+            return redirect(study)
         return render(request, "core/spent_invitation.html", status=404)
     user = request.user if request.user.is_authenticated else None
     if user and invitation.study.memberships.filter(user=user).exists():

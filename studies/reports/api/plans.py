@@ -8,7 +8,6 @@ from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.views import APIView
 
 from analysis.hrv import FIDUCIALS
 from analysis.report.plan import INTERVALS, Plan
@@ -16,6 +15,7 @@ from analysis.stats.criteria import PRESETS
 from studies.accounts.models import User
 from studies.core.access import Can
 from studies.core.study_api import StudyAPIView
+from studies.ignored_fields import WarnsOfIgnoredFields
 from studies.reports import plans
 from studies.reports.forms import SampleSizeForm
 from studies.reports.models import PlanVersion
@@ -70,6 +70,15 @@ class PlanView(StudyAPIView):
     write_right = Can.SIGN
     pagination_class = None
 
+    def has_version(self) -> bool:
+        return True  # locking and amending share the plan's
+
+    def present_data(self) -> Any:
+        return PlanVersionSerializer(self.study.plans.all(), many=True).data
+
+    def edited_row(self) -> PlanVersion | None:
+        return plans.current(self.study)
+
     def changed(self, changes: dict[str, Any]) -> Plan:
         version = plans.current(self.study)
         plan = version.plan if version else plans.default_plan(self.study)
@@ -80,7 +89,7 @@ class PlanDetail(PlanView):
     @extend_schema(responses=PlanVersionSerializer(many=True))
     def get(self, request: Request, study: str) -> Response:
         """The plan and its amendments, oldest first."""
-        return Response(PlanVersionSerializer(self.study.plans.all(), many=True).data)
+        return Response(self.present_data())
 
     @extend_schema(request=PlanSerializer)
     def patch(self, request: Request, study: str) -> Response:
@@ -108,7 +117,7 @@ class PlanAmendments(PlanView):
         return Response(PlanVersionSerializer(version).data, status=201)
 
 
-class SampleSize(APIView):
+class SampleSize(WarnsOfIgnoredFields):
     @extend_schema(
         parameters=[
             OpenApiParameter(
@@ -122,6 +131,7 @@ class SampleSize(APIView):
         """The subjects needed to show that both limits of agreement are acceptable."""
         defaults = {name: field.initial for name, field in SampleSizeForm.base_fields.items()}
         form = SampleSizeForm({**defaults, **request.query_params.dict()})
+        self.reads_query(form.fields)
         if not form.is_valid():
             raise ValidationError(form.errors.as_data())
         form.solve()

@@ -60,6 +60,7 @@ class LiveReportView(StudyAPIView):
     def edition(self) -> Edition:
         inputs = Inputs(self.study)
         form = ViewForm(inputs, self.request.query_params.dict())
+        self.reads_query(form.fields)
         if not form.is_valid():
             raise ValidationError(form.errors.as_data())
         return LiveEdition(Report(inputs, form.plan))
@@ -149,6 +150,9 @@ class StatementDetail(StudyAPIView):
         texts = self.body(StatementSerializer)
         written = statements.write(self.study, self._kind(), cast(User, request.user), **texts)
         return Response(StatementSerializer(written).data)
+
+    def edited_row(self) -> Statement:
+        return statements.statement_of(self.study, self._kind())
 
     def _kind(self) -> str:
         kind: str = self.query(DraftSerializer)["kind"]

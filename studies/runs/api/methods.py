@@ -6,12 +6,12 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.views import APIView
 
 from analysis.methods import registry
 from analysis.methods.parameters import describe
 from analysis.vitals import CAMERA_KINDS
 from studies.core.study_api import StudyAPIView, changed
+from studies.ignored_fields import WarnsOfIgnoredFields
 from studies.runs import services
 from studies.runs.models import AnalysisSettings, Vital
 
@@ -30,7 +30,9 @@ class MethodSerializer(serializers.Serializer[Any]):
         return [vars(parameter) for parameter in describe(method.parameters)]
 
 
-class MethodList(APIView):
+class MethodList(WarnsOfIgnoredFields):
+    pagination_class = None
+
     @extend_schema(responses=MethodSerializer(many=True))
     def get(self, request: Request) -> Response:
         """Every method, also those that other packages add."""

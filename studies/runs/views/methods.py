@@ -13,6 +13,7 @@ from analysis.errors import InputError
 from analysis.methods import registry
 from analysis.vitals import CAMERA_KINDS
 from studies.core.access import Can
+from studies.core.conflicts import edits
 from studies.core.study_page import StudyRequest, posted, saved, show, study_page
 from studies.recordings.models import Kind
 from studies.recordings.services import usual_video_kind
@@ -29,8 +30,12 @@ def methods_page(request: StudyRequest) -> HttpResponse:
     settings = services.settings_of(request.study)
     offered = _offered(settings)
     form = SettingsForm(posted(request), instance=settings)
+    in_use = {f"{choice['kind']}:{choice['label']}" for choice in settings.methods}
+    version = edits(form, settings, methods=sorted(in_use))
     if form.is_bound:
-        ticked = request.POST.getlist("methods")
+        ticked = set(request.POST.getlist("methods"))
+        if (shown := version.shown("methods")) is not None:  # their ticks, then this user's
+            ticked = (set(in_use) | (ticked - set(shown))) - (set(shown) - ticked)
         settings.methods = [choice for name, choice in offered.items() if name in ticked]
     if saved(form, lambda: _save(request, settings)):
         return redirect("methods", request.study.slug)
@@ -66,6 +71,7 @@ def method_page(request: StudyRequest, kind: str, label: str) -> HttpResponse:
     if not choice or not method:
         raise Http404
     form = MethodForm(method, label, posted(request))
+    edits(form, settings)
 
     def save() -> None:
         new = {**choice, "label": form.cleaned_data["label"], "parameters": form.values()}
