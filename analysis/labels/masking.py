@@ -5,6 +5,7 @@ Nothing moves, so the file keeps its size and byte ranges of it can be served.
 
 import io
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 _MOST_PARTS = 200_000
@@ -35,6 +36,12 @@ def find_blanks(file: IO[bytes]) -> list[Blank]:
     """Where a video says something about itself that playing it does not need."""
     size = file.seek(0, io.SEEK_END)
     return list((_in_webm if _read(file, 0, 4) == _EBML else _in_mp4)(file, size))
+
+
+def blanks_in(path: Path) -> list[Blank]:
+    """`find_blanks`, of a file that is not open yet."""
+    with path.open("rb") as file:
+        return find_blanks(file)
 
 
 class Masked(io.RawIOBase):

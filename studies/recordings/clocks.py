@@ -19,6 +19,12 @@ def fellow_channels(recording: Recording) -> list[Recording]:
     return [other for other in others if _time_base_of(other) == own]
 
 
+def lock_channels(recording: Recording) -> None:
+    """Lock them all in one order, or two people who each move one would wait for each other."""
+    same_file = Recording.objects.filter(session=recording.session_id, file=recording.file_id)
+    list(same_file.select_for_update().order_by("pk").values_list("pk"))
+
+
 def spread(recording: Recording) -> list[Recording]:
     """Give a recording's clock to its fellows. Returns those that moved."""
     moved = []
