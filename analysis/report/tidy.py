@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
+from analysis.arrays import Ints
+from analysis.methods.versions import DETECTOR, TRACE, in_recipe
 from analysis.report.dataset import Dataset, PairTable
 from analysis.report.grouping import grouped
 from analysis.report.selection import Selection
+from analysis.vitals import CAMERA_KINDS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,8 +62,33 @@ def tidy_frame(
                 ]
                 for label in dataset.labels
             },
+            **_versions(dataset, table, escape),
         }
     )
+
+
+def _versions(dataset: Dataset, table: PairTable, escape: Any) -> dict[str, Any]:
+    """The code behind each row. A dataset from before there were versions has no such columns."""
+    if not any("versions" in each.recipe for each in dataset.recordings):
+        return {}
+
+    def column(recordings: Ints, version_of: Callable[[dict[str, str], str], str]) -> Any:
+        ids, place = grouped(recordings)
+        known = (dataset.recording_by_id.get(each) for each in ids.tolist())
+        texts = [version_of(in_recipe(x.recipe, x.kind), x.kind) if x else "" for x in known]
+        return np.array([*map(escape, texts)], dtype=object)[place]
+
+    def of_reference(found: dict[str, str], kind: str) -> str:
+        named = [f"{part} {version}" for part, version in found.items()]
+        return "; ".join(named) if kind in CAMERA_KINDS else found.get(f"{DETECTOR}:{kind}", "")
+
+    own, method = table.recording, table.source
+    return {
+        "method_version": column(own, lambda found, _kind: found.get(method, "")),
+        "trace_version": column(own, lambda found, kind: found.get(f"{TRACE}:{kind}", "")),
+        "detector_version": column(own, lambda found, kind: found.get(f"{DETECTOR}:{kind}", "")),
+        "reference_version": column(table.reference_recording, of_reference),
+    }
 
 
 def factor_names(dataset: Dataset) -> list[str]:

@@ -1,4 +1,4 @@
-"""`latido methods`: every method with its kind, parameters and citation."""
+"""`latido methods`: every method with its kind, version, parameters and citation."""
 
 import argparse
 import json
@@ -9,7 +9,8 @@ from typing import Any
 from analysis.drowsiness import parameters as tedd
 from analysis.drowsiness import recommended as own
 from analysis.methods.parameters import ParameterInfo, describe
-from analysis.methods.registry import AnyMethod, methods
+from analysis.methods.registry import AnyMethod, methods, versions_of
+from analysis.methods.versions import of_kind
 from analysis.vitals import KINDS
 
 DROWSINESS = "drowsiness"
@@ -27,6 +28,7 @@ class _Detector:
     description: str = tedd.DESCRIPTION
     citation: str = tedd.CITATION
     parameters: tedd.Parameters = tedd.PUBLISHED
+    version: str = str(tedd.VERSION)
 
 
 _OWN = _Detector(
@@ -36,6 +38,7 @@ _OWN = _Detector(
     description=own.DESCRIPTION,
     citation=f"Latido's own method, on the index of {tedd.CITATION}",
     parameters=own.RECOMMENDED,
+    version=str(own.VERSION),
 )
 
 
@@ -63,11 +66,26 @@ def run(arguments: argparse.Namespace) -> None:
 def _as_json(method: AnyMethod | _Detector) -> dict[str, Any]:
     names = ("name", "kind", "title", "vitals", "recommended", "description", "citation")
     parameters = [asdict(info) for info in _parameters(method)]
-    return {name: getattr(method, name) for name in names} | {"parameters": parameters}
+    own = {name: getattr(method, name) for name in names}
+    return own | {"parameters": parameters, **_versions(method)}
+
+
+def _versions(method: AnyMethod | _Detector) -> dict[str, Any]:
+    if isinstance(method, _Detector):
+        return {"version": method.version, "versions": [method.version], "runs_with": {}}
+    return {
+        "version": method.version,
+        "versions": [each.version for each in versions_of(method.kind, method.name)],
+        "runs_with": of_kind(method.kind),
+    }
 
 
 def _as_text(method: AnyMethod | _Detector) -> str:
-    lines = [method.description, f"Citation: {method.citation}"]
+    found = _versions(method)
+    others = [f"also installed: {each}" for each in found["versions"][:-1]]
+    others += [f"{part.partition(':')[0]} {own}" for part, own in found["runs_with"].items()]
+    versions = "; ".join([method.version, *others])
+    lines = [method.description, f"Citation: {method.citation}", f"Version: {versions}"]
     for info in _parameters(method):
         value = f"{info.default:g}" if isinstance(info.default, float) else info.default
         value = str(value).lower() if isinstance(value, bool) else value

@@ -14,6 +14,7 @@ _PARTS = {
     "guide#mend-a-mistake": "bin merge-subject move-recording",
     "guide#choose-methods": "methods method",
     "guide#the-audit-trail": "audit",
+    "versions": "rerun lock-newest",
     "importing": "imports import",
     "capture": "capture",
     "annotation#schemes": "labels new-scheme edit-scheme",

@@ -59,7 +59,7 @@ _BEFORE = (
         "sessions session new-session edit-session recording move-recording capture bin",
     ),
     Tab(COLLECT, _("Import"), "imports import", "edit_data"),
-    Tab(RESULTS, _("Methods"), "methods method"),
+    Tab(RESULTS, _("Methods"), "methods method rerun"),
     Tab(RESULTS, _("Plan"), "plan lock-plan"),
     Tab(RESULTS, _("Report"), "report"),
 )

@@ -20,6 +20,7 @@ from studies.reports.models import PlanVersion
 from studies.runs.models import AnalysisRun, AnalysisSettings, Chain
 from studies.runs.recipe import Locked, locked_versions, method_for, other_versions, spelt_out
 from studies.runs.services import results_in_trail, settings_of
+from studies.runs.staleness import StudyVersions
 
 
 def current(study: Study) -> PlanVersion | None:
@@ -81,6 +82,26 @@ def amend(
         raise InputError(_("Nothing differs from the plan as it stands."))
     version = PlanVersion(study=study, number=last.number + 1, reason=reason, analysis=analysis)
     return _seal(version, plan, user)
+
+
+def lock_newest(study: Study, reason: str, user: User) -> PlanVersion:
+    """Amend the plan in nothing but its versions, which become the newest that are installed."""
+    last = current(study)
+    return amend(study, last.plan if last else Plan(), reason, user, newest_versions=True)
+
+
+def departure(version: PlanVersion) -> str:
+    """Why the results are not those of the version of its method that a plan locked, if so."""
+    locked = version.analysis.get("versions", {}).get(part := version.plan.test)
+    if locked is None or StudyVersions(version.study).used.get(part, {}).keys() <= {locked}:
+        return ""
+    return (
+        _(
+            "The plan locked version %s of the method, and another version made some results, so "
+            "this is exploratory. Analyse them again with that version, or amend the plan."
+        )
+        % locked
+    )
 
 
 def analysis_of(settings: AnalysisSettings, plan: Plan) -> dict[str, Any]:

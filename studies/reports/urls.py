@@ -5,11 +5,13 @@ from django.urls import path
 from studies.core.study_api import STUDY_PREFIX, study_routes
 from studies.reports import views
 from studies.reports.api import plans, reports
+from studies.reports.lock_newest import lock_newest
 
 pages = [
     path(f"{STUDY_PREFIX}report/", views.report_page, name="report"),
     path(f"{STUDY_PREFIX}plan/", views.plan_page, name="plan"),
     path(f"{STUDY_PREFIX}plan/lock/", views.lock_page, name="lock-plan"),
+    path(f"{STUDY_PREFIX}plan/newest-versions/", lock_newest, name="lock-newest"),
     path(f"{STUDY_PREFIX}review/", views.version_list, name="versions"),
     path(f"{STUDY_PREFIX}review/statement/", views.statement_page, name="statement"),
     path(f"{STUDY_PREFIX}review/<int:number>/", views.version_page, name="version"),

@@ -23,6 +23,7 @@ def execute(run_id: int) -> None:
         try:
             results = analyser.analyse(attempt)
             attempt.report(_("Saving"), 1)
+            stamps.keep_texts(attempt.run)
             ended = _end(attempt, Status.SUCCEEDED, results=outputs.save(attempt.run, results))
         except Stopped:  # or it has been shared out in pieces
             ended = False

@@ -5,21 +5,25 @@ from django.urls import path
 from studies.core.study_api import STUDY_PREFIX, study_routes
 from studies.runs.api.clocks import Alignment
 from studies.runs.api.methods import AnalysisSettingsDetail, MethodList
+from studies.runs.api.reruns import RerunList, Staleness
 from studies.runs.api.runs import RunViewSet, SessionSeries
 from studies.runs.api.skin_masks import SkinMasks
 from studies.runs.consumers import StudyConsumer
-from studies.runs.views import methods, recordings, sessions
+from studies.runs.views import methods, recordings, reruns, sessions
 
 pages = [
     path(f"{STUDY_PREFIX}sessions/<int:pk>/", sessions.session_page, name="session"),
     path(f"{STUDY_PREFIX}recordings/<int:pk>/", recordings.recording_page, name="recording"),
     path(f"{STUDY_PREFIX}methods/", methods.methods_page, name="methods"),
     path(f"{STUDY_PREFIX}methods/<slug:kind>/<str:label>/", methods.method_page, name="method"),
+    path(f"{STUDY_PREFIX}rerun/", reruns.rerun_page, name="rerun"),
 ]
 
 api = [
     path("methods/", MethodList.as_view(), name="method-list"),
     path(f"{STUDY_PREFIX}analysis/", AnalysisSettingsDetail.as_view(), name="analysis"),
+    path(f"{STUDY_PREFIX}rerun/", Staleness.as_view(), name="rerun"),
+    path(f"{STUDY_PREFIX}rerun/changes/", RerunList.as_view(), name="rerun-changes"),
     path(
         f"{STUDY_PREFIX}sessions/<int:pk>/series/", SessionSeries.as_view(), name="session-series"
     ),

@@ -7,8 +7,10 @@ from django.utils.translation import gettext as _
 from analysis.hrv.comparison import ABERRANT_MS, NEAR_BEATS
 from analysis.hrv.pairing import FAR_BEATS, FAR_ICC
 from analysis.hrv.spectra import HF_HZ, LF_HZ
+from analysis.report.dataset import RecordingInfo
 from studies.hrv.words import FIDUCIAL_NAMES
 from studies.reports.document.blocks import Findings
+from studies.reports.document.versions import has_installed_detector
 from studies.runs.models import Chain
 
 _TASK_FORCE = (
@@ -21,21 +23,16 @@ _TASK_FORCE = (
 def sentences(findings: Findings) -> Iterator[tuple[str, ...]]:
     """Each passage, followed by the sources that it cites."""
     point = str(FIDUCIAL_NAMES[findings.numbers["hrv"]["fiducial"]]).lower()
-    yield (
-        _(
-            "For heart-rate variability, the pulse wave was band-passed, interpolated to over "
-            "1 kHz and timed at the %s. On each side, without a look at the other, intervals in "
-            "gaps or noise and outliers by Grubbs' test were left out."
+    paired = ((each.recording, each.reference_recording) for each in findings.dataset.paired_beats)
+    timed = [findings.dataset.recording_by_id[each] for pair in paired for each in pair]
+    if all(map(has_installed_detector, timed)):
+        yield from _timing(point, timed)
+    else:
+        text = _(
+            "For heart-rate variability, pulses were timed at the %s. The detectors that timed "
+            "some beats are not the installed ones, so they are not described."
         )
-        % point,
-    )
-    if any(x.recipe.get("hrv_chain") == Chain.PUBLISHED for x in findings.dataset.recordings):
-        yield (
-            _(
-                "A fingertip's beats were found by the published chain: a fixed band for each "
-                "point, and an adaptive threshold."
-            ),
-        )
+        yield (text % point,)
     yield (
         _(
             "The two series were lined up by the shift that gave the highest ICC(2,1), within "
@@ -60,6 +57,24 @@ def sentences(findings: Findings) -> Iterator[tuple[str, ...]]:
             "factor at a time."
         ),
     )
+
+
+def _timing(point: str, timed: list[RecordingInfo]) -> Iterator[tuple[str, ...]]:
+    yield (
+        _(
+            "For heart-rate variability, the pulse wave was band-passed, interpolated to over "
+            "1 kHz and timed at the %s. On each side, without a look at the other, intervals in "
+            "gaps or noise and outliers by Grubbs' test were left out."
+        )
+        % point,
+    )
+    if any(x.recipe.get("hrv_chain") == Chain.PUBLISHED for x in timed):
+        yield (
+            _(
+                "A fingertip's beats were found by the published chain: a fixed band for each "
+                "point, and an adaptive threshold."
+            ),
+        )
 
 
 def rule() -> str:

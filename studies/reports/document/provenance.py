@@ -2,30 +2,27 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from typing import Any
 
 from django.utils.translation import gettext as _
 
-from analysis.errors import InputError
-from analysis.methods.pixels import PixelMethod
-from analysis.methods.registry import AnyMethod, get_method
+from analysis.methods.base import RECOMMENDED
 from analysis.methods.waves import READOUT
 from analysis.report.dataset import DEVICE, RecordingInfo
 from analysis.report.grouping import distinct
 from analysis.stats.agreement import MODEL
-from analysis.traces.taps import RATE
 from analysis.vitals import CAMERA_KINDS, band_per_min
 from studies.core.models import Subject
 from studies.core.science_words import in_own_language
 from studies.core.templatetags.pages import plain
-from studies.recordings.models import Alignment, Kind
+from studies.recordings.models import Alignment
 from studies.reports.document import blocks as b
-from studies.reports.document import hrv_methods, rule, summary
+from studies.reports.document import hrv_methods, rule, summary, versions
 from studies.reports.document.blocks import Block, Findings
 from studies.runs.sources import title_of
+from studies.runs.staleness import StudyVersions
 
 _BLAND_ALTMAN = (
     "Bland JM, Altman DG (2007). Agreement between methods of measurement with multiple "
@@ -47,39 +44,46 @@ def methods_text(findings: Findings) -> Iterator[Block]:
         marks = ", ".join(str(citations.index(source) + 1) for source in sources)
         return f"{text.removesuffix('.')} [{marks}]." if marks else text
 
-    def described(method: AnyMethod, parameters: dict[str, Any]) -> str:
-        settings = ", ".join(
-            f"{name} = {f'{value:g}' if isinstance(value, float) else plain(value)}"
-            for name, value in parameters.items()
-        )
-        published = [] if method.recommended and "(" not in method.citation else [method.citation]
-        text = cited(method.description, *filter(None, published))
-        if isinstance(method, PixelMethod) and method.pixels.gives != RATE:
-            text = f"{text} {in_own_language(READOUT)}"
+    def described(recordings: list[RecordingInfo], source: str) -> Iterator[str]:
+        found = versions.methods_as_run(recordings, source)
+        for method in found:
+            yield method.heading(counted=len(found) > 1)
+            yield from what_it_did(method) if method.text else ()
+            settings = ", ".join(
+                f"{name} = {f'{value:g}' if isinstance(value, float) else plain(value)}"
+                for name, value in method.parameters.items()
+            )
+            yield _("Parameters: %s.") % settings if settings else ""
+
+    def what_it_did(method: versions.MethodAsRun) -> Iterator[str]:
+        own, parameters = method.text, method.parameters
+        published = [] if method.name == RECOMMENDED and "(" not in own.citation else [own.citation]
+        yield cited(in_own_language(own.description), *filter(None, published))
+        if method.is_read_out:
+            yield READOUT
         if method.kind in CAMERA_KINDS:
-            unknown = _("Its makers do not say how far it looks outside its window.")
-            text = f"{text} {in_own_language(method.outside) or unknown}"
+            yield own.outside or _("Its makers do not say how far it looks outside its window.")
         if (screened := parameters.get("require_rhythm", parameters.get("screened"))) is not None:
-            text += " " + (
+            yield (
                 _("It was screened: Latido refused windows that the published form would rate.")
                 if screened
                 else _("It ran as published, with no screening of windows by Latido.")
             )
-        return text + " " + _("Parameters: %s.") % settings if settings else text
 
     tests, references = _used(findings)
+    waveforms = [each for each in tests if each.recipe.get("is_waveform")]
     low, high = band_per_min(findings.inputs.settings.population, plan.vital)
     yield b.paragraph(
         _("The method under test was %s.") % title_of(plan.test, plan.vital),
-        *(described(*each) for each in _methods(tests, plan.test)),
-        in_own_language(READOUT) if any(x.recipe.get("is_waveform") for x in tests) else None,
+        *described(tests, plan.test),
+        READOUT if waveforms and all(map(versions.has_installed_detector, waveforms)) else None,
         (
             references
             and _("The reference was: %s.")
             % _tally((title_of(x.kind, plan.vital) for x in references), str)
         )
         or None,
-        *(described(*each) for each in _methods(references, plan.reference)),
+        *described(references, plan.reference),
         _("The population was %(name)s, with possible rates of %(low)g to %(high)g /min.")
         % {"name": findings.inputs.settings.population, "low": low, "high": high},
         _windows(findings),
@@ -113,6 +117,7 @@ def methods_text(findings: Findings) -> Iterator[Block]:
     yield b.paragraph(_software(findings))
     if "hrv" in findings.numbers:
         yield b.paragraph(*(cited(*each) for each in hrv_methods.sentences(findings)))
+    yield from versions.table(StudyVersions(findings.inputs.study).as_dict())
     numbered = ([f"[{place}]", text] for place, text in enumerate(citations, 1))
     yield b.table(_("References"), [_("No."), _("Source")], numbered)
 
@@ -241,11 +246,7 @@ def history(findings: Findings) -> Iterator[Block]:
             f"{entry['date']}, {entry['by']}",
             _("Yes") if entry["results_existed"] else _("No"),
             entry["reason"] or b.DASH,
-            "; ".join(
-                f"{key}: {plain(old)} → {plain(new)}"
-                for key, (old, new) in entry["changes"].items()
-            )
-            or b.DASH,
+            "; ".join(entry["differences"]) or b.DASH,
         ]
         for entry in findings.numbers["standing"]["history"]
     ]
@@ -312,24 +313,6 @@ def _used(findings: Findings) -> list[list[RecordingInfo]]:
         [findings.dataset.recording_by_id[each] for each in distinct(ids)]
         for ids in (primary.recording, primary.table.reference_recording[primary.rows])
     ]
-
-
-def _methods(
-    recordings: list[RecordingInfo], source: str
-) -> Iterator[tuple[AnyMethod, dict[str, Any]]]:
-    """The methods behind a source, with each set of parameters that its runs recorded."""
-    found = {}
-    for recording in (each for each in recordings if each.kind != Kind.ESTIMATES):
-        choices = (x for x in recording.recipe["methods"] if f"{x['kind']}:{x['label']}" == source)
-        choice: dict[str, Any] = next(choices, {"method": "recommended", "parameters": {}})
-        found[recording.kind, choice["method"], str(choice["parameters"])] = choice["parameters"]
-    for (kind, name, _text), parameters in found.items():
-        try:
-            method = get_method(kind, name)
-        except InputError:
-            gone = _("The method '%s' is no longer installed.") % name
-            method = replace(get_method(kind), name=name, description=gone, citation="", outside="")
-        yield method, parameters
 
 
 def _windows(findings: Findings) -> str:
