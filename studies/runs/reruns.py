@@ -1,4 +1,4 @@
-"""Old results beside new, for the recordings that another version of the code has analysed since."""
+"""Old results beside new, for recordings that another version of the code has analysed since."""
 
 import json
 from dataclasses import dataclass

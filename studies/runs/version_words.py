@@ -1,4 +1,4 @@
-"""What pages and reports say of the versions behind results. `stated` is `StudyVersions.as_dict`."""
+"""What is said of the versions behind results. `stated` is `StudyVersions.as_dict`."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
