@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from analysis.estimates import Waveform
+from studies.recordings.clocks import fellow_channels
 from studies.recordings.models import Alignment, Recording
 from studies.recordings.services import save_recording
 from studies.runs import outputs, reference
@@ -132,6 +133,8 @@ def _other(recording: Recording, question: Question) -> Recording:
     other = question.to
     if other is None or other == recording or other.session_id != recording.session_id:
         raise InputError(_("Choose another recording of this session to align to."))
+    if other in fellow_channels(recording):
+        raise InputError(_("Both are channels of one file, so they share one clock already."))
     return other
 
 

@@ -6,8 +6,11 @@ class RunsConfig(AppConfig):
     name = "studies.runs"
 
     def ready(self) -> None:
+        from studies.recordings.edits import events_wanted
         from studies.recordings.services import recording_changed
+        from studies.runs.reference import on_events_wanted
         from studies.runs.services import on_recording_changed, on_recording_deleted
 
+        events_wanted.connect(on_events_wanted)
         recording_changed.connect(on_recording_changed)
         post_delete.connect(on_recording_deleted, "recordings.Recording")

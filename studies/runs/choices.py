@@ -12,7 +12,7 @@ from analysis.methods.registry import get_method
 from analysis.vitals import CAMERA_KINDS
 from analysis.windows import LONGEST_WINDOW_S, WHOLE
 from studies.runs.models import AnalysisSettings, Chain, Vital
-from studies.runs.recipe import Locked, version_to_run
+from studies.runs.recipe import Locked, locked_versions, version_to_run
 
 MOST_METHODS = 60
 MOST_WINDOW_LENGTHS = 4
@@ -20,7 +20,7 @@ WINDOW_RANGE_S = (4, LONGEST_WINDOW_S)
 STEP_RANGE_S = (1, 600)
 
 
-def check(settings: AnalysisSettings, locked: Locked | None = None) -> None:
+def check(settings: AnalysisSettings) -> None:
     """Refuse settings that could not run, and bring the rest into their one stored form."""
     settings.full_clean(exclude=["vitals", "windows_s", "methods"])
     settings.hrv_chain = settings.hrv_chain or Chain.RECOMMENDED
@@ -35,7 +35,8 @@ def check(settings: AnalysisSettings, locked: Locked | None = None) -> None:
     _check_range(_("The step"), settings.step_s, STEP_RANGE_S)
     if not 1 <= len(settings.methods) <= MOST_METHODS:
         raise InputError(_("Choose from 1 to %d methods.") % MOST_METHODS)
-    settings.methods = [_checked(choice, locked or {}) for choice in settings.methods]
+    locked = locked_versions(settings.study_id)
+    settings.methods = [_checked(choice, locked) for choice in settings.methods]
     labels = [(choice["kind"], choice["label"].lower()) for choice in settings.methods]
     if twice := next((label for label in labels if labels.count(label) > 1), None):
         raise InputError(_("Two methods are called '%s'. Give one another label.") % twice[1])

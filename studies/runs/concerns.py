@@ -8,6 +8,7 @@ from django.db.models import Count
 from django.utils.translation import gettext as _
 
 from studies.core.models import Session, Study
+from studies.recordings import clocks
 from studies.recordings.models import Recording, StoredFile
 from studies.runs.charts import reason_text
 from studies.runs.models import AnalysisRun, Status
@@ -60,6 +61,7 @@ def concerns(
         *_of_files(session, runs, sharers),
         *_of_pairing(runs, study.kind.needs_reference),
         *disagreements(runs),
+        *clocks.differences([run.recording for run in runs]),
     ]
     return stopped + [Concern(session, text) for text in dict.fromkeys(warnings)]
 

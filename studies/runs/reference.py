@@ -11,6 +11,7 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from analysis.errors import InputError
 from analysis.estimates import Estimates, Waveform, too_long
 from analysis.hrv import BEATS_VERSION
 from analysis.methods.base import RECOMMENDED, Request
@@ -80,6 +81,15 @@ def load_events(run: AnalysisRun) -> Events | None:
     """The beats, breaths or readings with the run's edits applied, once the file has been read."""
     detected = _detected(run)
     return None if detected is None else _edited(run, detected)
+
+
+def on_events_wanted(recording: Recording, **kwargs: Any) -> Events | None:
+    """The events before any edit, or None while the file waits to be read."""
+    run = recording.runs.filter(is_current=True).first()
+    detected = _detected(run) if run else None
+    if run and detected is None and run.status == Status.FAILED:
+        raise InputError(_("%s could not be read, so it has nothing to edit.") % recording.name)
+    return detected
 
 
 def _detected(run: AnalysisRun) -> Events | None:

@@ -52,11 +52,11 @@ def running_in(study: Study) -> QuerySet[AnalysisRun]:
 @transaction.atomic
 def save_settings(settings: AnalysisSettings) -> int:
     """Check and save a study's settings. Returns how many recordings are analysed again."""
-    locked = locked_versions(settings.study_id)
-    choices.check(settings, locked)
+    choices.check(settings)
     before = settings_of(settings.study_id).methods
     settings.save()
     retuned = {each["kind"] for each in settings.methods if each not in before}
+    locked = locked_versions(settings.study_id)
     recordings = Recording.objects.filter(session__subject__study=settings.study_id)
     queued = [
         _refresh(each, _recipe(each, settings, locked), is_retuned=each.kind in retuned)

@@ -1,7 +1,7 @@
 """Scoring the skin masks on one frame of a face video, against a mask that a member painted."""
 
 import math
-from dataclasses import asdict
+from collections.abc import Callable
 from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
@@ -9,7 +9,8 @@ from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
-from studies.recordings import contents, files
+from analysis.traces.skin_check import frame_png, mask_scores
+from studies.recordings import contents, files, storage
 from studies.recordings.models import Kind
 from studies.runs.models import AnalysisRun
 
@@ -18,32 +19,23 @@ MOST_MASK_MB = 50
 
 def frame(run: AnalysisRun, time_s: float) -> HttpResponse:
     """The frame to paint over, as a PNG to download."""
-    import cv2
-
-    png = cv2.imencode(".png", _rgb(run, time_s)[..., ::-1])[1].tobytes()
+    png = _of_frame(frame_png, run, time_s)
     headers = {"Content-Disposition": f'attachment; filename="frame-{time_s:g}s.png"'}
     return HttpResponse(png, content_type="image/png", headers=headers)
 
 
 def scores(run: AnalysisRun, time_s: float, mask: UploadedFile) -> list[dict[str, Any]]:
     """Each rule's precision, recall and F, or None where it marks nothing. The mask is not kept."""
-    from analysis.traces.face.skin import MASKS, score_mask, skin_mask
-    from analysis.traces.face.true_mask import read_mask
-
     if (mask.size or 0) > MOST_MASK_MB * 2**20:
         raise InputError(_("A mask may take up to %d MB.") % MOST_MASK_MB)
-    rgb = _rgb(run, time_s)
-    truth = read_mask(mask, (rgb.shape[1], rgb.shape[0]))
-    found = {name: asdict(score_mask(skin_mask(rgb, name), truth)) for name in MASKS}
-    return [
-        {"mask": name, **{key: None if math.isnan(x) else x for key, x in score.items()}}
-        for name, score in found.items()
-    ]
+    with storage.scratch_folder() as folder:
+        with (folder / "mask").open("wb") as file:
+            file.writelines(mask.chunks())
+        found: list[dict[str, Any]] = _of_frame(mask_scores, run, time_s, folder / "mask")
+    return found
 
 
-def _rgb(run: AnalysisRun, time_s: float) -> Any:
-    from analysis.traces.motion.still import picture_at
-
+def _of_frame(make: Callable[..., Any], run: AnalysisRun, time_s: float, *more: Any) -> Any:
     recording = run.recording
     if run.kind != Kind.FACE or "video" not in run.details or "duration_s" not in run.details:
         raise InputError(_("Skin masks are scored on a face video that has been analysed."))
@@ -52,5 +44,4 @@ def _rgb(run: AnalysisRun, time_s: float) -> Any:
         raise InputError(_("Choose a frame from 0 to %d s.") % last_s)
     with files.original(recording) as path:
         capture_hz = recording.options.get("capture_hz")
-        picture, size = picture_at(path, time_s, contents.video_limits(), capture_hz)
-    return picture.rgb(picture.whole, size)
+        return contents.parsed_apart(make, path, time_s, contents.video_limits(), capture_hz, *more)

@@ -14,10 +14,14 @@ from analysis.methods.base import RECOMMENDED, Request
 from analysis.methods.breathing.calibration import Calibration, request_for
 from analysis.methods.registry import get_method
 from analysis.stats.agreement import agreement
+from analysis.stats.error_intervals import error_intervals
 from analysis.stats.measures import error_measures
+from analysis.stats.versions import before
 from analysis.traces.motion.trace import MotionTrace
 from analysis.vitals import BREATHING_RATE
 from analysis.windows import Spans, window_grid
+
+_WEIGHTED = ("mae", "mape", "rmse", "pearson")
 
 
 class Variant(NamedTuple):
@@ -75,7 +79,7 @@ def sweep_period(
 
 
 def figures(parts: Sequence[Paired], subjects: Sequence[str] | None = None) -> dict[str, Any]:
-    """Errors and limits over some periods. With their `subjects`, the limits allow for repeats."""
+    """Errors and limits over some periods. With their `subjects`, each of those counts once."""
     test = np.concatenate([[], *(part.test for part in parts)])
     reference = np.concatenate([[], *(part.reference for part in parts)])
     ok = np.isfinite(test)
@@ -83,26 +87,32 @@ def figures(parts: Sequence[Paired], subjects: Sequence[str] | None = None) -> d
     several = codes is not None and len(set(codes.tolist())) > 1
     errors = error_measures(test[ok], reference[ok])
     limits = agreement(test[ok], reference[ok], codes if several else None)
-    return {
+    found = {
         "windows": len(test),
         "coverage": float(ok.mean()) if len(test) else None,
-        **{name: getattr(errors, name) for name in ("mae", "mape", "rmse", "pearson", "spearman")},
+        **{name: getattr(errors, name) for name in (*_WEIGHTED, "spearman")},
         **{name: getattr(limits, name).estimate for name in ("bias", "lower_limit", "upper_limit")},
     }
+    if several and not before(3):
+        weighted = error_intervals(test[ok], reference[ok], codes).by_subject
+        found |= {name: getattr(weighted, name).estimate for name in _WEIGHTED}
+    return found
 
 
 def tables(periods: Sequence[tuple[Variant, dict[str, Any], Paired]]) -> dict[str, list[Any]]:
     """The figures of each variant `overall`, for `subjects` and for `periods`.
 
-    Each period comes with where it is, which names its `subject`.
+    Each period comes with where it is, which names its `subject`, and may name its `camera`. Two
+    cameras are never pooled.
     """
-    pairs: dict[Variant, dict[str, list[Paired]]] = defaultdict(lambda: defaultdict(list))
+    pairs: dict[Any, dict[str, list[Paired]]] = defaultdict(lambda: defaultdict(list))
     for variant, where, paired in periods:
-        pairs[variant][where["subject"]].append(paired)
+        pairs[variant, where.get("camera")][where["subject"]].append(paired)
     subjects, overall = [], []
-    for variant, by_subject in pairs.items():
-        subjects += [variant._asdict() | {"subject": c} | figures(p) for c, p in by_subject.items()]
+    for (variant, camera), by_subject in pairs.items():
+        heading = variant._asdict() | ({} if camera is None else {"camera": camera})
+        subjects += [heading | {"subject": c} | figures(p) for c, p in by_subject.items()]
         codes, parts = zip(*((c, each) for c, p in by_subject.items() for each in p), strict=True)
-        overall.append(variant._asdict() | figures(parts, codes))
+        overall.append(heading | figures(parts, codes))
     own = [variant._asdict() | where | figures([paired]) for variant, where, paired in periods]
     return {"overall": overall, "subjects": subjects, "periods": own}

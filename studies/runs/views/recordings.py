@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from studies.core.access import Can
+from studies.core.conflicts import edits
 from studies.core.science_words import in_own_language
 from studies.core.study_page import StudyRequest, posted, saved, show, study_page
 from studies.recordings.models import Recording
@@ -28,6 +29,7 @@ def recording_page(request: StudyRequest, pk: int) -> HttpResponse:
     ended = recording.runs.filter(status__in=[Status.SUCCEEDED, Status.FAILED]).first()
     details = ended.details if ended else {}  # a run that is under way has none yet
     reading = ReadingForm(recording, details, posted(request, "reading"))
+    edits(reading, recording)
     clock = ClockForm(posted(request, "clock"), instance=Recording.objects.get(pk=pk))
 
     def save_reading() -> None:
