@@ -7,6 +7,7 @@ sequence of them. The operator may also list ONNX files; see `analysis.methods.o
 Methods of one kind and name are versions of one method, and the newest is the one meant.
 """
 
+import hashlib
 import importlib
 import logging
 import os
@@ -21,7 +22,7 @@ from analysis.errors import InputError
 from analysis.methods.base import RECOMMENDED, Method
 from analysis.methods.code_hash import code_hash
 from analysis.methods.parameters import describe
-from analysis.methods.versions import declared, in_order
+from analysis.methods.versions import DETECTORS, declared, in_order, of_kind
 from analysis.vitals import CAMERA_KINDS, KINDS
 
 ENTRY_POINT_GROUP = "latido.methods"
@@ -61,6 +62,20 @@ def versions_of(kind: str, name: str) -> tuple[AnyMethod, ...]:
         names = ", ".join(versions[-1].name for versions in known.values())
         raise InputError(f"There is no {kind} method named '{name}'. Choose from: {names}.")
     return known[name.lower()]
+
+
+def fingerprint() -> str:
+    """Changes with the version of any installed method, trace or detector."""
+    found = [
+        [
+            (x.kind, x.name, x.version)
+            for kind in KINDS
+            for own in _of_kind(kind).values()
+            for x in own
+        ],
+        [of_kind(kind) for kind in (*CAMERA_KINDS, *DETECTORS)],
+    ]
+    return hashlib.sha256(repr(found).encode()).hexdigest()[:8]
 
 
 @cache
