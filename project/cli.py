@@ -17,6 +17,7 @@ COMMANDS = {
     "worker": ("worker", "Run one of a lab's workers"),
     "backup": ("backup", "Write the whole installation to one file"),
     "restore": ("restore", "Bring an installation back from a backup"),
+    "check": ("check", "Check that records are whole, and that erasure is complete"),
     "link": ("link", "Print a one-time sign-in link"),
     "import": ("import_files", "Add the files in a manifest, folder or zip to a study"),
     "report": ("report", "Write a study's agreement report"),

@@ -154,12 +154,10 @@ def _put_files(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> set[str]:
     inside = f"files/{STORED}/"
     keys = {name.removeprefix("files/") for name in manifest["sha256"] if name.startswith(inside)}
     for key in keys:
-        with (
-            archive.open(f"files/{key}") as member,
-            storage.writing(key) as target,
-            target.open("wb") as file,
-        ):
-            shutil.copyfileobj(member, file, 1 << 20)
+        with archive.open(f"files/{key}") as member, storage.scratch_folder() as folder:
+            with (folder / "file").open("wb") as file:
+                shutil.copyfileobj(member, file, 1 << 20)
+            storage.put(key, folder / "file")
     return keys
 
 

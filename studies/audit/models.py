@@ -2,16 +2,18 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from datetime import timedelta
 from functools import cache
 from typing import Any, ClassVar
 
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
-from django.db import models, transaction
+from django.db import connection, models, transaction
 from django.utils import timezone
 
 from studies.audit.actor import current_actor
+from studies.audit.consent import require_consent
 from studies.audit.text import storable
 
 _ONE_VIEWING = timedelta(minutes=15)
@@ -55,6 +57,17 @@ def path_to_subject(model: type[models.Model]) -> tuple[str, ...] | None:
     return None
 
 
+def subject_id_of(row: models.Model) -> int | None:
+    """The subject to whom a row's keys lead, if any."""
+    found: Any = row
+    path = path_to_subject(type(row))
+    if not path:
+        return None if path is None else row.pk
+    for name in path[:-1]:
+        found = found and getattr(found, name)
+    return found and getattr(found, f"{path[-1]}_id")
+
+
 class Audited(models.Model):
     """A model whose `save` and `delete` write to the trail in the same transaction.
 
@@ -85,7 +98,16 @@ class Audited(models.Model):
         return getattr(self, "study_id", None)
 
     def record(self, action: str, changes: Mapping[str, Iterable[Any]] | None = None) -> None:
-        """Add an entry about this object."""
+        """Add an entry about this object. Raises `Withdrawn` if its subject has withdrawn."""
+        subject_id = self.audit_subject_id()
+        with nullcontext() if connection.in_atomic_block else transaction.atomic():
+            if subject_id and path_to_subject(type(self)) != ():
+                require_consent(subject_id)
+            self._write_entry(action, changes, subject_id)
+
+    def _write_entry(
+        self, action: str, changes: Mapping[str, Iterable[Any]] | None, subject_id: int | None
+    ) -> None:
         actor = current_actor()
         if actor.reason:
             changes = {"reason": [None, actor.reason], **(changes or {})}
@@ -94,7 +116,7 @@ class Audited(models.Model):
             actor_name=f"{actor.user} ({actor.user.get_username()})" if actor.user else "",
             via=actor.via,
             study_id=self.audit_study_id(),
-            subject_id=self.audit_subject_id(),
+            subject_id=subject_id,
             action=action,
             object_type=self._audit_type(),
             object_id=str(self.pk),
@@ -121,13 +143,7 @@ class Audited(models.Model):
 
     def audit_subject_id(self) -> int | None:
         """The subject whom this object is about, if any."""
-        found: Any = self
-        path = path_to_subject(type(self))
-        if not path:
-            return None if path is None else self.pk
-        for name in path[:-1]:
-            found = found and getattr(found, name)
-        return found and getattr(found, f"{path[-1]}_id")
+        return subject_id_of(self)
 
     def _stored_values(self) -> dict[str, Any]:
         names = [

@@ -1,12 +1,14 @@
 """Writing a checked import. Each row lands whole or not at all, so a broken import can be rerun."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
+from studies.audit.consent import Withdrawn
 from studies.core import services as enrolment
 from studies.core.models import Session, Study, Subject
 from studies.intake.checks import is_unset
@@ -16,36 +18,50 @@ from studies.recordings.models import Recording, StoredFile
 
 
 def apply(
-    preview: Preview, study: Study, on_progress: Callable[[float], None] = lambda fraction: None
+    preview: Preview,
+    study: Study,
+    on_progress: Callable[[float], None] = lambda fraction: None,
+    admit: Callable[[Row], None] = lambda row: None,
 ) -> list[Recording]:
-    """Import the rows that have no problem. Returns their recordings, new or already there."""
+    """Import the rows that have no problem. Returns their recordings, new or already there.
+
+    A row is passed over if its subject has withdrawn since it was checked. `admit` is called in
+    each row's transaction, and may raise `Withdrawn` too.
+    """
     recordings = []
     rows = preview.good
     for done, row in enumerate(rows):
         on_progress(done / len(rows))
-        if row.file:
-            recordings.append(_import_file(row, Path(preview.folder, row.file), study))
-        else:
-            _subject(row, study, overwrite=True)
+        with suppress(Withdrawn):
+            if row.file:
+                recordings.append(_import_file(row, Path(preview.folder, row.file), study, admit))
+            else:
+                with transaction.atomic():
+                    _subject(row, study, overwrite=True)
+                    admit(row)
     return recordings
 
 
-def _import_file(row: Row, path: Path, study: Study) -> Recording:
-    file = _stored(study, path, row.sha256)
-    own_name = f"{path.name}.zip" if path.is_dir() else path.name
-    recording = Recording(file=file, name=own_name, kind=row.kind, **row.settings)
-    beside = {
-        name: _stored(study, other, files.sha256_of(other))
-        for name in contents.companions_of(path)
-        if (other := path.with_name(name)).is_file()
-    }
-    with transaction.atomic():
-        recording.session = _session(row, _subject(row, study, overwrite=False))
-        return services.add_recording(recording, beside)
+def _import_file(row: Row, path: Path, study: Study, admit: Callable[[Row], None]) -> Recording:
+    with files.taken_back_on_failure() as stored:
+        stored.append(_stored(study, path, row.sha256))
+        own_name = f"{path.name}.zip" if path.is_dir() else path.name
+        recording = Recording(file=stored[0], name=own_name, kind=row.kind, **row.settings)
+        beside = {}
+        for name in contents.companions_of(path):
+            if (other := path.with_name(name)).is_file():
+                beside[name] = _stored(study, other, files.sha256_of(other))
+                stored.append(beside[name])
+        with transaction.atomic():
+            subject = _subject(row, study, overwrite=False)
+            admit(row)
+            recording.session = _session(row, subject)
+            return services.add_recording(recording, beside)
 
 
 def _stored(study: Study, path: Path, sha256: str) -> StoredFile:
-    file = study.files.filter(sha256=sha256).first() or files.store_copy(study, path)
+    file = study.files.filter(sha256=sha256, recordings__isnull=False).first()
+    file = file or files.store_copy(study, path)
     if file.sha256 != sha256:
         files.discard_unused([file])
         raise InputError(_("%s changed while it was being imported. Import again.") % path.name)

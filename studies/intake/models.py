@@ -2,10 +2,14 @@
 
 import uuid
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from django.conf import settings
-from django.db import models
+from django.db import models, transaction
+from django.db.models.signals import post_delete
+from django.dispatch import receiver
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -14,6 +18,11 @@ from studies.core.models import Session, Study
 from studies.recordings.models import Recording
 
 LIFETIME = timedelta(days=7)
+
+
+def uploads_folder() -> Path:
+    """Where this machine keeps the bytes of unfinished uploads."""
+    return Path(settings.DATA_DIR, "uploads")
 
 
 class Batch(models.Model):
@@ -37,6 +46,9 @@ class Batch(models.Model):
     progress = models.FloatField(default=0)
     preview = models.JSONField(default=dict)
     error = models.TextField(blank=True)
+    withdrawn = models.JSONField(default=dict, help_text="Digests of their codes, rows and paths.")
+    listing = models.JSONField(default=dict, help_text="Its rows, once someone was taken out.")
+    sifts_due = models.PositiveIntegerField(default=0, help_text="Above 0, it may hold theirs.")
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -71,10 +83,12 @@ class Upload(models.Model):
     recording = models.ForeignKey(Recording, models.SET_NULL, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
 
+    is_binned = False  # it ends with its session
+
     @property
     def path(self) -> Path:
         """The bytes so far."""
-        return Path(settings.DATA_DIR, "uploads", self.pk.hex)
+        return uploads_folder() / self.pk.hex
 
     @property
     def offset(self) -> int:
@@ -87,3 +101,15 @@ class Upload(models.Model):
     def expires_at(self) -> datetime:
         """When it is thrown away if it is still unfinished."""
         return self.created_at + LIFETIME
+
+
+def delete_part(path: Path) -> None:
+    """Remove an upload's bytes so far, and their lock."""
+    path.unlink(missing_ok=True)
+    path.with_suffix(".lock").unlink(missing_ok=True)
+
+
+@receiver(post_delete, sender=Upload)
+def _delete_bytes(instance: Upload, **kwargs: Any) -> None:
+    """However the row goes: by itself, or with its session, its batch or its subject."""
+    transaction.on_commit(partial(delete_part, instance.path), robust=True)

@@ -9,7 +9,7 @@ from studies.intake.models import LIFETIME, Batch, Upload
 
 def resend_waiting() -> None:
     """Queue the imports that are under way. One that a worker still holds is left to it."""
-    for batch in Batch.objects.filter(state__in=[Batch.State.CHECKING, Batch.State.IMPORTING]):
+    for batch in Batch.objects.filter(batches.HAS_WORK):
         enqueue(batches.TASK, str(batch.pk))
 
 

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from django.conf import settings
-from django.db import transaction
+from django.core.exceptions import ObjectDoesNotExist, ValidationError
+from django.db import IntegrityError, transaction
 from django.utils.translation import gettext as _
 from filelock import FileLock, Timeout
 
 from analysis.errors import InputError
 from studies.intake import batches
-from studies.intake.models import Upload
+from studies.intake.models import Upload, delete_part
 from studies.recordings import contents, files, services, storage
 from studies.recordings.models import Kind, Recording, StoredFile
 
@@ -43,8 +44,9 @@ def begin(upload: Upload) -> Upload:
     if upload.length > shutil.disk_usage(settings.DATA_DIR).free - _SPARE_BYTES:
         raise UploadError(507, _("The server's disk has no room for %s.") % upload.name)
     upload.path.parent.mkdir(exist_ok=True)
+    with transaction.atomic():
+        upload.save()
     upload.path.touch()
-    upload.save()
     return upload
 
 
@@ -79,18 +81,27 @@ def abandon(upload: Upload) -> None:
     """Forget an upload. A recording that it has already become stays."""
     path = upload.path
     upload.delete()
-    path.unlink(missing_ok=True)
-    path.with_suffix(".lock").unlink(missing_ok=True)
+    delete_part(path)
 
 
 @contextmanager
 def _locked(upload: Upload) -> Iterator[None]:
+    """Its session, batch or subject may be deleted at any moment, and the upload with them."""
+    path, row = upload.path, Upload.objects.filter(pk=upload.pk)
     try:
-        with FileLock(upload.path.with_suffix(".lock"), timeout=5):
+        with FileLock(path.with_suffix(".lock"), timeout=5):
             upload.refresh_from_db()
             yield
     except Timeout:
         raise UploadError(423, _("The server is still working on this upload.")) from None
+    except (ObjectDoesNotExist, FileNotFoundError, IntegrityError, ValidationError):
+        if row.exists():
+            raise
+        text = _("The session or import that this upload was for has been deleted.")
+        raise UploadError(410, text) from None
+    finally:
+        if not row.exists():
+            delete_part(path)
 
 
 def _finish_if_whole(upload: Upload) -> None:
@@ -104,9 +115,11 @@ def _finish_if_whole(upload: Upload) -> None:
     else:
         assert upload.session is not None
         services.check_accepts_files(upload.session)
-        upload.recording = _as_recording(upload, files.store(upload.study, upload.path))
+        with files.taken_back_on_failure() as stored:
+            stored.append(files.store(upload.study, upload.path))
+            upload.recording = _as_recording(upload, stored[0])
     upload.finished = True
-    upload.save()
+    Upload.objects.filter(pk=upload.pk).update(finished=True, recording=upload.recording)
     upload.path.unlink(missing_ok=True)
 
 
@@ -120,15 +133,11 @@ def _as_recording(upload: Upload, file: StoredFile) -> Recording:
 
     A record of several files (WFDB) may arrive in any order.
     """
-    from analysis.readers.load import companions
-
     assert upload.session is not None
     recording = _planned(upload)
     recording.session, recording.file = upload.session, file
     video_kind = upload.settings.get("video_kind", Kind.FACE)
-    recording.kind = recording.kind or contents.plain_kind(
-        upload.path, upload.name, video_kind, apart=True
-    )
+    recording.kind = recording.kind or contents.plain_kind(upload.path, upload.name, video_kind)
     if recording.is_camera:
         with suppress(InputError):  # a damaged file is kept, and its run says what is wrong
             recording.options = contents.for_frames(upload.path, recording.options)
@@ -137,8 +146,8 @@ def _as_recording(upload: Upload, file: StoredFile) -> Recording:
     with storage.scratch_folder() as folder:
         for other in {other.name: other for other in others if other.name != upload.name}.values():
             storage.fetch(other.file.key, folder / other.name)
-        needs = companions(storage.fetch(file.key, folder / upload.name))
-        owners = [other for other in others if upload.name in companions(folder / other.name)]
+        needs = contents.parts_of(storage.fetch(file.key, folder / upload.name))
+        owners = [x for x in others if upload.name in contents.parts_of(folder / x.name)]
     with transaction.atomic():
         for owner in owners:
             services.attach_companion(owner, upload.name, file)

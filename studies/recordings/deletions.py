@@ -6,7 +6,7 @@ from django.db import transaction
 
 from studies.jobs.failures import StorageUnavailable
 from studies.recordings import storage
-from studies.recordings.models import PendingDeletion, StoredFile
+from studies.recordings.models import PendingDeletion
 
 logger = logging.getLogger(__name__)
 
@@ -30,16 +30,6 @@ def catch_up() -> None:
         _carry_out(pending)
 
 
-def delete_unless_added_again(key: str) -> None:
-    """Delete a stored folder or file, but not that of a file which a study has once more."""
-    parts = key.split("/")
-    if (
-        len(parts) != 3
-        or not StoredFile.objects.filter(study=int(parts[1]), sha256=parts[2]).exists()
-    ):
-        storage.delete_folder(key)
-
-
 def _carry_out(pending: PendingDeletion) -> None:
-    delete_unless_added_again(pending.key)
+    storage.delete_unless_owned(pending.key)
     PendingDeletion.objects.filter(pk=pending.pk).delete()

@@ -10,10 +10,14 @@ from typing import IO
 
 from django.conf import settings
 from django.core.files.storage import default_storage
+from django.db import transaction
+from django.db.models import Exists, ForeignObjectRel, OuterRef, QuerySet
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from analysis.video.container import ENDINGS
+from studies.audit.models import AuditEntry
 from studies.core.models import Study
 from studies.recordings import deletions, storage
 from studies.recordings.models import Recording, StoredFile
@@ -84,9 +88,16 @@ def store(study: Study, path: Path) -> StoredFile:
     file = StoredFile(study=study, sha256=sha256_of(path), size=path.stat().st_size)
     if not default_storage.exists(file.key):
         storage.put(file.key, path)
-    return StoredFile.objects.get_or_create(
-        study=study, sha256=file.sha256, defaults={"size": file.size}
-    )[0]
+    with transaction.atomic():
+        storage.lock(file.folder)
+        if not default_storage.exists(file.key):  # it had no owner, and has just been swept
+            storage.put(file.key, path)
+        known = study.files.filter(sha256=file.sha256)
+        if not known.exists():
+            file.save()
+            return file
+        unused(known).update(created_at=timezone.now())  # or it might be swept before it is used
+        return known.get()
 
 
 def store_copy(study: Study, path: Path) -> StoredFile:
@@ -101,12 +112,43 @@ def store_copy(study: Study, path: Path) -> StoredFile:
         return store(study, folder / "copy")
 
 
+def unused(files: QuerySet[StoredFile]) -> QuerySet[StoredFile]:
+    """Those of `files` that no row points to."""
+    keys = StoredFile._meta.get_fields(include_hidden=True)
+    for key in (each for each in keys if isinstance(each, ForeignObjectRel)):
+        users = key.field.model._base_manager.filter(**{key.field.name: OuterRef("pk")})
+        files = files.filter(~Exists(users))
+    return files
+
+
 def discard_unused(files: Iterable[StoredFile]) -> None:
     """Delete those of `files` that no recording uses, and what was derived from them."""
     for file in set(files):
-        if not (file.recordings.exists() or file.companions.exists() or file.binned.exists()):
+        if unused(StoredFile.objects.filter(pk=file.pk)).exists():
             deletions.delete_on_commit(file.folder)
             file.delete()
+
+
+@transaction.atomic
+def take_back(files: Iterable[StoredFile]) -> None:
+    """Discard files that never became a recording. Not even their hashes stay in the trail."""
+    for file in {each.pk: each for each in files}.values():
+        pk = file.pk
+        discard_unused([file])
+        if not StoredFile.objects.filter(pk=pk).exists():
+            entries = AuditEntry.objects.filter(object_type="storedfile", object_id=str(pk))
+            entries.update(object_name="", changes={})
+
+
+@contextmanager
+def taken_back_on_failure() -> Iterator[list[StoredFile]]:
+    """A list for the files that a block stores. If it fails, those that are unused go again."""
+    stored: list[StoredFile] = []
+    try:
+        yield stored
+    except Exception:
+        take_back(stored)
+        raise
 
 
 @contextmanager

@@ -13,9 +13,12 @@ from typing import Any
 from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
+from django.db import transaction
 from filelock import FileLock, Timeout
 
+from studies.audit import locks
 from studies.core import disk
+from studies.recordings import owners
 
 _ARRIVING = re.compile(r"\.[0-9a-f]{32}")
 
@@ -67,6 +70,7 @@ def put(key: str, source: Path) -> None:
             os.link(source, arriving)
         except OSError:
             shutil.copyfile(source, arriving)
+        os.utime(arriving)  # a link has its source's time, and would look abandoned
         with arriving.open("rb") as file:
             os.fsync(file.fileno())
         arriving.chmod(0o440)
@@ -77,11 +81,16 @@ def put(key: str, source: Path) -> None:
 
 @contextmanager
 def writing(key: str) -> Iterator[Path]:
-    """A path to write to. It is stored under `key` if the block ends without an error."""
+    """A path to write to. It is stored under `key` if the block ends without an error.
+
+    If its owner was deleted meanwhile, it is not kept.
+    """
     with scratch_folder() as folder:
         path = folder / key.rpartition("/")[2]
         yield path
         put(key, path)
+    if claim := owners.claim_on(key):
+        delete_unless_owned(claim.key)
 
 
 def fetch(key: str, target: Path) -> Path:
@@ -143,6 +152,47 @@ def keys_under(key: str) -> Iterator[str]:
     yield from (f"{key}/{name}" for name in sorted(files) if not _ARRIVING.fullmatch(name))
     for name in sorted(folders):
         yield from keys_under(f"{key}/{name}")
+
+
+def names_in(key: str) -> list[str]:
+    """The folders and files at the top of a storage folder."""
+    try:
+        folders, files = default_storage.listdir(key)
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    return sorted({*folders, *files})
+
+
+def keys_of(key: str) -> Iterator[str]:
+    """Every file below a storage folder, whole or not, or the one file of that key."""
+    if names := names_in(key):
+        for name in names:
+            yield from keys_of(f"{key}/{name}")
+    elif path.is_file() if (path := _on_disk(key)) else default_storage.exists(key):
+        yield key
+
+
+def lock(key: str) -> None:
+    """Until the transaction ends, nobody else gives this folder or file an owner, or deletes it."""
+    locks.lock(key)
+
+
+def delete_unless_owned(key: str) -> None:
+    """Remove a folder or file, but not if a row owns it, as when a file has been added again."""
+    if (claim := owners.claim_on(key)) and claim.is_owned():
+        return
+    with transaction.atomic():
+        lock(key)
+        if not (claim and claim.is_owned()):
+            delete_folder(key)
+
+
+def delete_file(key: str, below: str) -> None:
+    """Remove a file, and the folders below another that it leaves empty: they have names too."""
+    default_storage.delete(key)
+    with suppress(OSError):
+        while (key := key.rpartition("/")[0]) != below and (path := _on_disk(key)):
+            path.rmdir()
 
 
 def delete_folder(key: str) -> None:

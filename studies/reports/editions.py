@@ -17,7 +17,6 @@ from analysis.report import bundle
 from analysis.report.dataset import Dataset
 from analysis.report.plan import Plan
 from analysis.report.selection import Selection
-from analysis.report.statistics import selections
 from analysis.report.tidy import tidy_frame
 from analysis.report.weeks import day_frame
 from studies.reports.document.blocks import Document, for_a_page
@@ -142,8 +141,7 @@ class VersionEdition:
     def windows(self) -> tuple[Dataset, list[Selection]]:
         self.check()
         with default_storage.open(self._version.key) as file, zipfile.ZipFile(file) as archive:
-            dataset, plan = bundle.read_inputs(archive)
-        return dataset, selections(dataset, plan)
+            return bundle.read_selections(archive)
 
     def write_bundle(self, path: Path) -> str:
         with default_storage.open(self._version.key) as stored, path.open("wb") as file:

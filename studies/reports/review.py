@@ -1,6 +1,7 @@
 """Freezing a report as a version, commenting on it, and signing it."""
 
 from datetime import timedelta
+from pathlib import Path
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -8,7 +9,7 @@ from django.utils.translation import gettext as _
 from analysis.errors import InputError
 from studies.accounts.models import User
 from studies.core import live
-from studies.core.models import Study
+from studies.core.models import Study, Subject
 from studies.recordings import storage
 from studies.reports.editions import VersionEdition
 from studies.reports.kinds import kind_named
@@ -22,16 +23,38 @@ _REFUSED = "wrong password"
 
 
 def freeze(study: Study, user: User, kind: str = AGREEMENT) -> ReportVersion:
-    """Keep a report as it is now, as a draft for review."""
-    with storage.scratch_folder() as folder:
-        frozen = kind_named(kind).freeze(study, folder / "bundle.zip")
-        version = ReportVersion(study=study, created_by=user, kind=kind, **vars(frozen))
-        storage.put(version.key, folder / "bundle.zip")
-    with transaction.atomic():
-        Study.objects.select_for_update().get(pk=study.pk)
-        version.number = 1 + max(study.report_versions.values_list("number", flat=True), default=0)
-        version.save()
-        live.push_changed(study.pk)
+    """Keep a report as it is now, as a draft for review.
+
+    If someone withdraws while it is being made, it is made again without them.
+    """
+    while True:
+        withdrawn = _withdrawn(study)
+        with storage.scratch_folder() as folder:
+            try:
+                frozen = kind_named(kind).freeze(study, folder / "bundle.zip")
+            except Exception:
+                if _withdrawn(study) == withdrawn:
+                    raise
+                continue  # their files went as they were being read
+            version = ReportVersion(study=study, created_by=user, kind=kind, **vars(frozen))
+            with transaction.atomic():
+                Study.objects.select_for_update().get(pk=study.pk)
+                if _withdrawn(study) == withdrawn:
+                    return _keep(version, folder / "bundle.zip")
+
+
+def _withdrawn(study: Study) -> set[int]:
+    gone = study.subjects.filter(consent=Subject.Consent.WITHDRAWN)
+    return set(gone.values_list("pk", flat=True))
+
+
+def _keep(version: ReportVersion, bundle: Path) -> ReportVersion:
+    storage.lock(version.key)
+    storage.put(version.key, bundle)
+    numbers = version.study.report_versions.values_list("number", flat=True)
+    version.number = 1 + max(numbers, default=0)
+    version.save()
+    live.push_changed(version.study_id)
     return version
 
 

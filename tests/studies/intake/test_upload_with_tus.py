@@ -6,6 +6,7 @@ import shutil
 import pytest
 from django.core.files.storage import default_storage
 
+from studies.core.models import Subject
 from studies.recordings.models import Recording
 
 UPLOADS = "/api/v1/studies/trial/uploads/"
@@ -75,8 +76,8 @@ def test_a_file_that_arrives_with_another_hash_is_not_kept(pi, session):
     assert not Recording.objects.exists()
 
 
-def test_a_withdrawn_subject_gets_no_file(pi, enrol):
-    session = enrol(consent="withdrawn")
+def test_a_withdrawn_subject_gets_no_file(pi, session):
+    Subject.objects.update(consent="withdrawn")
     assert "withdrawn" in begin(pi, 9, filename="x.csv", session=session.pk).text
 
 
