@@ -49,8 +49,6 @@ def restore(item: BinItem) -> Any:
     coming = {(type(each.object), each.object.pk) for each in found}
     for each in found:
         _check_keys(each.object, coming, item)
-    if not isinstance(thing, Subject):
-        _check_consent(thing)
     if isinstance(thing, Recording):
         channel = thing.options.get("channel", "")
         if find_twin(thing.session, thing.file.sha256, thing.kind, channel):
@@ -91,7 +89,7 @@ def restore(item: BinItem) -> Any:
 def purge(item: BinItem) -> None:
     """Delete for good, with what it alone could bring back, and any file that nothing else uses."""
     contents = Contents(item.study)
-    _purge(contents, [each for each in contents.items if each == item])
+    purge_all(contents, [each for each in contents.items if each == item])
 
 
 def expire() -> None:
@@ -99,33 +97,12 @@ def expire() -> None:
     old = BinItem.objects.filter(deleted_at__lt=timezone.now() - BIN_LIFETIME)
     for study in Study.objects.filter(pk__in=old.values("study")):
         with transaction.atomic():
-            _purge(Contents(study), old.filter(study=study))
+            purge_all(Contents(study), old.filter(study=study))
 
 
-def owners(study: Study) -> dict[int, Subject | None]:
-    """Whom each item is about today, by the item's id."""
-    contents = Contents(study)
-    return {item.pk: contents.owner(item) for item in contents.items}
-
-
-@transaction.atomic
-def forget(subject: Subject) -> set[Key]:
-    """Purge all about a subject, or about one in the bin with their code. Gives the rows that went.
-
-    Call it while their own rows are still there, since keys lead through those.
-    """
-    contents = Contents(subject.study)
-
-    def is_them(other: Subject | None) -> bool:
-        return other is not None and other.code == subject.code
-
-    moved = {key_of(move) for item in contents.items for move in item.moves}
-    theirs = [item for item in contents.items if is_them(contents.owner(item))]
-    return _purge(contents, theirs, {key for key in moved if is_them(contents.subject_of(key))})
-
-
-def _purge(contents: Contents, items: Iterable[BinItem], going: Iterable[Key] = ()) -> set[Key]:
-    items, gone = contents.with_dependants(items), set()
+def purge_all(contents: Contents, items: Iterable[BinItem], going: Iterable[Key] = ()) -> None:
+    """Purge items and their dependants. Other merges forget those rows, and any `going`."""
+    items, gone = contents.with_dependants(items), set(going)
     others = [each for each in contents.items if each.moves and each not in items]
     for item in items:
         gone |= set(map(key_of, item.rows))
@@ -134,11 +111,13 @@ def _purge(contents: Contents, items: Iterable[BinItem], going: Iterable[Key] = 
         BinItem.objects.filter(pk=item.pk).delete()
         files.discard_unused(held)
     for merge in others:
-        gone |= _forget_moves(merge, gone.union(going))
-    return gone
+        _forget_moves(merge, gone)
 
 
-def _forget_moves(merge: BinItem, gone: set[Key]) -> set[Key]:
+_purge = purge_all
+
+
+def _forget_moves(merge: BinItem, gone: set[Key]) -> None:
     """A merge keeps nothing of a row that is gone for good, nor of a session joined to it."""
     made = moves.of(merge)
     dropped = [move for move in made if key_of(move) in gone]
@@ -156,15 +135,14 @@ def _forget_moves(merge: BinItem, gone: set[Key]) -> set[Key]:
             if move not in dropped and move["before"].get("session_id") not in joined
         ]
         merge.save()
-    return set(map(key_of, rows))
 
 
 def _check_merge(item: BinItem) -> None:
     """What a merge changed must be at hand, or it would come back later to the wrong person."""
     contents, kept = Contents(item.study), item.moves[0]["pk"]
     for move in item.moves:
-        holder, owner = contents.holder(key_of(move)), contents.subject_of(key_of(move))
-        if holder and (move is item.moves[0] or (owner and owner.pk == kept)):
+        holder = contents.holder(key_of(move))
+        if holder and ("core.subject", kept) in contents.way_up(key_of(move)):
             raise _in_the_way(holder)
     if not Subject.objects.filter(pk=kept).exists():
         raise InputError(
@@ -183,12 +161,6 @@ def _check_keys(row: Any, coming: set[tuple[Any, Any]], item: BinItem) -> None:
             raise _in_the_way(holder)
         else:
             raise InputError(_("What %s belonged to has been deleted for good.") % item.name)
-
-
-def _check_consent(thing: Any) -> None:
-    withdrawn = Subject.objects.filter(consent=Subject.Consent.WITHDRAWN)
-    if subject := withdrawn.filter(pk=thing.audit_subject_id()).first():
-        raise InputError(_("%s has withdrawn consent, so nothing of theirs is restored.") % subject)
 
 
 def _in_the_way(item: BinItem) -> InputError:

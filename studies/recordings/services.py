@@ -15,7 +15,7 @@ from studies.audit.models import AuditEntry
 from studies.core import live
 from studies.core.bin import put_in_bin
 from studies.core.models import BinItem, Session, Study, Subject
-from studies.recordings import chosen, files
+from studies.recordings import chosen, clocks, files
 from studies.recordings.models import Alignment, BinnedFile, Companion, Recording, StoredFile
 from studies.recordings.options import checked_options
 
@@ -74,10 +74,12 @@ def add_recording(
     if recording.aligned_by == Alignment.ASSUMED and (recording.offset_s or recording.drift_ppm):
         recording.aligned_by = Alignment.TYPED
     check(recording)
+    moved = clocks.join(recording)
     recording.save()
     for name, file in (companions or {}).items():
         Companion.objects.create(recording=recording, name=files.clean_name(name), file=file)
-    _announce(recording)
+    for each in (recording, *moved):
+        _announce(each)
     return recording
 
 
@@ -96,6 +98,7 @@ def add_channel(source: Recording, kind: str, channel: str) -> Recording:
 @transaction.atomic
 def save_recording(recording: Recording) -> Recording:
     """Check and save a changed recording. Results that depend on the change are made again."""
+    clocks.lock_channels(recording)
     stored = Recording.objects.select_for_update().get(pk=recording.pk)
     check(recording)
     recording.edits = stored.edits
@@ -114,7 +117,9 @@ def save_recording(recording: Recording) -> Recording:
     if recording.is_chosen and not stored.is_chosen:
         chosen.displace_others(recording)
     recording.save()
-    _announce(recording)
+    is_realigned = stored.clock != recording.clock or not same_way
+    for each in (recording, *(clocks.spread(recording) if is_realigned else ())):
+        _announce(each)
     return recording
 
 

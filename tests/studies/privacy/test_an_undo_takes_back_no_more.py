@@ -8,7 +8,6 @@ from studies.audit.models import AuditEntry
 from studies.core.models import Session, Subject
 from studies.diary import measurements
 from studies.kinds.newborn.models import CalmPeriods
-from studies.privacy import bin
 from studies.recordings import chosen
 from studies.recordings.models import Recording
 from tests.samples import write_rates
@@ -163,14 +162,10 @@ def test_two_stored_choices_become_the_one_in_use(enrol, session, reference):
     assert AuditEntry.objects.first().changes["is_chosen"] == [True, False]
 
 
-def test_an_item_follows_its_session_and_goes_with_it(enrol, reference, merge, pi, study):
-    a, b, c = enrol("A"), enrol("B", "walk"), enrol("C", "run")
+def test_what_could_never_be_restored_is_purged_too(enrol, reference, merge, pi, study):
+    a, b, c = enrol("A"), enrol("B"), enrol("C")
     pi.delete(f"{API}recordings/{reference(a, 70).pk}/")
-    item = study.bin.get().pk
-    pi.patch(f"{API}sessions/{a.pk}/", {"subject": b.subject_id})
-    assert bin.owners(study)[item].code == "B"
-    binned = pi.post(f"{API}sessions/{a.pk}/bin/").json()["id"]
     merge(b, c)
-    assert {each.code for each in bin.owners(study).values()} == {"C"}
+    binned = pi.post(f"{API}sessions/{a.pk}/bin/").json()["id"]
     pi.delete(f"{API}bin/{binned}/")
     assert study.bin.get().name == "B" and not study.files.exists()
