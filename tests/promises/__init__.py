@@ -1,1 +1,1 @@
-"""The two promises to released programs and data, checked against the released commit itself."""
+"""The two promises to released programs and data, checked against each released commit itself."""

@@ -8,16 +8,21 @@ import pytest
 
 from tests.conftest import ROOT
 
-RELEASED = (ROOT / ".ci" / "released").read_text().strip()
+RELEASED = (ROOT / ".ci" / "released").read_text().split()
+
+
+@pytest.fixture(scope="session", params=RELEASED)
+def commit(request):
+    return request.param
 
 
 @pytest.fixture(scope="session")
-def released(tmp_path_factory):
-    """The released source, with a `latido` that runs it on this environment's libraries."""
-    packed = subprocess.run(["git", "archive", RELEASED], cwd=ROOT, capture_output=True)
+def released(commit, tmp_path_factory):
+    """A released commit's source, with a `latido` that runs it on this environment's libraries."""
+    packed = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     if packed.returncode:
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop(f"The commit {RELEASED} is not in this checkout. Fetch the whole history.")
+        stop(f"The commit {commit} is not in this checkout. Fetch the whole history.")
     folder = tmp_path_factory.mktemp("released")
     with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
         archive.extractall(folder, filter="data")

@@ -1,8 +1,7 @@
-"""The released code makes a data folder, a backup and a signed bundle. This code opens them."""
+"""Each released commit makes a data folder, a backup and a signed bundle. This code opens them."""
 
 import io
 import shutil
-import zipfile
 
 import av
 import pytest
@@ -10,6 +9,7 @@ from pypdf import PdfReader
 
 from tests import services
 from tests.installation import PASSWORD, Installation, Person
+from tests.promises.conftest import RELEASED
 from tests.samples import write_rates, write_windows
 
 KEPT = ("subjects/", "sessions/", "recordings/", "plan/", "schemes/", "members/", "versions/")
@@ -24,14 +24,20 @@ def holds(now, then):
     return now == then
 
 
-def signed_text(owner, study):
-    pdf = owner.request("GET", f"studies/{study}/versions/1/export/pdf/").content
-    return [page.extract_text() for page in PdfReader(io.BytesIO(pdf)).pages]
+def exported(owner, study, ending):
+    return owner.request("GET", f"studies/{study}/versions/1/export/{ending}/").content
+
+
+def as_signed(owner, study):
+    """The words of the signed version's PDF, its windows and its numbers."""
+    pages = PdfReader(io.BytesIO(exported(owner, study, "pdf"))).pages
+    return [x.extract_text() for x in pages], *(exported(owner, study, x) for x in ("csv", "json"))
 
 
 @pytest.fixture(scope="module")
-def old(released, sitting, tmp_path_factory):
+def old(commit, released, sitting, tmp_path_factory):
     lab = Installation(tmp_path_factory.mktemp("old"), str(released / "latido"))
+    lab.is_first = commit == RELEASED[0]
     try:
         lab.owner = owner = Person(lab.start(), lab.link)
         lab.study = study = owner.new_study()
@@ -66,9 +72,8 @@ def old(released, sitting, tmp_path_factory):
         ]
         lab.answers = {path: owner.api("GET", f"studies/{study}/{path}") for path in paths}
         lab.report = owner.api("GET", f"studies/{study}/report/")
-        lab.pdf = signed_text(owner, study)
-        bundle = owner.request("GET", f"studies/{study}/versions/1/export/bundle/").content
-        (lab.folder / "signed.zip").write_bytes(bundle)
+        lab.signed = as_signed(owner, study)
+        (lab.folder / "signed.zip").write_bytes(exported(owner, study, "bundle"))
         assert lab.run("backup", "backup.zip").returncode == 0
     finally:
         lab.stop()
@@ -80,27 +85,60 @@ def opens_whole(new, old):
     owner.url = new.start().url  # the token is the old one too
     for path, then in old.answers.items():
         assert holds(owner.api("GET", f"studies/{study}/{path}"), then), path
-    assert signed_text(owner, study) == old.pdf
     chosen = owner.api("GET", f"studies/{study}/analysis/")["methods"]
     changed = {x["method"]: x["parameters"] for x in chosen}
-    assert changed["pos"] == {"require_rhythm": True} and changed["recommended"] == {}
-    assert changed["hermite_blind"] == {"screened": True}
+    screening = [{"require_rhythm": True}, {"screened": True}] if old.is_first else [{}, {}]
+    assert [changed[x] for x in ("recommended", "pos", "hermite_blind")] == [{}, *screening]
     report = owner.api("GET", f"studies/{study}/report/")
     assert holds(report["primary"]["agreement"], old.report["primary"]["agreement"])
     assert report["verdict"]["outcome"] == old.report["verdict"]["outcome"]
+    assert report["standing"]["planned"] and report["standing"]["locked_before_results"]
+    assert report["inputs_sha256"] == old.report["inputs_sha256"]
     assert [owner.web.get(new.url + x).status_code for x in old.invitations] == [404, 200]
     for run in old.runs:
         stored = owner.request("GET", f"studies/{study}/recordings/{run['recording']}/file/")
         assert stored.ok and stored.content
-    bundle = owner.request("GET", f"studies/{study}/versions/1/export/bundle/").content
-    assert zipfile.is_zipfile(io.BytesIO(bundle))
-    (new.folder / "again.zip").write_bytes(bundle)
-    assert "Signed by" in new.run("verify", "again.zip").stdout
+    is_as_signed(new, old)
+
+
+def is_as_signed(new, old):
+    assert as_signed(old.owner, old.study) == old.signed
+    page = old.owner.web.get(f"{new.url}/studies/{old.study}/review/1/")
+    assert page.ok and "Signed by" in page.text and "stale" not in page.text
+    (new.folder / "again.zip").write_bytes(exported(old.owner, old.study, "bundle"))
+    done = new.run("verify", "again.zip")
+    assert done.returncode == 0 and "Signed by" in done.stdout, done.stdout
+
+
+def is_stale_until_remade(new, old):
+    owner, api = old.owner, f"studies/{old.study}"
+    traces = set((new.folder / "data").rglob("trace-*.npz"))
+    owner.api("PATCH", f"{api}/analysis/", population="adult")
+    assert [x["id"] for x in owner.runs(old.study)] == [x["id"] for x in old.runs]
+    assert {x for run in owner.runs(old.study) for x in run["versions"].values()} == {"unknown"}
+    assert owner.api("GET", f"{api}/report/")["stale"] == len(old.runs)
+    for page in ("", "report/", f"sessions/{old.runs[0]['session']}/"):
+        assert "is not the code that would run now" in owner.web.get(f"{new.url}/{api}/{page}").text
+
+    done = new.run("rerun", old.study, "--wait")
+    assert done.returncode == 0, done.stderr
+    report = owner.api("GET", f"{api}/report/")
+    assert report["stale"] == 0 and not report["versions"]["mixed"]
+    assert report["standing"]["planned"]
+    assert report["verdict"]["outcome"] == old.report["verdict"]["outcome"]
+    remade = owner.api("GET", f"{api}/rerun/changes/")["results"]
+    assert {x["old_run"] for x in remade} == {x["id"] for x in old.runs}
+    firsts = [each["changes"][0] for each in remade]
+    assert all(x["old"]["with_a_value"] and x["largest"] < 1 for x in firsts)
+    was_decoded = set((new.folder / "data").rglob("trace-*.npz")) != traces
+    assert was_decoded == (old.is_first and bool(traces))  # the second release's traces still serve
+    is_as_signed(new, old)
 
 
 def test_a_data_folder(old, installation):
     shutil.copytree(old.folder / "data", installation.folder / "data", ignore=lambda *_: ["run"])
     opens_whole(installation, old)
+    is_stale_until_remade(installation, old)
 
 
 def test_a_backup_on_postgres(old, tmp_path):

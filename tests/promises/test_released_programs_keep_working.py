@@ -38,7 +38,7 @@ def then_and_now(released):
 
 def test_every_command_flag_setting_route_and_field_is_still_there(then_and_now):
     then, now = (set(each["names"]) for each in then_and_now)
-    assert "latido up --demo" in then and "field core.Invitation.invited_by" in now - then
+    assert "latido up --demo" in then and "field runs.AnalysisRun.made_with" in now - then
     assert not then - now
 
 
