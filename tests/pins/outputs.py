@@ -134,7 +134,8 @@ def _of_method(method, samples):
     seen = samples.calibrations if method.kind == "breathing" else None
     found["defaults"] = _defaults(method.parameters)
     switches = [name for name, value in asdict(method.parameters).items() if value is False]
-    for vital in method.vitals:
+    # No breathing is in the face's colour, and what ICA makes of noise differs between libraries.
+    for vital in (HEART_RATE,) if method.name.startswith("ica") else method.vitals:
         request = request_for(method, _request(trace.duration_s, vital, method.kind), seen)
         forms = {vital: method, **{f"{vital} {x}": method.configured({x: True}) for x in switches}}
         for form, own in forms.items():
