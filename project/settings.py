@@ -170,7 +170,7 @@ DATA_UPLOAD_MAX_MEMORY_SIZE = FILE_UPLOAD_MAX_MEMORY_SIZE = MOST_REQUEST_BYTES
 
 # Broker and channel layer
 BROKER_SOCKET = None if os.environ.get("LATIDO_REDIS_URL") else environment.broker_socket(DATA_DIR)
-REDIS_URL = os.environ.get("LATIDO_REDIS_URL") or f"unix://{quote(str(BROKER_SOCKET))}"
+REDIS_URL = environment.redis_url() or f"unix://{quote(str(BROKER_SOCKET))}"
 BROKER_TIMEOUTS = {"socket_timeout": 3, "socket_connect_timeout": 3}
 CHANNEL_LAYERS = {
     "default": {
