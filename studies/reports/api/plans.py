@@ -54,6 +54,9 @@ class PlanSerializer(serializers.Serializer[Any]):
 
 class AmendmentSerializer(PlanSerializer):
     reason = serializers.CharField(max_length=2000)
+    newest_versions = serializers.BooleanField(
+        default=False, help_text="Lock the newest installed versions of the code."
+    )
 
 
 class PlanVersionSerializer(serializers.ModelSerializer[PlanVersion]):
@@ -112,8 +115,9 @@ class PlanAmendments(PlanView):
     def post(self, request: Request, study: str) -> Response:
         """Amend the locked plan, with a reason."""
         given = self.body(AmendmentSerializer)
-        reason = given.pop("reason")
-        version = plans.amend(self.study, self.changed(given), reason, cast(User, request.user))
+        reason, newest = given.pop("reason"), given.pop("newest_versions")
+        user = cast(User, request.user)
+        version = plans.amend(self.study, self.changed(given), reason, user, newest_versions=newest)
         return Response(PlanVersionSerializer(version).data, status=201)
 
 

@@ -9,6 +9,7 @@ from rest_framework.response import Response
 
 from analysis.methods import registry
 from analysis.methods.parameters import describe
+from analysis.methods.versions import of_kind
 from analysis.vitals import CAMERA_KINDS
 from studies.core.study_api import StudyAPIView, changed
 from studies.ignored_fields import WarnsOfIgnoredFields
@@ -25,6 +26,15 @@ class MethodSerializer(serializers.Serializer[Any]):
     description = serializers.CharField()
     citation = serializers.CharField()
     parameters = serializers.SerializerMethodField()
+    version = serializers.CharField(help_text="The newest. A plug-in's ends in a hash of its code.")
+    versions = serializers.SerializerMethodField(help_text="All that are installed, oldest first.")
+    runs_with = serializers.SerializerMethodField(help_text="Its trace's and detector's versions.")
+
+    def get_versions(self, method: registry.AnyMethod) -> list[str]:
+        return [each.version for each in registry.versions_of(method.kind, method.name)]
+
+    def get_runs_with(self, method: registry.AnyMethod) -> dict[str, str]:
+        return of_kind(method.kind)
 
     def get_parameters(self, method: registry.AnyMethod) -> list[dict[str, Any]]:
         return [vars(parameter) for parameter in describe(method.parameters)]

@@ -11,6 +11,7 @@ from django.utils.translation import ngettext
 
 from analysis.errors import InputError
 from analysis.methods import registry
+from analysis.methods.versions import part_of
 from analysis.vitals import CAMERA_KINDS
 from studies.core.access import Can
 from studies.core.conflicts import edits
@@ -20,7 +21,7 @@ from studies.recordings.services import usual_video_kind
 from studies.runs import choices, services
 from studies.runs.forms import MethodForm, SettingsForm
 from studies.runs.models import AnalysisSettings, plain_choice
-from studies.runs.recipe import method_for
+from studies.runs.recipe import Locked, locked_versions, method_for, spelt_out
 
 _WARNED = "warned"
 
@@ -39,11 +40,12 @@ def methods_page(request: StudyRequest) -> HttpResponse:
         settings.methods = [choice for name, choice in offered.items() if name in ticked]
     if saved(form, lambda: _save(request, settings)):
         return redirect("methods", request.study.slug)
+    locked = locked_versions(request.study.pk)
     rows = [
         {
             "name": name,
             "on": choice in settings.methods,
-            "installed": _installed(choice),
+            "installed": _installed(choice, locked),
             **choice,
             "of": Kind(choice["kind"]).label,
         }
@@ -67,7 +69,7 @@ def methods_page(request: StudyRequest) -> HttpResponse:
 def method_page(request: StudyRequest, kind: str, label: str) -> HttpResponse:
     settings = services.settings_of(request.study)
     choice = _offered(settings).get(f"{kind}:{label}")
-    method = choice and _installed(choice)
+    method = choice and _installed(choice, locked_versions(request.study.pk))
     if not choice or not method:
         raise Http404
     form = MethodForm(method, label, posted(request))
@@ -100,9 +102,9 @@ def _offered(settings: AnalysisSettings) -> dict[str, dict[str, Any]]:
     return offered
 
 
-def _installed(choice: dict[str, Any]) -> registry.AnyMethod | None:
+def _installed(choice: dict[str, Any], locked: Locked) -> registry.AnyMethod | None:
     try:
-        return method_for(choice)
+        return method_for(spelt_out(choice, locked.get(part_of(choice))))
     except InputError:
         return None
 
