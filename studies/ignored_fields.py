@@ -17,7 +17,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 HEADER = "Latido-Ignored-Fields"
-_MOST_NAMED, _LONGEST_NAME = 20, 60
+_MOST_NAMED, _LONGEST_NAME = 10, 60
 _READ_ELSEWHERE = ("reason", "csrfmiddlewaretoken", "format")
 _FORM_TYPES = ("application/x-www-form-urlencoded", "multipart/form-data")
 
@@ -61,7 +61,9 @@ class WarnsOfIgnoredFields(GenericAPIView[Any]):
         names = [name for name in ignored if name not in _READ_ELSEWHERE][:_MOST_NAMED]
         if not names:
             return
-        response[HEADER] = ", ".join(quote(x[:_LONGEST_NAME], errors="replace") for x in names)
+        response[HEADER] = ", ".join(
+            quote(x.encode(errors="replace")[:_LONGEST_NAME]) for x in names
+        )
         if isinstance(data, dict) and request.method not in SAFE_METHODS:
             said = [_warning(name[:_LONGEST_NAME], ignored[name]) for name in names]
             response.data = {**data, "warnings": [*data.get("warnings", []), *said]}

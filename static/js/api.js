@@ -13,9 +13,10 @@ export function address(path, query = {}) {
 /** The words in an error response: its detail, or its fields' messages. */
 export function explain(text, status) {
   if (!status) return gettext("The server cannot be reached.");
+  if (status === 404) return gettext("It is no longer there. Reload the page to see what has changed.");
   try {
     const body = JSON.parse(text);
-    if (status === 412) return `${body.detail} ${gettext("What you entered is kept. Send it again if you still want to.")}`;
+    if (status === 412) return `${body.detail.replace(/\.?$/, ".")} ${gettext("What you entered is kept. Send it again if you still want to.")}`;
     return body.detail ?? Object.values(body).flat().join(" ");
   } catch {
     return interpolate(gettext("The server answered with status %s."), [status]);

@@ -21,6 +21,14 @@ document.addEventListener("htmx:configRequest", ({ detail }) => {
   if (elt.dataset.version) headers["If-Match"] = elt.dataset.version;
 });
 
+// On a fast server, the second click of a double click lands on the next page, or on a new button.
+document.addEventListener("click", (event) => {
+  const button = event.detail > 1 ? event.target.closest("button") : null;
+  if (!button?.matches('form[method="post"] :not([type="button"]), [hx-post], [hx-patch], [hx-delete]')) return;
+  event.preventDefault();
+  event.stopPropagation();
+}, { capture: true });
+
 document.addEventListener("submit", (event) => {
   const question = event.target.dataset.confirm;
   if (question && !confirm(question)) event.preventDefault();

@@ -15,7 +15,6 @@ pages = [
     path("sign-in/", sign_in, name="sign-in"),
     path("sign-in/<str:secret>/", views.one_time_link, name="one-time-link"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
-    path("account/", views.account, name="account"),
     path("account/two-step/", views.two_step, name="two-step"),
     path("reset/", AskForReset.as_view(), name="reset"),
     path("reset/<uidb64>/<token>/", SetNewPassword.as_view(), name="new-password"),

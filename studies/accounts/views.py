@@ -1,9 +1,9 @@
-"""Signing in, and the account page."""
+"""Signing in by a link, and two-step sign-in."""
 
-from typing import Any, cast
+from typing import cast
 
 from django.contrib import messages
-from django.contrib.auth import authenticate, login, update_session_auth_hash
+from django.contrib.auth import authenticate, login
 from django.contrib.auth.decorators import login_not_required
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
@@ -16,12 +16,9 @@ from analysis.errors import InputError
 from studies.accounts import second_step, services
 from studies.accounts.forms import (
     AccountForm,
-    ProfileForm,
     SecondStepForm,
-    TokenForm,
-    password_form,
 )
-from studies.accounts.models import TOKEN_DAYS, SignInLink, User
+from studies.accounts.models import SignInLink, User
 from studies.audit.actor import acting_as
 
 
@@ -50,43 +47,6 @@ def one_time_link(request: HttpRequest, secret: str) -> HttpResponse:
         services.use_link(link)
     login(request, user)
     return redirect("welcome")
-
-
-@never_cache
-@require_http_methods(["GET", "POST"])
-def account(request: HttpRequest) -> HttpResponse:
-    """Profile, password and API tokens."""
-    user = cast(User, request.user)
-    sent = request.POST.get("form")
-
-    def data(name: str) -> Any:
-        return request.POST if sent == name else None
-
-    # A copy, so that a refused name does not show in the page's header.
-    profile = ProfileForm(data("profile"), instance=User.objects.get(pk=user.pk))
-    password = password_form(user, data("password"))
-    token = TokenForm(data("token"), prefix="token")
-    secret = None
-    if profile.is_valid():
-        profile.save()
-        messages.success(request, _("Your profile is saved."))
-        return redirect("account")
-    if password.is_valid():
-        user.set_password(password.cleaned_data["new_password1"])
-        user.save()
-        update_session_auth_hash(request, user)
-        messages.success(request, _("Your password is saved."))
-        return redirect("account")
-    if token.is_valid():
-        days = token.cleaned_data["days"] or TOKEN_DAYS
-        secret = services.new_token(user, token.cleaned_data["name"], days)[1]
-        token = TokenForm(prefix="token")
-    forms = {"profile_form": profile, "password_form": password, "token_form": token}
-    return render(
-        request,
-        "accounts/account.html",
-        {**forms, "secret": secret, "two_step": second_step.is_on(user)},
-    )
 
 
 @never_cache

@@ -30,6 +30,7 @@ class Conflict:
     changes: list[dict[str, Any]]
     updated: list[str] = field(default_factory=list)  # they now show what is stored
     contested: list[str] = field(default_factory=list)  # they still show what the user entered
+    keeps_entries: bool = True  # not if a field that the user changed now takes no entry
 
 
 @dataclass
@@ -79,7 +80,8 @@ class EditVersion:
         self.form.add_error(None, _("Nothing is saved yet. Check the changes, and save again."))
         for each in fields:
             is_own = _as_text(each, each.data) != shown.get(each.html_name, [])
-            is_own = is_own and not each.field.disabled
+            if is_own and each.field.disabled:
+                is_own = found.keeps_entries = False
             (found.contested if is_own else found.updated).append(str(each.label))
             if not is_own:
                 _show_stored(each)
@@ -143,10 +145,10 @@ def conflict_in(form: forms.BaseForm) -> Conflict | None:
 
 
 def entries_of(row: Model) -> Q:
-    """Picks the trail's entries that wrote to a row."""
+    """Picks the trail's entries that wrote to a row, but for those that were erased."""
     kind = (row._meta.concrete_model or type(row))._meta.model_name
     wrote = ("created", "changed", "edited", "erased", "merged", "restored")
-    return Q(object_type=kind, object_id=str(row.pk), action__in=wrote)
+    return Q(object_type=kind, object_id=str(row.pk), action__in=wrote) & ~Q(object_name="")
 
 
 def _is_a_studys_settings(row: Model) -> bool:

@@ -91,4 +91,4 @@ class VersionedView(GenericAPIView[Any]):
     def _last_change(self) -> list[str]:
         row = self.edited_row()
         entries = AuditEntry.objects.filter(entries_of(row))[:1] if isinstance(row, Audited) else []
-        return [text for x in in_words(list(entries)) for text in (x["sentence"], *x["details"])]
+        return [f"{x['sentence']} {'; '.join(x['details'])}".strip() for x in in_words([*entries])]

@@ -62,6 +62,9 @@ class SubjectForm(forms.ModelForm):
         if self.instance.pk and self.instance.consent == Subject.Consent.WITHDRAWN:
             for name, field in self.fields.items():
                 field.disabled = name != "code"
+            self.fields["consent"].help_text = _(
+                "After a withdrawal, only the code can be changed."
+            )
         withdraws = self["consent"].data == Subject.Consent.WITHDRAWN != self.instance.consent
         if withdraws and self.instance.pk:
             self.fields["erase"] = forms.BooleanField(

@@ -4,11 +4,12 @@ from django.urls import path
 
 from studies.core import api as endpoints
 from studies.core.study_api import STUDY_PREFIX, study_routes
-from studies.core.views import audit, enrolment, studies, team
+from studies.core.views import account, audit, enrolment, studies, team
 
 pages = [
     path("", studies.study_list, name="studies"),
     path("welcome/", studies.welcome, name="welcome"),
+    path("account/", account.account, name="account"),
     path("new-study/", studies.new_study, name="new-study"),
     path("join/<str:secret>/", team.join, name="join"),
     path(f"{STUDY_PREFIX}settings/", studies.study_settings, name="study-settings"),

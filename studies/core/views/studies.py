@@ -13,7 +13,7 @@ from studies.core import services
 from studies.core.access import Can, studies_of
 from studies.core.forms import StudyForm
 from studies.core.models import Study
-from studies.core.study_page import StudyRequest, posted, saved, show, study_page
+from studies.core.study_page import StudyRequest, posted, render_forms, saved, show, study_page
 
 
 @require_safe
@@ -34,7 +34,7 @@ def new_study(request: HttpRequest) -> HttpResponse:
     form = StudyForm(posted(request))
     if saved(form, lambda: services.create_study(form.instance, cast(User, request.user))):
         return redirect(form.instance)
-    return render(request, "core/new_study.html", {"form": form})
+    return render_forms(request, "core/new_study.html", {"form": form})
 
 
 @study_page(Can.MANAGE, Can.MANAGE)
