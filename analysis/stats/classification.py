@@ -75,18 +75,8 @@ def classify(
         raise InputError("Every row needs a score and a subject. Leave the others out.")
     k = len(names)
     cells = confusion(truths, called, codes, k)
-    total, pairs = cells.sum(axis=0), ordered_pairs(truths, values, codes, k)
-    won = np.diag(pairs)
-    own, micro = _with_area(cells, won), _with_area(total, pairs.sum())
-    left_out = _with_area(total - cells, pairs.sum() - pairs.sum(axis=0) - pairs.sum(axis=1) + won)
-    own_variance = _sampling_variances(cells, total, own["auc"])
-    micro_variance = _sampling_variances(total, total, micro["auc"])
-    measures = {
-        name: _averages(
-            name, float(micro[name]), micro_variance[name], left_out[name], own[name], variance
-        )
-        for name, variance in own_variance.items()
-    }
+    pairs = ordered_pairs(truths, values, codes, k)
+    total, own, measures = cells.sum(axis=0), _with_area(cells, np.diag(pairs)), _all(cells, pairs)
     by_subject = tuple(
         SubjectScore(
             subject,
@@ -99,6 +89,26 @@ def classify(
         for row, subject in enumerate(names)
     )
     return Classification(len(codes), _named(total), measures, by_subject, _notes(cells, *classes))
+
+
+def averages_of(cells: Floats) -> dict[str, Averages]:
+    """What `classify` gives for every measure but AUC, from each subject's `confusion`."""
+    found = _all(cells, np.zeros((len(cells), len(cells))))
+    return {name: each for name, each in found.items() if name != "auc"}
+
+
+def _all(cells: Floats, pairs: Floats) -> dict[str, Averages]:
+    total, won = cells.sum(axis=0), np.diag(pairs)
+    own, micro = _with_area(cells, won), _with_area(total, pairs.sum())
+    left_out = _with_area(total - cells, pairs.sum() - pairs.sum(axis=0) - pairs.sum(axis=1) + won)
+    own_variance = _sampling_variances(cells, total, own["auc"])
+    micro_variance = _sampling_variances(total, total, micro["auc"])
+    return {
+        name: _averages(
+            name, float(micro[name]), micro_variance[name], left_out[name], own[name], variance
+        )
+        for name, variance in own_variance.items()
+    }
 
 
 def confusion(truth: Bools, calls: Bools, subject: Ints, subjects: int) -> Floats:

@@ -107,31 +107,34 @@ def pabak(first: ArrayLike, second: ArrayLike, *, categories: Sequence[str] = ()
     )
 
 
-def fleiss_kappa(ratings: ArrayLike) -> RaterAgreement:
+def fleiss_kappa(ratings: ArrayLike, *, times: Ints | None = None) -> RaterAgreement:
     """Fleiss JL (1971), Psychol Bull 76:378, for a row of ratings for each item.
 
     Every item needs as many ratings as the others, so only those with the commonest number count.
+    `times` says for how many items, one or more, each row stands.
     """
     name = "Fleiss' kappa"
     codes, names = _coded(ratings)
     given = (codes >= 0).sum(axis=1)
     if not (given >= 2).any():
         return RaterAgreement(name, 0, notes=("No item has 2 ratings.",))
-    frequency = np.bincount(given[given >= 2])
+    times = np.ones(len(codes), int) if times is None else times
+    frequency = np.bincount(given[given >= 2], times[given >= 2])
     raters = int(np.flatnonzero(frequency == frequency.max())[-1])
     notes = []
-    if others := int((given != raters).sum()):
+    if others := int(times[given != raters].sum()):
         notes.append(
             f"Left out {counted(others, 'item')} without exactly {raters} ratings. Krippendorff's "
             "alpha allows for missing ratings."
         )
-    counts = _counts(codes[given == raters], len(names))
-    n, shares = len(counts), counts.sum(axis=0) / counts.sum()
-    unlike = (counts * (raters - counts)).sum(axis=0) / (n * raters * (raters - 1))
+    counts, times = _counts(codes[given == raters], len(names)), times[given == raters]
+    n = int(times.sum())
+    shares = times @ counts / (n * raters)
+    unlike = times @ (counts * (raters - counts)) / (n * raters * (raters - 1))
     result = RaterAgreement(name, n, observed_agreement=float(1 - unlike.sum()), notes=tuple(notes))
     if shares.max() == 1:
         return replace(result, notes=(*notes, _ONE_CATEGORY))
-    kappa, error = _chance_corrected(counts, 1 - np.eye(len(names)), with_replacement=True)
+    kappa, error = _chance_corrected(counts, times, 1 - np.eye(len(names)), with_replacement=True)
     chance = shares * (1 - shares)
     null_variance = 2 * (1 - (chance * (1 - 2 * shares)).sum() / chance.sum() ** 2)
     result = replace(
@@ -144,28 +147,33 @@ def fleiss_kappa(ratings: ArrayLike) -> RaterAgreement:
 
 
 def krippendorff_alpha(
-    ratings: ArrayLike, *, scale: str = "nominal", categories: Sequence[str] = ()
+    ratings: ArrayLike,
+    *,
+    scale: str = "nominal",
+    categories: Sequence[str] = (),
+    times: Ints | None = None,
 ) -> RaterAgreement:
     """Krippendorff's alpha, for a row of ratings for each item. Any may be missing.
 
     An ordinal scale takes its order from `categories`; without them, and on the interval and
-    ratio scales, the ratings must be numbers.
+    ratio scales, the ratings must be numbers. `times` is as for `fleiss_kappa`.
     """
     require_choice(scale, SCALES, "scale")
     name = f"Krippendorff's alpha ({scale})"
     codes, names = _coded(ratings, categories)
     paired = (codes >= 0).sum(axis=1) >= 2
+    times = np.ones(len(codes), int) if times is None else times
     notes = []
     if not paired.all():
-        notes.append(f"Left out {counted(int((~paired).sum()), 'item')} with under 2 ratings.")
+        notes.append(f"Left out {counted(int(times[~paired].sum()), 'item')} with under 2 ratings.")
     if not paired.any():
         return RaterAgreement(name, 0, notes=(*notes, "No item has 2 ratings."))
-    counts = _counts(codes[paired], len(names))
-    totals, n = counts.sum(axis=0), len(counts)
+    counts, times = _counts(codes[paired], len(names)), times[paired]
+    totals, n = times @ counts, int(times.sum())
     distances = _distances(scale, names, totals, ordered=bool(categories))
     if not totals @ distances @ totals:
         return RaterAgreement(name, n, notes=(*notes, _ONE_CATEGORY))
-    alpha, error = _chance_corrected(counts, distances, with_replacement=False)
+    alpha, error = _chance_corrected(counts, times, distances, with_replacement=False)
     result = RaterAgreement(name, n, notes=tuple(notes))
     return _with_interval(result, alpha, error, t_quantile(max(1, n - 1)))
 
@@ -236,20 +244,20 @@ def _distances(scale: str, names: tuple[str, ...], totals: Floats, ordered: bool
 
 
 def _chance_corrected(
-    counts: Floats, distances: Floats, with_replacement: bool
+    counts: Floats, times: Ints, distances: Floats, with_replacement: bool
 ) -> tuple[float, float]:
     """1 - observed / expected disagreement, and its jackknife standard error (0 if it has none)."""
-    ratings, totals = counts.sum(axis=1), counts.sum(axis=0)
+    ratings, totals = counts.sum(axis=1), times @ counts
     weighted = counts @ distances
     inside = (weighted * counts).sum(axis=1)
     observed, expected = inside / (ratings - 1), float(totals @ distances @ totals)
-    partners = ratings.sum() - (not with_replacement)
-    value = float(1 - partners * observed.sum() / expected)
+    partners = times @ ratings - (not with_replacement)
+    value = float(1 - partners * (times @ observed) / expected)
     expected_without = expected - 2 * weighted @ totals + inside
     if expected_without.min() <= 1e-9 * expected:
         return value, 0.0
-    without = 1 - (partners - ratings) * (observed.sum() - observed) / expected_without
-    return value, jackknife_error(without)
+    without = 1 - (partners - ratings) * (times @ observed - observed) / expected_without
+    return value, jackknife_error(np.repeat(without, times))
 
 
 def _with_interval(

@@ -43,6 +43,8 @@ def standing_of(inputs: Inputs, plan: Plan) -> Standing:
             "exploratory. Restore them, or amend the plan."
         )
         return Standing(False, blind, text, history)
+    if text := plans.departure(locked[-1]):
+        return Standing(False, blind, text, history)
     first = locked[0]
     sentences = [
         (
