@@ -9,6 +9,7 @@ from analysis.report.breakdowns import subject_means
 from analysis.report.dataset import Dataset
 from analysis.report.grouping import grouped
 from analysis.report.selection import Selection
+from analysis.report.source_names import without_device
 from analysis.signals.clock import Clock
 
 
@@ -36,7 +37,7 @@ def baseline(dataset: Dataset, selection: Selection) -> dict[str, Any]:
 
 def _calibration_rates(dataset: Dataset, selection: Selection) -> Floats:
     """For each pair, the rate of the latest calibration before it, or NaN."""
-    table = selection.table
+    table, method = selection.table, without_device(selection.table.source)
     recordings, place = grouped(selection.recording[selection.paired])
     start_s = table.start_s[selection.rows][selection.paired]
     rates = np.full(len(place), np.nan)
@@ -44,7 +45,7 @@ def _calibration_rates(dataset: Dataset, selection: Selection) -> Floats:
         recipe = dataset.recording_by_id[recording].recipe
         if not (first := recipe.get("calibration")):
             break
-        named = (x for x in recipe["methods"] if f"{x['kind']}:{x['label']}" == table.source)
+        named = (x for x in recipe["methods"] if f"{x['kind']}:{x['label']}" == method)
         if (length_s := next((x["parameters"].get("calibration_s") for x in named), None)) is None:
             break
         clock = Clock(recipe.get("offset_s", 0), recipe.get("drift_ppm", 0))

@@ -124,7 +124,11 @@ class PutBack:
 
 @dataclass(frozen=True)
 class Dataset:
-    """Subjects who have withdrawn are counted in `withdrawn`, and appear nowhere else."""
+    """Subjects who have withdrawn are counted in `withdrawn`, and appear nowhere else.
+
+    `set_aside` has the recordings that answer to the name under test and do not count, in whole or
+    in part: they repeat another's time, or are another algorithm's.
+    """
 
     subjects: list[SubjectInfo]
     sessions: list[SessionInfo]
@@ -136,6 +140,7 @@ class Dataset:
     paired_beats: list[PairedBeats] = field(default_factory=list)
     weeks: Weeks | None = None
     put_back: PutBack | None = None
+    set_aside: list[int] = field(default_factory=list)
 
     def describe(self) -> dict[str, Any]:
         """Everything but the tables, beats, days and what is put back, ready for JSON."""
@@ -146,6 +151,7 @@ class Dataset:
             "step_s": self.step_s,
             "withdrawn": self.withdrawn,
             "labels": [vars(each) for each in self.labels],
+            **({"set_aside": self.set_aside} if self.set_aside else {}),
         }
 
     @classmethod
@@ -159,6 +165,7 @@ class Dataset:
             stored["withdrawn"],
             tables,
             [LabelFactor(**each) for each in stored["labels"]],
+            set_aside=stored.get("set_aside", []),
         )
 
     @cached_property

@@ -53,6 +53,7 @@ def _session_fates(dataset: Dataset, selection: Selection, plan: Plan) -> Any:
         recordings[recording.session].append(recording)
     tested = set(distinct(table.recording))
     referenced = set(distinct(table.recording[table.reference_recording > 0]))
+    aside = set(dataset.set_aside)
     usable = set(distinct(selection.session))
     by_label = any(each.name in plan.only for each in dataset.labels)
 
@@ -73,6 +74,7 @@ def _session_fates(dataset: Dataset, selection: Selection, plan: Plan) -> Any:
             ("unfinished", statuses & {"queued", "running"}),
             ("analysis_failed", statuses & {"failed", "cancelled"}),
             ("no_reference", ids),
+            ("set_aside", any(each.id in aside for each in own)),
             ("no_windows", any(each.kind == table.kind for each in own)),
         )
         return next((stage for stage, applies in rules if applies), "no_recording"), ""

@@ -8,6 +8,7 @@ from analysis.hrv.pairing import BeatPair, Stretches
 from analysis.report.dataset import Dataset, PairedBeats, RecordingInfo
 from analysis.report.plan import Plan
 from analysis.report.selection import passes_filter
+from analysis.report.source_names import SourceName
 
 
 @dataclass(frozen=True)
@@ -33,12 +34,16 @@ def fiducial_of(plan: Plan) -> str:
     return plan.hrv_fiducial or DEFAULT_FIDUCIAL
 
 
+def name_under_test(test: str) -> SourceName:
+    """Whose beats a plan compares, given the source that it tests."""
+    name = SourceName.parse(test)
+    return name if name.kind in ("ppg", "fingertip") else SourceName("fingertip")
+
+
 def under_test(dataset: Dataset, plan: Plan) -> list[RecordingInfo]:
     """The fingertip recordings, unless the plan tests a contact PPG."""
-    kind, _, device = plan.test.partition(":")
-    if kind != "ppg":
-        kind, device = "fingertip", ""
-    return [x for x in dataset.recordings if x.kind == kind and device in ("", x.device)]
+    name = name_under_test(plan.test)
+    return [x for x in dataset.recordings if x.kind == name.kind and name.takes(x.device)]
 
 
 def select(dataset: Dataset, plan: Plan) -> tuple[list[Counted], dict[int, tuple[str, str]]]:
@@ -74,6 +79,8 @@ def _fate(
         return "filtered", ""
     if paired:
         return None
+    if recording.id in dataset.set_aside:
+        return "set_aside", ""
     statuses = {each.status for each in dataset.recordings if each.session == session.id}
     if statuses & {"queued", "running"}:
         return "unfinished", ""

@@ -46,7 +46,7 @@ export function drawRates(chart, series, chosen, provisional, range) {
   const references = series.sources.filter(({ run }) => chosen?.judged_against.includes(run));
   const line = (source, color, more) => ({
     x: source.start_s.map((start) => start + source.length_s / 2), y: source.value,
-    name: asText(source.is_camera ? source.name.split(":")[1] : source.title),
+    name: asText(source.is_camera ? source.short_title : source.title),
     mode: source.value.length > 400 ? "lines" : "lines+markers", line: { color, width: 2 }, marker: { size: 6 },
     hovertemplate: "%{y:.1f}/min at %{x:.0f} s", ...more,
   });

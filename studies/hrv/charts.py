@@ -11,6 +11,7 @@ from analysis.hrv import DEFAULT_FIDUCIAL, Beats, indices, poincare, spectrum
 from analysis.hrv.comparison import IntervalComparison
 from analysis.hrv.pairing import BeatPair
 from analysis.hrv.spectra import HF_HZ, LF_HZ
+from analysis.vitals import HEART_RATE
 from studies.core.models import Session
 from studies.hrv import pairs
 from studies.hrv.words import FIDUCIAL_NAMES, INDICES
@@ -18,6 +19,7 @@ from studies.recordings.models import Alignment, Kind
 from studies.runs import beats
 from studies.runs.charts import numbers
 from studies.runs.models import AnalysisRun
+from studies.runs.references import planned_reference
 
 MOST_POINTS = 2000
 
@@ -31,7 +33,8 @@ def session_hrv(
 ) -> dict[str, Any]:
     """Times are session seconds. Beside a reference, both sides cover the stretch they share."""
     current = AnalysisRun.objects.filter(recording__session=session, is_current=True)
-    runs = pairs.with_beats(current.select_related("recording__file", "recording__session"))
+    current = current.select_related("recording__file", "recording__session")
+    runs = pairs.with_beats(current)
     if not runs:
         return {"recordings": [], "series": []}
     run = next((each for each in runs if each.recording_id == recording), runs[0])
@@ -39,7 +42,8 @@ def session_hrv(
     fiducial = fiducial if fiducial in fiducials else DEFAULT_FIDUCIAL
     zero_s = run.recording.offset_s
     alignment = agreement = None
-    if reference := pairs.reference_for(run, runs):
+    wanted = planned_reference(session.subject.study, HEART_RATE)
+    if not run.recording.is_chosen and (reference := pairs.reference_for(run, current, wanted)):
         pair = pairs.pair_of(run, reference)
         found = pair.compared(fiducial)
         alignment = _alignment(pair, found, reference) if pair.test[fiducial].usable.any() else None

@@ -4,11 +4,15 @@ from collections.abc import Iterable
 
 from analysis.hrv import DEFAULT_FIDUCIAL, Beats
 from analysis.hrv.pairing import BeatPair
+from analysis.report.plan import BEST_REFERENCE
+from analysis.report.source_names import SourceName
+from analysis.vitals import HEART_RATE
 from studies.recordings.models import Kind
 from studies.runs import beats
 from studies.runs.models import AnalysisRun
-from studies.runs.sources import REFERENCE_ORDER
+from studies.runs.sources import REFERENCE_ORDER, in_use, sources_of
 
+_BEAT_REFERENCES = (Kind.ECG, Kind.INTERVALS, Kind.PPG)
 _BY_EXACTNESS = (*REFERENCE_ORDER, Kind.FINGERTIP)
 
 
@@ -18,15 +22,22 @@ def with_beats(runs: Iterable[AnalysisRun]) -> list[AnalysisRun]:
     return sorted(found, key=lambda run: (-_rank(run), run.recording_id))
 
 
-def reference_for(test: AnalysisRun, beside: Iterable[AnalysisRun]) -> AnalysisRun | None:
-    """The most exact kind that overlaps by the clocks. The choice never looks at the beats."""
+def reference_for(
+    test: AnalysisRun, beside: Iterable[AnalysisRun], wanted: str = BEST_REFERENCE
+) -> AnalysisRun | None:
+    """The session's reference in use. The choice never looks at the beats.
 
-    def merit(run: AnalysisRun) -> tuple[bool, int, float]:
-        shared_s = _shared_s(test, run)
-        return shared_s > 0, -_rank(run), shared_s
-
-    better = [run for run in with_beats(beside) if _rank(run) < _rank(test)]
-    return max(better, key=merit, default=None)
+    `wanted` is the plan's reference. If that kind has no single beats and nobody chose it, the most
+    exact one stands in. Of several files, it is the one that overlaps most by the clocks.
+    """
+    every = sources_of(run for run in beside if run != test)
+    rivals = [each for each in every if each.measures[0] == HEART_RATE]
+    is_named = SourceName.parse(wanted).kind in _BEAT_REFERENCES
+    runs = [each.run for each in in_use(rivals, wanted if is_named else BEST_REFERENCE)]
+    able = [
+        x for x in with_beats(runs) if is_named or x.recording.is_chosen or _rank(x) < _rank(test)
+    ]
+    return max(able, key=lambda run: shared_s(test, run), default=None)
 
 
 def beats_of(run: AnalysisRun, fiducial: str) -> Beats:
@@ -47,7 +58,8 @@ def _rank(run: AnalysisRun) -> int:
     return _BY_EXACTNESS.index(Kind(run.kind))
 
 
-def _shared_s(*runs: AnalysisRun) -> float:
+def shared_s(*runs: AnalysisRun) -> float:
+    """How long all of them were recording, by the clocks."""
     start_s = max(run.recording.offset_s for run in runs)
     end_s = min(run.recording.clock.to_session(run.details["duration_s"]) for run in runs)
     return max(0.0, end_s - start_s)

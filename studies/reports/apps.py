@@ -1,11 +1,18 @@
 from django.apps import AppConfig
+from django.db.models.signals import post_save
 
 
 class ReportsConfig(AppConfig):
     name = "studies.reports"
 
     def ready(self) -> None:
+        from studies.annotation.settled import consensus_changed
+        from studies.audit.models import AuditEntry
+        from studies.reports.first import watching
         from studies.reports.plans import warning_before
-        from studies.runs.services import settings_proposed
+        from studies.runs.services import run_ended, settings_proposed
 
         settings_proposed.connect(warning_before)
+        run_ended.connect(watching.on_run_ended)
+        consensus_changed.connect(watching.on_consensus_changed)
+        post_save.connect(watching.on_entry, AuditEntry)

@@ -1,36 +1,75 @@
 """The beats that a report compares: each recording under test beside its reference."""
 
-from collections import defaultdict
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import astuple, dataclass
 from functools import lru_cache
 
 from analysis.hrv.pairing import BeatPair
-from analysis.report.dataset import Dataset, PairedBeats
-from analysis.report.hrv_selection import under_test
+from analysis.report.dataset import PairedBeats
+from analysis.report.hrv_selection import name_under_test
 from analysis.report.plan import Plan
+from analysis.report.source_names import device_key
 from studies.hrv import pairs
-from studies.recordings.models import Kind
+from studies.reports.pairing import Comparison
 from studies.runs.models import AnalysisRun
+from studies.runs.sources import Source
 
-_BEAT_REFERENCES = (Kind.ECG, Kind.INTERVALS, Kind.PPG)
 _LONGEST_KEPT_S = 1800
 
 
-def paired_beats(dataset: Dataset, runs: list[AnalysisRun], plan: Plan) -> list[PairedBeats]:
-    """The plan's reference if it has beats, and otherwise the best one of each session."""
-    tested = {each.id for each in under_test(dataset, plan)}
-    kind, _, device = plan.reference.partition(":")
-    runs = pairs.with_beats(runs) if tested else []
-    references = defaultdict(list)
-    for run in runs:
-        named = run.kind == kind and device in ("", run.recording.device)
-        if named or kind not in _BEAT_REFERENCES:
-            references[run.recording.session_id].append(run)
-    return [
+@dataclass(frozen=True)
+class BeatComparison:
+    """Whose beats are paired with whose. As with windows, each moment counts once."""
+
+    test: str
+    reference: str
+    by_device: bool
+
+    @classmethod
+    def of(cls, plan: Plan) -> "BeatComparison":
+        return cls(plan.test, plan.reference, Comparison.of(plan).by_device)
+
+    @property
+    def key(self) -> str:
+        return json.dumps(["beats", *astuple(self)])
+
+    def tested(self, beside: Sequence[Source]) -> tuple[list[AnalysisRun], list[AnalysisRun]]:
+        """One session's runs under test: those that count, and those that repeat one of them."""
+        name = name_under_test(self.test)
+        own = (x.run for x in beside if x.run.kind == name.kind)
+        counted: list[AnalysisRun] = []
+        repeated = []
+        for run in pairs.with_beats({x for x in own if name.takes(x.recording.device)}):
+            if any(self._repeats(run, other) for other in counted):
+                repeated.append(run)
+            else:
+                counted.append(run)
+        return counted, repeated
+
+    def matches(self, beside: Sequence[Source]) -> Iterator[tuple[AnalysisRun, AnalysisRun]]:
+        counted, repeated = self.tested(beside)
+        others = {x.run for x in beside}.difference(counted, repeated)
+        for run in counted:
+            if reference := pairs.reference_for(run, others, self.reference):
+                yield run, reference
+
+    def _repeats(self, run: AnalysisRun, other: AnalysisRun) -> bool:
+        devices = {device_key(each.recording.device) for each in (run, other)}
+        if self.by_device and len(devices) > 1:
+            return False
+        return pairs.shared_s(run, other) > pairs.shared_s(run) / 2
+
+
+def paired_beats(sessions: Iterable[Sequence[Source]], plan: Plan) -> list[PairedBeats]:
+    """In the order of the recordings under test."""
+    comparison = BeatComparison.of(plan)
+    found = [
         PairedBeats(run.recording_id, reference.recording_id, _pair(run, reference))
-        for run in runs
-        if run.recording_id in tested
-        and (reference := pairs.reference_for(run, references[run.recording.session_id]))
+        for beside in sessions
+        for run, reference in comparison.matches(beside)
     ]
+    return sorted(found, key=lambda each: each.recording)
 
 
 def _pair(*runs: AnalysisRun) -> BeatPair:

@@ -3,28 +3,31 @@
 import hashlib
 import json
 from collections import defaultdict
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
+from django.db.models import QuerySet
 
 from analysis.report.dataset import Dataset, PairTable, RecordingInfo, SessionInfo, SubjectInfo
 from analysis.report.days import Weeks
+from analysis.report.labels import LabelFactor
 from analysis.report.plan import Plan
-from analysis.vitals import CAMERA_KINDS, VITALS
+from analysis.report.source_names import SourceName
+from analysis.vitals import VITALS
 from studies.core.models import Session, Study, Subject
+from studies.recordings.models import Kind, Recording
 from studies.reports import plans
-from studies.reports.beats import paired_beats
+from studies.reports.beats import BeatComparison, paired_beats
 from studies.reports.days import weeks_of
 from studies.reports.labels import label_factors
 from studies.reports.models import AGREEMENT
+from studies.reports.pairing import Comparison, Heading, Match, headings_of, table_of
 from studies.reports.statements import statement_of
 from studies.runs.models import AnalysisRun
 from studies.runs.services import current_runs, settings_of
-from studies.runs.sources import Source, read_off, references_for, sources_of
-
-Heading = tuple[str, str, float]  # source, vital, window length
+from studies.runs.sources import Source, references_for, sources_of
 
 _UNUSED_TIMES = (
     *("created_at", "started_at", "heartbeat_at"),
@@ -42,17 +45,26 @@ class Outline:
 
 
 class Inputs:
-    """The study, each part read once. Subjects who have withdrawn are only counted."""
+    """The study, or `only` some of its sessions, each part read once.
 
-    def __init__(self, study: Study) -> None:
-        self.study = study
+    Subjects who have withdrawn are only counted.
+    """
+
+    def __init__(self, study: Study, only: Collection[int] | None = None) -> None:
+        self.study, self.only = study, only
         self.settings = settings_of(study)
         self.plan_versions = list(study.plans.select_related("locked_by"))
+
+    def consenting(self) -> QuerySet[Subject]:
+        return self.study.subjects.exclude(consent=Subject.Consent.WITHDRAWN)
+
+    def _within(self, rows: QuerySet[Any], session: str) -> QuerySet[Any]:
+        return rows if self.only is None else rows.filter(**{f"{session}__in": self.only})
 
     @cached_property
     def subjects(self) -> list[Subject]:
         """In the plain order of their codes, on which the fingerprint of every version rests."""
-        return list(self.study.subjects.exclude(consent=Subject.Consent.WITHDRAWN).order_by("code"))
+        return list(self._within(self.consenting(), "sessions").distinct().order_by("code"))
 
     @cached_property
     def withdrawn(self) -> int:
@@ -61,7 +73,8 @@ class Inputs:
     @cached_property
     def sessions(self) -> list[Session]:
         by_id = {subject.pk: subject for subject in self.subjects}
-        every = Session.objects.filter(subject__study=self.study).order_by("subject__code", "id")
+        every = self._within(Session.objects.filter(subject__study=self.study), "pk")
+        every = every.order_by("subject__code", "id")
         sessions = [each for each in every if each.subject_id in by_id]
         for session in sessions:
             session.subject = by_id[session.subject_id]
@@ -70,7 +83,8 @@ class Inputs:
     @cached_property
     def runs(self) -> list[AnalysisRun]:
         known = {session.pk: session for session in self.sessions}
-        every = current_runs(self.study).select_related(None).select_related("recording__file")
+        every = self._within(current_runs(self.study), "recording__session")
+        every = every.select_related(None).select_related("recording__file")
         every = every.defer("provisional", *_UNUSED_TIMES).order_by("recording")
         runs = [run for run in every if run.recording.session_id in known]
         for run in runs:
@@ -84,10 +98,29 @@ class Inputs:
 
     def _likely_plan(self) -> Plan:
         plan = plans.default_plan(self.study)
-        for heading in self.headings:
-            if any(references for _, references in self._matches(heading, plan.reference)):
-                return replace(plan, test=heading[0], vital=heading[1], window_s=heading[2])
-        return plan
+        headings = self.with_a_reference(plan.reference)
+        test, vital, window_s = min(
+            headings,
+            key=lambda x: (VITALS.index(x[1]), not x[0].endswith(":recommended")),
+            default=(plan.test, plan.vital, plan.window_s),
+        )
+        return replace(plan, test=test, vital=vital, window_s=window_s)
+
+    def with_a_reference(self, reference: str) -> list[Heading]:
+        """What can be compared with a reference, the oldest session's first."""
+        return [x for _, own in sorted(self.paired_headings(reference).items()) for x in own]
+
+    def paired_headings(self, reference: str) -> dict[int, list[Heading]]:
+        """Each session's likeliest source under test, if any has a reference."""
+        found = {}
+        for pk, beside in self.by_session.items():
+            tests = (x for x in beside if not x.is_reference)
+            paired = [x for x in tests if references_for(x, x.name, beside, reference)]
+            paired.sort(
+                key=lambda x: (VITALS.index(x.measures[0]), x.identity.label != "recommended")
+            )
+            found[pk] = [(each.name, *each.measures) for each in paired[:1]]
+        return found
 
     @cached_property
     def outline(self) -> Outline:
@@ -95,7 +128,7 @@ class Inputs:
         for recording in self.described.recordings:
             seen[recording.kind].update(self.described.factors_of(recording.id).items())
         return Outline(
-            sorted({name for each in self.sources.values() for name in (each.run.kind, each.name)}),
+            sorted({*self._names(), *(name for name, _vital, _window_s in self.headings)}),
             {kind: [list(pair) for pair in sorted(pairs)] for kind, pairs in seen.items()},
             {each.name: list(each.levels) for each in self.described.labels},
         )
@@ -107,21 +140,29 @@ class Inputs:
             grouped[source.run.recording.session_id].append(source)
         return grouped
 
-    @cached_property
-    def sources(self) -> dict[str, Source]:
-        """One example of each source that has results, by name."""
-        return {source.name: source for each in self.by_session.values() for source in each}
+    def _names(self) -> Iterator[str]:
+        for source in (each for beside in self.by_session.values() for each in beside):
+            yield from (source.run.kind, source.name)
 
     @cached_property
     def headings(self) -> list[Heading]:
-        """Each method and outside source with each vital and window, recommended ones first."""
-        found = dict.fromkeys(
-            (source.name, *source.measures)
-            for each in self.by_session.values()
-            for source in each
-            if not source.is_reference
-        )
-        return sorted(found, key=lambda x: (VITALS.index(x[1]), not x[0].endswith(":recommended")))
+        return headings_of(self.by_session.values())
+
+    def comparison(self, plan: Plan) -> Comparison:
+        """Outside estimates with no name are those of the first algorithm that the study had."""
+        found = Comparison.of(plan)
+        if found.test != Kind.ESTIMATES or found.by_device:
+            return found
+        return replace(found, test=str(SourceName(found.test, "", self._first_algorithm)))
+
+    @cached_property
+    def _first_algorithm(self) -> str | None:
+        files = Recording.objects.filter(session__subject__study=self.study, kind=Kind.ESTIMATES)
+        return files.values_list("device", flat=True).first()
+
+    @cached_property
+    def labels(self) -> list[LabelFactor]:
+        return label_factors(self.study, {session.pk for session in self.sessions})
 
     @cached_property
     def described(self) -> Dataset:
@@ -148,7 +189,7 @@ class Inputs:
             ],
             self.settings.step_s,
             self.withdrawn,
-            labels=label_factors(self.study, {session.pk for session in self.sessions}),
+            labels=self.labels,
         )
 
     @cached_property
@@ -171,40 +212,39 @@ class Inputs:
 
     def dataset(self, plan: Plan, *, primary_only: bool = False) -> Dataset:
         """The dataset with the plan's own comparison first."""
-        primary = (plan.test, plan.vital, plan.window_s)
-        others = [] if primary_only else self.headings
-        headings = dict.fromkeys([primary, *(x for x in others if x[0] != plan.reference)])
+        own = self.comparison(plan)
+        matches = list(self._matches(own))
+        tables = [table_of(plan.test, own, matches)]
+        if primary_only:
+            return replace(self.described, tables=tables)
         return replace(
             self.described,
-            tables=[self._table(x, plan.reference) for x in headings],
-            paired_beats=[] if primary_only else paired_beats(self.described, self.runs, plan),
-            weeks=None if primary_only else self.weeks,
+            tables=[*tables, *self._other_tables(own, matches)],
+            paired_beats=paired_beats(self.by_session.values(), plan),
+            weeks=self.weeks,
+            set_aside=self._set_aside(plan, matches),
         )
 
-    def _matches(self, heading: Heading, reference: str) -> list[tuple[Source, list[Source]]]:
-        name, measures = heading[0], heading[1:]
-        return [
-            (source, references_for(source, name, beside, reference))
-            for beside in self.by_session.values()
-            for source in beside
-            if source.answers_to(name) and source.measures == measures
-        ]
+    def _matches(self, comparison: Comparison) -> Iterator[Match]:
+        for beside in self.by_session.values():
+            yield from comparison.matches(beside)
 
-    def _table(self, heading: Heading, reference: str) -> PairTable:
-        name, vital, window_s = heading
-        no_ids, no_numbers, no_texts = (np.array([], dtype=x) for x in (np.int64, float, np.str_))
-        parts: list[tuple[Any, ...]] = [
-            (no_ids, no_numbers, no_numbers, no_numbers, no_texts, no_ids, no_numbers, no_texts)
-        ]
-        for source, references in self._matches(heading, reference):
-            found = source.estimates
-            ids = np.full(len(found.spans), source.run.recording_id)
-            own = (ids, found.spans.start_s, found.value, found.quality, found.status)
-            parts.append((*own, *read_off(found.spans, references)))
-        kind, _, label = name.partition(":")
-        method = label if label and kind in (*CAMERA_KINDS, "estimates") else name
-        columns = map(np.concatenate, zip(*parts, strict=True))
-        return PairTable(name, kind, method, vital, window_s, *columns)
+    def _other_tables(self, primary: Comparison, counted: list[Match]) -> Iterator[PairTable]:
+        """Every other source, but none that only repeats the primary one under another name."""
+        repeated = [each.source for each in counted if each.counts.any()]
+        for name, vital, window_s in self.headings:
+            other = replace(primary, test=name, vital=vital, window_s=float(window_s))
+            if name != primary.reference and other != primary:
+                matches = list(self._matches(other))
+                if [each.source for each in matches if each.counts.any()] != repeated:
+                    yield table_of(name, other, matches)
+
+    def _set_aside(self, plan: Plan, counted: list[Match]) -> list[int]:
+        whole = {each.source for each in counted if each.counts.all()}
+        runs = [x.source.run for x in self._matches(Comparison.of(plan)) if x.source not in whole]
+        for beside in self.by_session.values():
+            runs += BeatComparison.of(plan).tested(beside)[1]
+        return sorted({run.recording_id for run in runs})
 
 
 def _recipe_of(run: AnalysisRun) -> dict[str, Any]:

@@ -10,10 +10,13 @@ from studies.annotation.settled import origin_note, settled_labels
 from studies.core.models import Study
 from studies.core.science_words import in_own_language
 
+_MOST_NAMED = 900  # sessions in one query
+
 
 def label_factors(study: Study, session_ids: Collection[int]) -> list[LabelFactor]:
     """One factor, named `label SCHEME`, for each scheme with settled stretches."""
     factors: dict[str, LabelFactor] = {}
+    few = session_ids if len(session_ids) <= _MOST_NAMED else None
     for scheme in Scheme.objects.filter(study=study).order_by("pk"):
         names = scheme.category_names()
         place = {key: number for number, key in enumerate(names)}
@@ -23,7 +26,7 @@ def label_factors(study: Study, session_ids: Collection[int]) -> list[LabelFacto
                 for each in joined(labels)
                 if not each.is_point
             ]
-            for session, labels in settled_labels(scheme).items()
+            for session, labels in settled_labels(scheme, few).items()
             if session in session_ids
         }
         if any(spans.values()):

@@ -1,5 +1,7 @@
 """Plans, frozen versions of a report, and their review."""
 
+from typing import Any
+
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -7,7 +9,8 @@ from django.utils.translation import gettext_lazy as _
 from analysis.report.plan import Plan
 from studies.accounts.models import User
 from studies.audit.models import Audited
-from studies.core.models import Study
+from studies.core.models import Session, Study, Subject
+from studies.recordings.models import Recording
 
 AGREEMENT = "agreement"
 
@@ -145,3 +148,69 @@ class Signature(Audited):
 
     def audit_study_id(self) -> int:
         return self.version.study_id
+
+
+def _outlived(model: type[models.Model], **options: bool) -> Any:
+    """A key that deleting its row neither follows nor minds. Only erasure goes by it."""
+    return models.ForeignKey(
+        model, models.DO_NOTHING, db_constraint=False, related_name="+", **options
+    )
+
+
+class FirstPairs(models.Model):
+    """What a recording and its reference gave to a comparison, when their session first gave any.
+
+    Not audited, since nobody decides it. It outlives the bin, and goes when its subject withdraws.
+    """
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="+")
+    subject = _outlived(Subject)
+    session = _outlived(Session)
+    recording = _outlived(Recording)
+    reference = _outlived(Recording)
+    comparison = models.CharField(max_length=600)
+    since = models.DateTimeField(help_text="When the session first gave them.")
+    kept_at = models.DateTimeField(auto_now_add=True)
+    is_open = models.BooleanField(
+        default=False, help_text="Analyses that were queued with these have yet to end."
+    )
+    digest = models.CharField(max_length=64, help_text="A hash of all that decides what counts.")
+    about = models.JSONField(help_text="Names, device, runs and grid, as they were.")
+    windows = models.BinaryField(help_text="Start, value, quality and reference, as doubles.")
+
+    is_binned = False
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["session", "comparison", "recording", "reference"], name="one_first_pairing"
+            )
+        ]
+        indexes = [models.Index(fields=["study", "comparison", "session"])]
+
+    def __str__(self) -> str:
+        return str(self.about["place"])
+
+
+class FirstLevels(models.Model):
+    """A session's levels beside its first pairs, or a participant's beside their first entry."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="+")
+    subject = _outlived(Subject)
+    session = _outlived(Session, null=True)
+    since = models.DateTimeField()
+    levels = models.JSONField(help_text="By factor. A label's are its spans.")
+    late = models.JSONField(default=list, help_text="The factors that had no level at first.")
+
+    is_binned = False
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["session"], name="one_first_levels_a_session"),
+            models.UniqueConstraint(
+                fields=["subject"], condition=models.Q(session=None), name="one_first_day"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"First levels of {self.session_id or self.subject_id}"

@@ -15,7 +15,8 @@ from django.utils.translation import gettext_lazy as _
 
 from analysis.errors import InputError
 from analysis.report.dataset import SEX, SKIN_TYPE
-from analysis.report.plan import INTERVALS
+from analysis.report.plan import BEST_REFERENCE, INTERVALS
+from analysis.report.source_names import SourceName
 from analysis.stats.agreement import INTERVAL_METHODS, MODEL
 from analysis.stats.criteria import PRESETS
 from studies.core.models import Session, Subject
@@ -82,7 +83,22 @@ def _levels_on_offer(inputs: Inputs) -> dict[str, list[str]]:
     return found
 
 
+def _on_device(source: str, device: str) -> str:
+    if device and source == BEST_REFERENCE:
+        raise forms.ValidationError(_("To name the reference's device, choose its kind too."))
+    return str(SourceName.parse(source).on(device)) if device else source
+
+
 class PlanForm(ComparisonForm):
+    test_device = forms.CharField(
+        label=_("Its device or algorithm"),
+        required=False,
+        max_length=100,
+        help_text=_("To keep to one, give the name that its files have, or will have."),
+    )
+    reference_device = forms.CharField(
+        label=_("The reference's device"), required=False, max_length=100
+    )
     preset = forms.ChoiceField(
         label=_("Criterion"),
         choices=[
@@ -174,7 +190,10 @@ class PlanForm(ComparisonForm):
     def groups(self) -> list[tuple[Any, list[forms.BoundField]]]:
         """The fields under their headings."""
         headings = (
-            (_("Primary comparison"), ["test", "reference", "vital", "window_s"]),
+            (
+                _("Primary comparison"),
+                ["test", "test_device", "reference", "reference_device", "vital", "window_s"],
+            ),
             (_("What is good enough"), ["preset", "least_coverage", "lower_limit", "upper_limit"]),
             (
                 _("What is left out"),
@@ -196,6 +215,8 @@ class PlanForm(ComparisonForm):
     def clean(self) -> dict[str, Any]:
         if not self.errors:
             given = {name: value for name, value in self.cleaned_data.items() if name != "reason"}
+            for side in ("test", "reference"):
+                given[side] = _on_device(given[side], given.pop(f"{side}_device"))
             given["least_coverage"] = round(given["least_coverage"] / 100, 8)
             kept = [name for name in self.base.factors if name in given["factors"]]
             given["factors"] = [*kept, *given["factors"], *given.pop("further_factors").split(",")]

@@ -1,106 +1,100 @@
-"""A study as it would be without the changes made after results existed, as far as data allows."""
+"""The windows that would count on the first pairs, at their first levels, by the blind plan."""
 
 from collections import defaultdict
-from copy import copy
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
-from django.core import serializers
+import numpy as np
 
-from analysis.report.dataset import PutBack
-from analysis.report.selection import select
-from studies.core.models import Session, Subject
-from studies.recordings.models import Recording
+from analysis.estimates import OK
+from analysis.report.dataset import (
+    Dataset,
+    PairTable,
+    PutBack,
+    RecordingInfo,
+    SessionInfo,
+    SubjectInfo,
+)
+from analysis.report.labels import LabelFactor
+from analysis.report.plan import Plan
+from analysis.report.selection import Selection, select
 from studies.reports.changes import Changes
-from studies.reports.inputs import Inputs
-from studies.runs.models import AnalysisRun, Status
-from studies.runs.sources import REFERENCE_ORDER
+from studies.reports.first import differences
+from studies.reports.first.levels import SUBJECT, Levels
+from studies.reports.first.pairs import windows_in
+from studies.reports.models import FirstLevels, FirstPairs
 
 
 def put_back(changes: Changes) -> PutBack | None:
-    """The windows that would count, if any change can be undone."""
+    """None unless some change can be undone."""
     if not any(each.is_put_back for each in changes.listed):
         return None
-    plan = changes.blind_plan
-    dataset = _Unchanged(changes).dataset(plan, primary_only=True)
-    chosen = select(dataset, dataset.tables[0], plan)
-    return PutBack(plan.as_dict(), chosen.test, chosen.reference, chosen.subject)
+    inputs, plan = changes.inputs, changes.blind_plan
+    key = inputs.comparison(plan).key
+    if key != inputs.comparison(changes.plan).key:
+        differences.of_sessions(inputs, plan)  # which keeps any first pairs that are missing
+    rows = FirstPairs.objects.filter(study=inputs.study, comparison=key).order_by("since", "id")
+    levels = dict(FirstLevels.objects.filter(study=inputs.study).values_list("session", "levels"))
+    by_step = defaultdict(list)
+    for row in _once_each(rows):
+        by_step[row.about["step_s"]].append(row)
+    chosen = [_counted(own, levels, step_s, plan) for step_s, own in by_step.items()]
+    test, reference, subject = (
+        np.concatenate([np.empty(0), *(getattr(each, name) for each in chosen)])
+        for name in ("test", "reference", "subject")
+    )
+    return PutBack(plan.as_dict(), test, reference, subject.astype(np.int64))
 
 
-class _Unchanged(Inputs):
-    """Inputs with what is in the bin, and with each recording's first results. Nothing is saved."""
-
-    def __init__(self, changes: Changes) -> None:
-        self.changes, self.now = changes, changes.inputs
-        self.study, self.settings = self.now.study, self.now.settings
-
-    @cached_property
-    def binned(self) -> dict[type, dict[int, Any]]:
-        found: dict[type, dict[int, Any]] = defaultdict(dict)
-        for item in self.study.bin.all() if self.changes.deleted else ():
-            for each in serializers.deserialize("python", item.rows, ignorenonexistent=True):
-                found[type(each.object)][each.object.pk] = each.object
-        return found
-
-    @cached_property
-    def returning(self) -> dict[int, tuple[Recording, int]]:
-        """Each deleted recording that is still in the bin, with its subject's id."""
-        owners = {int(each.object_id): each.subject_id or 0 for each in self.changes.deleted}
-        return {pk: (x, owners[pk]) for pk, x in self.binned[Recording].items() if pk in owners}
-
-    @cached_property
-    def subjects(self) -> list[Subject]:
-        known = {each.pk: each for each in self.now.subjects}
-        for _, pk in self.returning.values():
-            known.setdefault(pk, self.binned[Subject].get(pk) or Subject(pk=pk))
-        return list(known.values())
-
-    @cached_property
-    def sessions(self) -> list[Session]:
-        known = {each.pk: each for each in self.now.sessions}
-        for recording, subject in self.returning.values():
-            pk = recording.session_id
-            known.setdefault(pk, self.binned[Session].get(pk) or Session(pk=pk, subject_id=subject))
-        return list(known.values())
-
-    @cached_property
-    def runs(self) -> list[AnalysisRun]:
-        changes, histories = self.changes, defaultdict(list)
-        for _, run in sorted(self.binned[AnalysisRun].items()):
-            if run.recording_id in self.returning and run.status == Status.SUCCEEDED:
-                histories[run.recording_id].append(run)
-        runs = [
-            _of(changes.original(own) or own[-1], self.returning[pk][0])
-            for pk, own in histories.items()
-        ]
-        returned = list(runs)
-        for run in self.now.runs:
-            if run.recording_id in changes.late_references or any(
-                _replaces(run, x) for x in returned
-            ):
-                continue
-            pk = run.recording_id
-            first = changes.original(changes.earlier_runs[pk]) if pk in changes.altered else None
-            runs.append(_of(first or run, run.recording))
-        return runs
+def _once_each(rows: Any) -> Iterator[FirstPairs]:
+    """A recording that was moved counts in the session where it first gave pairs."""
+    homes: dict[int, int] = {}
+    for row in rows:
+        if homes.setdefault(row.recording_id, row.session_id) == row.session_id:
+            yield row
 
 
-def _of(run: AnalysisRun, recording: Recording) -> AnalysisRun:
-    """A copy of a run, on a copy of its recording that nobody has chosen."""
-    run, recording = copy(run), copy(recording)
-    recording.is_chosen = False
-    run.recording = recording
-    return run
+def _counted(
+    rows: Sequence[FirstPairs], levels: dict[int, Levels], step_s: float, plan: Plan
+) -> Selection:
+    sessions = {
+        row.session_id: {SUBJECT: row.subject_id, **levels.get(row.session_id, {})} for row in rows
+    }
+    dataset = Dataset(
+        [SubjectInfo(pk, "") for pk in {each[SUBJECT] for each in sessions.values()}],
+        [
+            SessionInfo(pk, own[SUBJECT], "", {k: v for k, v in own.items() if isinstance(v, str)})
+            for pk, own in sessions.items()
+        ],
+        [
+            RecordingInfo(
+                x.recording_id, x.session_id, "", "", "", x.about["device"], recipe=x.about
+            )
+            for x in rows
+        ],
+        step_s,
+    )
+    names = {k for own in sessions.values() for k, v in own.items() if isinstance(v, list)}
+    labels = [_label(name, sessions) for name in sorted(names & plan.only.keys())]
+    return select(replace(dataset, labels=labels), _table(rows, plan), plan)
 
 
-def _replaces(run: AnalysisRun, deleted: AnalysisRun) -> bool:
-    """Whether a recording was added later to do the job of a deleted one."""
-    new, old = run.recording, deleted.recording
-    if new.session_id != old.session_id or new.pk < old.pk:
-        return False
-    if run.kind in REFERENCE_ORDER and deleted.kind in REFERENCE_ORDER:
-        vitals = [{result["vital"] for result in each.results} for each in (run, deleted)]
-        return bool(vitals[0] & vitals[1]) and new.created_at > (
-            deleted.finished_at or new.created_at
-        )
-    return run.kind == deleted.kind and new.file_id == old.file_id
+def _label(name: str, sessions: dict[int, Levels]) -> LabelFactor:
+    spans = {str(pk): own[name] for pk, own in sessions.items() if name in own}
+    levels = sorted({label for own in spans.values() for _, _, label in own})
+    numbered = {pk: [[*x[:2], levels.index(x[2])] for x in own] for pk, own in spans.items()}
+    return LabelFactor(name, levels, numbered)
+
+
+def _table(rows: Sequence[FirstPairs], plan: Plan) -> PairTable:
+    windows = [windows_in(row) for row in rows]
+    start_s, value, quality, reference = np.concatenate(windows, axis=1)
+    recording, reference_recording = (
+        np.repeat([getattr(row, name) for row in rows], [each.shape[1] for each in windows])
+        for name in ("recording_id", "reference_id")
+    )
+    usable = np.full(len(start_s), OK)
+    heading = (plan.test, "", "", plan.vital, plan.window_s)
+    own = (recording, start_s, value, quality, np.where(np.isnan(value), "", usable))
+    return PairTable(*heading, *own, reference_recording, reference, usable)

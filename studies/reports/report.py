@@ -18,11 +18,13 @@ from studies.jobs.summaries import revision
 from studies.reports.changes import Changes
 from studies.reports.document import compose
 from studies.reports.document.blocks import Document, Findings
+from studies.reports.followed import Followed
 from studies.reports.inputs import Inputs
 from studies.reports.models import AGREEMENT
 from studies.reports.put_back import put_back
 from studies.reports.standing import standing_of
 from studies.reports.statements import statement_of
+from studies.runs.staleness import StudyVersions
 
 _MOST_KEPT = 8
 _kept: OrderedDict[Any, Document] = OrderedDict()
@@ -58,6 +60,7 @@ class Report:
             "plan": self.plan.as_dict(),
             "standing": vars(self.standing),
             "changes": [vars(each) for each in self.changes.listed],
+            **StudyVersions(study).as_dict(),
             "statement": {name: getattr(statement, name) for name in ("conclusion", "deviations")},
             **statistics.statistics(self.dataset, self.plan, self.selections),
         }
@@ -86,13 +89,14 @@ class Report:
 
     @cached_property
     def primary(self) -> Findings:
-        """The plan's own comparison alone, which is quick."""
-        dataset = self.inputs.dataset(self.plan, primary_only=True)
-        primary = statistics.selections(dataset, self.plan)[0]
+        """The plan's own comparison alone, for pages. A change costs it only its own session."""
+        followed = Followed(self.inputs, self.plan)
+        primary = followed.selection
+        changes = Changes(self.inputs, self.plan, followed.differences)
         numbers = {
             "primary": statistics.comparison(primary, self.plan),
             "verdict": statistics.judge(primary, self.plan),
             "standing": vars(self.standing),
-            "changes": [vars(each) for each in self.changes.listed],
+            "changes": [vars(each) for each in changes.listed],
         }
-        return Findings(self.inputs, self.plan, dataset, primary, numbers)
+        return Findings(self.inputs, self.plan, followed.dataset, primary, numbers)

@@ -27,12 +27,17 @@ class References:
     have_rivals: set[int] = field(default_factory=set)
 
 
-def references_of(study: Study, runs: Sequence[AnalysisRun]) -> References:
-    """`runs` are one session's. The plan may name a kind of reference for its own vital sign."""
+def planned_reference(study: Study, vital: str) -> str:
+    """The plan may name a reference for its own vital sign."""
     plan = study.plans.values_list("content", flat=True).last() or {}
+    return str(plan["reference"]) if plan.get("vital") == vital else BEST_REFERENCE
+
+
+def references_of(study: Study, runs: Sequence[AnalysisRun]) -> References:
+    """`runs` are one session's."""
     found = References()
     for vital, rivals in _by_vital(runs).items():
-        wanted = plan["reference"] if plan.get("vital") == vital else BEST_REFERENCE
+        wanted = planned_reference(study, vital)
         eligible = [x for x in rivals if wanted == BEST_REFERENCE or x.answers_to(wanted)]
         found.offered |= {each.run.pk for each in rivals}
         found.in_use |= {each.run.pk for each in in_use(rivals, wanted)}
@@ -40,22 +45,41 @@ def references_of(study: Study, runs: Sequence[AnalysisRun]) -> References:
     return found
 
 
-def disagreements(runs: Sequence[AnalysisRun]) -> Iterator[str]:
-    """A sentence for each two references of one session that cannot both be right."""
+def disagreements(runs: Sequence[AnalysisRun], *, settled_too: bool = False) -> Iterator[str]:
+    """A sentence for each two references of one session that cannot both be right.
+
+    Choosing one settles the matter for the team, but a report's reader is still told.
+    """
     for vital, rivals in _by_vital(runs).items():
+        chosen = [x for x in rivals if x.run.recording.is_chosen]
+        if chosen and not settled_too:
+            continue
         for one, other in combinations(rivals, 2):
             apart = np.abs(one.estimates.value - read_off(one.estimates.spans, [other])[1])
             apart = apart[np.isfinite(apart)]
             if apart.size and np.median(apart) > _MOST_APART[vital]:
-                yield _(
-                    "The references %(one)s and %(other)s differ by %(apart).0f/min. Check that "
-                    "both are this person's, and choose the one to use."
-                ) % {"one": name_of(one), "other": name_of(other), "apart": np.median(apart)}
+                text = (
+                    _(
+                        "The references %(one)s and %(other)s differ by %(apart).0f/min. "
+                        "%(chosen)s was chosen, and is in use."
+                    )
+                    if chosen
+                    else _(
+                        "The references %(one)s and %(other)s differ by %(apart).0f/min. Check "
+                        "that both are this person's, and choose the one to use."
+                    )
+                )
+                yield text % {
+                    "one": name_of(one.run),
+                    "other": name_of(other.run),
+                    "apart": np.median(apart),
+                    "chosen": ", ".join(name_of(each.run) for each in chosen),
+                }
 
 
-def name_of(source: Source) -> str:
+def name_of(run: AnalysisRun) -> str:
     """A reference by its file, and by its kind since a file may hold several."""
-    return f"{source.run.recording.name} ({source.run.kind})"
+    return f"{run.recording.name} ({run.kind})"
 
 
 def _by_vital(runs: Sequence[AnalysisRun]) -> dict[str, list[Source]]:

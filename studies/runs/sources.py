@@ -1,7 +1,6 @@
 """Results as sources that can be named, and the choice of a reference for one.
 
-A camera method is `face:pos`. Anything else is its kind (`ecg`), or its kind and device
-(`rate:My oximeter`, `estimates:My algorithm`).
+Each device and algorithm is a source of its own. `analysis.report.source_names` has the names.
 """
 
 from collections.abc import Iterable, Sequence
@@ -16,6 +15,7 @@ from analysis.arrays import Floats, Ints, Texts
 from analysis.estimates import OK, Estimates
 from analysis.report.dataset import NO_REFERENCE
 from analysis.report.plan import BEST_REFERENCE
+from analysis.report.source_names import SourceName
 from analysis.signals.events import Events
 from analysis.vitals import BREATHING_RATE, CAMERA_KINDS
 from analysis.windows import WHOLE, Spans
@@ -47,17 +47,25 @@ class Source:
         return self.result["vital"], self.result["window_s"]
 
     @cached_property
+    def identity(self) -> SourceName:
+        """Its kind, its method if it is a camera's, and its device."""
+        label = self.result["label"] if self.run.kind in CAMERA_KINDS else ""
+        return SourceName(self.run.kind, label, self.run.recording.device)
+
+    @cached_property
     def name(self) -> str:
-        kind = self.run.kind
-        detail = self.result["label"] if kind in CAMERA_KINDS else self.run.recording.device
-        return f"{kind}:{detail}" if detail else kind
+        """A camera's method, or any other kind with its device if it names one."""
+        own = self.identity
+        return str(own if own.device and not own.label else own.on(None))
 
     @property
     def is_reference(self) -> bool:
         return self.run.kind in REFERENCE_ORDER
 
     def answers_to(self, name: str) -> bool:
-        return name == self.name or (name == self.run.kind and name not in CAMERA_KINDS)
+        wanted, own = _parsed(name), self.identity
+        is_alike = (wanted.kind, wanted.label) == (own.kind, own.label)
+        return is_alike and wanted.takes(self.run.recording.device)
 
     @cached_property
     def estimates(self) -> Estimates:
@@ -74,6 +82,9 @@ class Source:
         is_same = np.all(apart_s <= _MOST_APART * (spans.end_s - spans.start_s))
         is_same &= len(own) == 1
         return replace(self.estimates, spans=spans) if is_same else Estimates.refused(spans, "gap")
+
+
+_parsed = lru_cache(maxsize=1024)(SourceName.parse)
 
 
 @lru_cache(maxsize=256)
@@ -93,11 +104,19 @@ def title_of(name: str, vital: str = "") -> str:
     """A source's name, for people. Intervals of breathing are marked breaths."""
     if name == BEST_REFERENCE:
         return _("the best reference of each session")
-    kind, _colon, detail = name.partition(":")
-    label = str(dict(Kind.choices).get(kind, kind))
-    if (kind, vital) == (Kind.INTERVALS, BREATHING_RATE):
-        label = _("Marked breaths")
-    return f"{label} ({detail})" if detail else label
+    source = _parsed(name)
+    kind = str(dict(Kind.choices).get(source.kind, source.kind))
+    if (source.kind, vital) == (Kind.INTERVALS, BREATHING_RATE):
+        kind = _("Marked breaths")
+    device = _("no device named") if source.device == "" else source.device
+    detail = ", ".join(filter(None, (source.label, device)))
+    return f"{kind} ({detail})" if detail else kind
+
+
+def title_among(source: Source, beside: Iterable[Source]) -> str:
+    """A source's title, which names its camera where the session has several."""
+    alike = {x.identity.device for x in beside if x.name == source.name}
+    return title_of(str(source.identity) if len(alike) > 1 else source.name, source.measures[0])
 
 
 def window_title(window_s: float) -> str:
@@ -124,20 +143,24 @@ def references_for(
     others = [
         other
         for other in in_session
-        if other.measures == test.measures and not other.answers_to(test_name)
+        if other.measures == test.measures and not is_under_test(other, test_name, wanted)
     ]
     return in_use(others, wanted)
 
 
-def in_use(
-    rivals: Sequence[Source], wanted: str = BEST_REFERENCE, *, obey_choice: bool = True
-) -> list[Source]:
+def is_under_test(source: Source, test_name: str, reference: str) -> bool:
+    """A source that answers to both names belongs to the one that names its device."""
+    is_reference = _parsed(reference).device is not None and source.answers_to(reference)
+    return source.answers_to(test_name) and not is_reference
+
+
+def in_use(rivals: Sequence[Source], wanted: str = BEST_REFERENCE) -> list[Source]:
     """Of one session's sources of the same thing: the chosen one, or all of the most exact kind."""
     if wanted == BEST_REFERENCE:
         rivals = [each for each in rivals if each.is_reference]
     else:
         rivals = [each for each in rivals if each.answers_to(wanted)]
-    if chosen := [each for each in rivals if obey_choice and each.run.recording.is_chosen]:
+    if chosen := [each for each in rivals if each.run.recording.is_chosen]:
         return chosen
     if wanted != BEST_REFERENCE:
         return list(rivals)

@@ -10,8 +10,10 @@ from studies.reports.document import (
     counts,
     hrv,
     provenance,
+    sources,
     statement,
     summary,
+    versions,
     weeks,
 )
 from studies.reports.document import blocks as b
@@ -29,6 +31,7 @@ def whole(findings: Findings) -> Document:
     unplanned = not findings.numbers["standing"]["planned"]
     opening = [
         *summary.verdict(findings),
+        *versions.notes(findings.numbers),
         *changes.blocks(findings),
         b.paragraph(summary.comparison(findings)["text"], summary.criterion(findings)),
         *(
@@ -36,6 +39,7 @@ def whole(findings: Findings) -> Document:
             if has_pairs
             else [summary.no_pairs(findings)]
         ),
+        *sources.set_aside(findings),
         *summary.cautions(findings),
         *provenance.shared_files(findings),
     ]
@@ -93,10 +97,13 @@ def _has_only_weeks(findings: Findings) -> bool:
 
 
 def _of_weeks(findings: Findings) -> Document:
+    made_by = [*versions.notes(findings.numbers), *versions.table(findings.numbers)]
+    changed = list(changes.blocks(findings))
     sections = [
+        *([b.section("changes", _("Changes"), changed)] if changed else []),
         weeks.section(findings),
         *statement.sections(findings.inputs.study, AGREEMENT),
-        b.section("files", _("Files"), provenance.files(findings)),
+        b.section("files", _("Files"), [*made_by, *provenance.files(findings)]),
     ]
     return covered(findings.inputs.study, _("Study report"), findings.numbers["made_at"], sections)
 

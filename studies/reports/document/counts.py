@@ -21,6 +21,7 @@ _STAGES = {
     "no_label": gettext_lazy("No counted window with that label and a usable reference"),
     "no_recording": gettext_lazy("No recording for this method"),
     "no_windows": gettext_lazy("No window of this length and vital sign"),
+    "set_aside": gettext_lazy("Another device or algorithm, or the same time again"),
     "unfinished": gettext_lazy("Analysis still under way"),
     "analysis_failed": gettext_lazy("Analysis failed or was cancelled"),
     "no_reference": gettext_lazy("No reference at that time"),

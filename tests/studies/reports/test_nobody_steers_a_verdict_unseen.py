@@ -5,9 +5,16 @@ import zipfile
 import pytest
 
 from analysis.report.bundle import verify
+from studies.annotation.seeding import add_scheme, add_simulated
+from studies.annotation.settled import Span
+from studies.core.models import Session, Subject
 from studies.privacy import bin
+from studies.reports.models import FirstLevels, FirstPairs
+from studies.runs.execution import execute
+from studies.runs.models import AnalysisRun
 from studies.runs.services import save_settings, settings_of
-from tests.samples import write_rates
+from tests.samples import write_rates, write_windows
+from tests.studies.diary.people import enrolled
 
 API = "/api/v1/studies/trial/"
 PLAN = {"test": "estimates:Own", "lower_limit": -5, "upper_limit": 5}
@@ -61,12 +68,109 @@ def test_a_deletion_is_listed_in_the_bin_and_after_it_but_a_withdrawal_is_a_coun
 
     for item in study.bin.all():
         bin.purge(item)
-    assert report(pi) == ("met", None, listed)
+    assert report(pi) == ("met", "inconclusive", listed)
     assert "Deleted for good" in pi.get("/studies/trial/report/").text
 
     pi.delete(f"{API}recordings/{sessions[0].recordings.first().pk}/")
     pi.patch(f"{API}subjects/{sessions[0].subject_id}/", {"consent": "withdrawn"})
-    assert report(pi)[2] == listed
+    assert report(pi)[2] == [("withdrawn", "", []), *listed]
+
+
+def test_cancelling_a_subjects_new_runs_is_listed_until_they_are_made(pi, sessions, work, run_of):
+    pi.patch(f"{API}analysis/", {"windows_s": [20, 10]})
+    own = sessions[5].recordings.first()
+    pi.post(f"{API}runs/{run_of(own).pk}/cancel/", {"reason": "Too slow"})
+    assert ("analysing", "", []) in report(pi)[2]
+    work()
+    assert report(pi) == ("met", "inconclusive", [("cancelled", str(own), ["Too slow"])])
+    pi.post(f"{API}runs/{run_of(own).pk}/retry/")
+    work()
+    assert report(pi) == ("inconclusive", None, [])
+
+
+def test_a_withdrawal_is_counted_with_who_recorded_it_and_nothing_of_theirs(pi, as_, sessions):
+    body = {"consent": "withdrawn", "reason": "S5 moved abroad"}
+    as_("investigator").patch(f"{API}subjects/{sessions[5].subject_id}/", body)
+    assert report(pi) == ("met", None, [("withdrawn", "", [])])
+    for address in ("/studies/trial/report/", "/studies/trial/"):
+        assert (
+            "withdrew after results existed: 1, as recorded by investigator" in pi.get(address).text
+        )
+    assert "S5" not in pi.get(f"{API}report/export/json/").text
+    assert not FirstPairs.objects.filter(subject=sessions[5].subject_id).exists()
+
+
+def test_a_reference_that_is_moved_away_still_has_its_first_pairs(pi, sessions, enrol):
+    monitor, empty = sessions[5].recordings.last(), enrol("S5", "empty")
+    pi.post(f"{API}recordings/{monitor.pk}/move/", {"session": empty.pk})
+    assert report(pi) == ("met", "inconclusive", [("relabelled", "S5 · rest · monitor.csv", [])])
+    page = pi.get("/studies/trial/report/").text
+    assert "Moved from S5 · rest to S5 · empty" in page and "cannot be put back" not in page
+
+
+def test_a_difference_that_the_trail_cannot_explain_is_listed_as_such(pi, sessions):
+    Subject.objects.filter(code="S1").update(skin_type=3)
+    Session.objects.filter(pk=sessions[0].pk).update(subject=sessions[1].subject_id, name="x")
+    AnalysisRun.objects.filter(recording=sessions[5].recordings.last()).update(results=[])
+    changes = pi.get(f"{API}report/").json()["changes"]
+    assert [(x["kind"], x["is_explained"]) for x in changes] == [
+        ("relabelled", False),
+        ("unexplained", False),
+    ]
+    assert "The trail does not explain this" in pi.get("/studies/trial/report/").text
+
+
+def test_a_skin_type_a_label_and_a_first_day_are_levels(pi, study, measure):
+    scheme = add_scheme(study, "newborn_states")
+    pi.patch(f"{API}plan/", {**PLAN, "factors": [f"label {scheme.name.lower()}"]})
+    ana = enrolled(study, "Ana")
+    session, other = measure("Ana", [71] * 3, [70] * 3), measure("S1", [72], [70], skin_type=2)
+    add_simulated(scheme, session, {"One": [Span(0, 60, "quiet_sleep")]})
+    assert report(pi)[2] == [("recorded", "", [])]
+    active = [Span(0, 20, "active_sleep"), Span(20, 60, "quiet_sleep")]
+    add_simulated(scheme, session, {"Two": active, "Three": active})
+    pi.patch(f"{API}subjects/{other.subject_id}/", {"skin_type": 5, "reason": "A slip"})
+    pi.patch(f"{API}participants/{ana.pk}/", {"starts_on": "2020-01-02"})
+    assert report(pi)[2] == [
+        ("recorded", "", []),
+        ("relabelled", "Ana", []),
+        ("labels", "Ana · rest", []),
+        ("relabelled", "S1", ["A slip"]),
+    ]
+    page = pi.get("/studies/trial/report/").text
+    assert (
+        "Skin type: II → V" in page and "from the first for 20 s" in page and "First day: " in page
+    )
+    assert "does not explain" not in page
+
+
+def test_files_that_were_queued_together_give_their_first_pairs_together(
+    pi, enrol, add, run_of, tmp_path
+):
+    pi.patch(f"{API}plan/", PLAN)
+    session = enrol()
+    (tmp_path / "strap.txt").write_text("rr_ms\n" + "800\n810\n" * 40)
+    files = [
+        add(session, write_windows(tmp_path / "own.csv", [70] * 3), "estimates", device="Own"),
+        add(session, write_rates(tmp_path / "monitor.csv", [71] * 3), "rate"),
+        add(session, tmp_path / "strap.txt", "intervals"),
+    ]
+    for each in files:
+        execute(run_of(each).pk)
+        assert report(pi)[2] == []
+
+
+def test_changes_under_a_release_that_kept_no_first_pairs_are_still_listed(pi, sessions, work):
+    monitor = sessions[5].recordings.last()
+    pi.patch(f"{API}recordings/{monitor.pk}/", {"offset_s": 500})
+    pi.delete(f"{API}recordings/{sessions[0].recordings.first().pk}/")
+    pi.patch(f"{API}sessions/{sessions[1].pk}/", {"subject": sessions[2].subject_id, "name": "b"})
+    work()
+    listed = report(pi)[2]
+    for model in (FirstPairs, FirstLevels):
+        model.objects.all().delete()
+    assert report(pi)[1:] == ("inconclusive", listed) and len(listed) == 3
+    assert "no earlier pairs were kept: 1" in pi.get("/studies/trial/report/").text
 
 
 def test_exclusions_and_looser_limits_are_listed_and_put_back(pi, sessions):
@@ -118,7 +222,7 @@ def test_a_drawn_box_and_a_changed_method_are_listed(pi, study, session, add, wo
     work()
     _, put_back, listed = report(pi)
     assert put_back and listed == [("method", "", ["Beards"]), ("box", "S01 · rest · face.mp4", [])]
-    assert "Region changed from auto to forehead" in pi.get("/studies/trial/report/").text
+    assert "“region”: auto → forehead" in pi.get("/studies/trial/report/").text
 
 
 def test_a_late_reference_is_marked_raised_listed_and_can_be_overruled(
@@ -138,6 +242,8 @@ def test_a_late_reference_is_marked_raised_listed_and_can_be_overruled(
         assert "differ by 2" in pi.get(address).text
     assert pi.patch(f"{API}recordings/{monitor.pk}/", {"is_chosen": True}).status_code == 200
     assert report(pi) == ("inconclusive", None, [])
+    assert "choose the one to use" not in pi.get(session.get_absolute_url()).text
+    assert "monitor.csv (rate) was chosen" in pi.get("/studies/trial/report/").text
     assert (
         pi.patch(
             f"{API}recordings/{session.recordings.first().pk}/", {"is_chosen": True}

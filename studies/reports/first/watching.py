@@ -1,0 +1,37 @@
+"""The moments at which a session may first give pairs, or first have a level."""
+
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Count, Q
+
+from studies.audit.models import AuditEntry
+from studies.core.models import Session, Study
+from studies.reports.first.keeping import keep
+from studies.runs.models import AnalysisRun, Status
+
+_EDITED = {"subject": "subject", "session": "pk", "recording": "recordings"}
+
+
+def on_run_ended(run: AnalysisRun, **kwargs: Any) -> None:
+    _keep(recordings=run.recording_id)
+
+
+def on_consensus_changed(session: Session, **kwargs: Any) -> None:
+    transaction.on_commit(lambda: _keep(pk=session.pk), robust=True)
+
+
+def on_entry(instance: AuditEntry, **kwargs: Any) -> None:
+    """A file that is moved, renamed or restored can give pairs with no analysis."""
+    if instance.action in ("changed", "restored") and instance.object_type in _EDITED:
+        which = {_EDITED[instance.object_type]: instance.object_id}
+        transaction.on_commit(lambda: _keep(**which), robust=True)
+
+
+def _keep(**which: Any) -> None:
+    """One file alone gives no pairs."""
+    done = Q(recordings__runs__is_current=True, recordings__runs__status=Status.SUCCEEDED)
+    sessions = Session.objects.filter(pk__in=Session.objects.filter(**which).values("pk"))
+    paired = sessions.annotate(files=Count("recordings", filter=done)).filter(files__gt=1)
+    if found := dict(paired.order_by().values_list("pk", "subject__study")):
+        keep(Study.objects.get(pk=min(found.values())), sorted(found))

@@ -1,0 +1,122 @@
+"""Setting a source's windows beside its reference's, one session at a time.
+
+Each moment of a session counts once. Where two recordings answer to the name under test, the one
+that was added first gives it. The choice never looks at their values.
+"""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import astuple, dataclass
+from typing import Any
+
+import numpy as np
+
+from analysis.arrays import Bools
+from analysis.report.dataset import DEVICE, PairTable
+from analysis.report.plan import Plan
+from analysis.report.source_names import SourceName, device_key
+from analysis.vitals import VITALS
+from analysis.windows import WHOLE, Spans
+from studies.recordings.models import Kind
+from studies.runs.sources import Source, is_under_test, read_off, references_for
+
+Heading = tuple[str, str, float]  # source, vital, window length
+
+_EMPTY = tuple(
+    np.array([], dtype=each)
+    for each in (np.int64, float, float, float, np.str_, np.int64, float, np.str_)
+)
+
+
+@dataclass(frozen=True)
+class Match:
+    """A source under test, which of its windows count, and what they are judged against."""
+
+    source: Source
+    counts: Bools
+    references: list[Source]
+
+    def columns(self) -> list[Any]:
+        """Its rows of a `PairTable`."""
+        found = self.source.estimates
+        ids = np.full(len(found.spans), self.source.run.recording_id)
+        own = (ids, found.spans.start_s, found.value, found.quality, found.status)
+        return [each[self.counts] for each in (*own, *read_off(found.spans, self.references))]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What is paired with what. With `by_device`, each device counts a moment of its own."""
+
+    test: str
+    reference: str
+    vital: str
+    window_s: float
+    by_device: bool = False
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Comparison":
+        by_device = DEVICE in plan.factors or DEVICE in plan.only
+        return cls(plan.test, plan.reference, plan.vital, float(plan.window_s), by_device)
+
+    @property
+    def key(self) -> str:
+        return json.dumps(astuple(self))
+
+    def matches(self, beside: Sequence[Source]) -> Iterator[Match]:
+        """`beside` are one session's sources, the oldest recording first."""
+        earlier: dict[str, list[Spans]] = defaultdict(list)
+        for source in beside:
+            if source.measures != (self.vital, self.window_s):
+                continue
+            if is_under_test(source, self.test, self.reference):
+                device = device_key(source.run.recording.device) if self.by_device else ""
+                spans = source.estimates.spans
+                counts = np.ones(len(spans), bool)
+                for other in earlier[device]:
+                    counts &= ~self._repeats(spans, other)
+                earlier[device].append(Spans(spans.start_s[counts], spans.end_s[counts]))
+                references = references_for(source, self.test, beside, self.reference)
+                yield Match(source, counts, references)
+
+    def _repeats(self, spans: Spans, other: Spans) -> Bools:
+        """Windows lie on one grid. A whole recording repeats another that has most of its time."""
+        if self.window_s != WHOLE or not len(other):
+            return np.isin(spans.start_s, other.start_s)
+        shared_s = np.minimum(spans.end_s, other.end_s) - np.maximum(spans.start_s, other.start_s)
+        return shared_s > (spans.end_s - spans.start_s) / 2
+
+
+def table_of(name: str, comparison: Comparison, matches: Iterable[Match]) -> PairTable:
+    source = SourceName.parse(name)
+    has_method = source.label or (source.kind == Kind.ESTIMATES and source.device)
+    method = name.partition(":")[2] if has_method else name
+    parts = [_EMPTY, *(each.columns() for each in matches)]
+    columns = map(np.concatenate, zip(*parts, strict=True))
+    return PairTable(name, source.kind, method, comparison.vital, comparison.window_s, *columns)
+
+
+def headings_of(sessions: Iterable[Sequence[Source]]) -> list[Heading]:
+    """Each method and outside source with each vital and window, recommended ones first.
+
+    Cameras are told apart if any session has two of a kind. Otherwise the device is a factor.
+    """
+    found: dict[tuple[SourceName, str, float], SourceName] = {}
+    side_by_side, algorithms = set(), set()
+    for beside in sessions:
+        devices = defaultdict(set)
+        for source in (each for each in beside if not each.is_reference):
+            name, device = source.identity, device_key(source.run.recording.device)
+            found.setdefault((name.on(device), *source.measures), name)
+            devices[name.kind].add(device)
+        side_by_side |= {kind for kind, own in devices.items() if len(own) > 1}
+        algorithms |= devices[Kind.ESTIMATES]
+    if any(algorithms):
+        side_by_side.add(Kind.ESTIMATES)
+    headings = dict.fromkeys(
+        (name if name.kind in side_by_side else name.on(None), vital, window_s)
+        for (_, vital, window_s), name in found.items()
+    )
+    ordered = sorted(headings, key=lambda x: (VITALS.index(x[1]), x[0].label != "recommended"))
+    return [(str(name), vital, window_s) for name, vital, window_s in ordered]
