@@ -88,17 +88,10 @@ def agreement(sittings: Sequence[Sitting], rules: Rules) -> Agreement:
     codes = np.concatenate([table for _, table in rated])
     order = sorted({subject for subject, _ in rated})
     subjects = np.concatenate([np.full(len(table), order.index(each)) for each, table in rated])
-    steps = [n for n, key in enumerate(categories) if key not in (UNSCORABLE, NO_LABEL)]
-    scale = [str(n) for n in steps] if rules.is_ordered and len(steps) > 2 else []
+    steps, scale = _scale(rules)
     nominal = np.where(codes == _MISSING, np.nan, codes)
     ordinal = np.where(np.isin(codes, steps), codes, np.nan)
-    overall = [
-        _coefficient(raters.fleiss_kappa, nominal, subjects),
-        _coefficient(raters.krippendorff_alpha, nominal, subjects),
-    ]
-    if scale:
-        alpha = partial(raters.krippendorff_alpha, scale="ordinal", categories=scale)
-        overall.append(_coefficient(alpha, ordinal, subjects))
+    overall = overall_of([(each, _tallied(table, len(categories))) for each, table in rated], rules)
     pairs = []
     for a, b in combinations(range(len(names)), 2):
         both = (codes[:, a] != _MISSING) & (codes[:, b] != _MISSING)
@@ -112,9 +105,68 @@ def agreement(sittings: Sequence[Sitting], rules: Rules) -> Agreement:
         cells = np.bincount(codes[both, a] * k + codes[both, b], minlength=k * k).reshape(k, k)
         confusion = tuple(map(tuple, cells.tolist()))
         pairs.append(Pair(names[a], names[b], n, int(cells.trace()), tuple(found), confusion))
-    return Agreement(
-        categories, step_s, len(codes), len(rated), len(order), tuple(overall), tuple(pairs)
-    )
+    return Agreement(categories, step_s, len(codes), len(rated), len(order), overall, tuple(pairs))
+
+
+def tally(sitting: Sitting, rules: Rules) -> Ints:
+    """All that `overall_of` needs of a session's epochs, which does not depend on other sessions.
+
+    A row has the votes for each category, and then the number of epochs that got those votes.
+    """
+    table = _table(sitting, list(sitting.ratings), rules.categories, rules, float(rules.epoch_s))
+    return _tallied(table, len(rules.categories))
+
+
+def overall_of(tallies: Sequence[tuple[str, Ints]], rules: Rules) -> tuple[Coefficient, ...]:
+    """Fleiss' kappa and Krippendorff's alpha from each session's subject and tally."""
+    rated = [(subject, rows) for subject, rows in tallies if len(rows)]
+    if not rated:
+        return ()
+    every = np.concatenate([rows for _, rows in rated])
+    order, places = np.unique([subject for subject, _ in rated], return_inverse=True)
+    groups = min(len(order), _MOST_GROUPS)
+    group = np.repeat(places % groups, [len(rows) for _, rows in rated])
+    patterns, pattern = _distinct(every[:, :-1])
+    times = np.zeros((groups, len(patterns)), int)
+    np.add.at(times, (group, pattern), every[:, -1])
+    nominal = np.full((len(patterns), patterns.sum(axis=1).max()), np.nan)
+    for row, cast in zip(nominal, patterns, strict=True):
+        row[: cast.sum()] = np.repeat(np.arange(len(cast)), cast)
+
+    def coefficient(measure: Callable[..., raters.RaterAgreement], table: Floats) -> Coefficient:
+        def without(left_out: int | None) -> raters.RaterAgreement:
+            kept = times[np.arange(groups) != left_out].sum(axis=0)
+            return measure(table[kept > 0], times=kept[kept > 0])
+
+        return _jackknifed(without, len(order))
+
+    found = [coefficient(x, nominal) for x in (raters.fleiss_kappa, raters.krippendorff_alpha)]
+    steps, scale = _scale(rules)
+    if scale:
+        alpha = partial(raters.krippendorff_alpha, scale="ordinal", categories=scale)
+        found.append(coefficient(alpha, np.where(np.isin(nominal, steps), nominal, np.nan)))
+    return tuple(found)
+
+
+def _scale(rules: Rules) -> tuple[list[int], list[str]]:
+    """The codes of the categories that have a place in an order, and for a scale their names."""
+    steps = [n for n, key in enumerate(rules.categories) if key not in (UNSCORABLE, NO_LABEL)]
+    return steps, [str(n) for n in steps] if rules.is_ordered and len(steps) > 2 else []
+
+
+def _tallied(table: Ints, categories: int) -> Ints:
+    patterns, pattern = _distinct((table[..., None] == np.arange(categories)).sum(axis=1))
+    return np.column_stack([patterns, np.bincount(pattern, minlength=len(patterns))])
+
+
+def _distinct(rows: Ints) -> tuple[Ints, Ints]:
+    """The different rows, and which each row is. NumPy's `unique` is far slower along an axis."""
+    order = np.lexsort(rows.T)
+    is_first = np.ones(len(rows), bool)
+    is_first[1:] = np.diff(rows[order], axis=0).any(axis=1)
+    which = np.empty(len(rows), int)
+    which[order] = np.cumsum(is_first) - 1
+    return rows[order[is_first]], which
 
 
 def _kappa(
@@ -126,17 +178,24 @@ def _kappa(
 def _coefficient(
     measure: Callable[[Floats], raters.RaterAgreement], table: Floats, subjects: Ints
 ) -> Coefficient:
-    whole = measure(table)
+    present, places = np.unique(subjects, return_inverse=True)
+    group = places % min(len(present), _MOST_GROUPS)
+    return _jackknifed(lambda left_out: measure(table[group != left_out]), len(present))
+
+
+def _jackknifed(
+    without: Callable[[int | None], raters.RaterAgreement], subjects: int
+) -> Coefficient:
+    """`without` gives the measure with one group of subjects left out, or with none."""
+    whole = without(None)
     value = whole.value.estimate
     result = Coefficient(whole.name, whole.items, Estimate(value), whole.band)
     if value is None:
         return replace(result, note=whole.notes[-1])
-    present, places = np.unique(subjects, return_inverse=True)
-    if len(present) < LEAST_SUBJECTS:
+    if subjects < LEAST_SUBJECTS:
         return replace(result, note=f"An interval needs {LEAST_SUBJECTS} subjects.")
-    groups = min(len(present), _MOST_GROUPS)
-    without = [measure(table[places % groups != n]).value.estimate for n in range(groups)]
-    left_out = np.array(without, dtype=float)
+    groups = min(subjects, _MOST_GROUPS)
+    left_out = np.array([without(n).value.estimate for n in range(groups)], dtype=float)
     if not np.isfinite(left_out).all() or np.ptp(left_out) < 1e-9:
         return replace(result, note="The subjects are rated too much alike for an interval.")
     margin = t_quantile(groups - 1) * jackknife_error(left_out)
