@@ -45,8 +45,8 @@ function steps(rows, values, name, inUse) {
 /** What every detector's index is held against. */
 const thresholdAndLabels = (data, threshold) => [
   level(data, threshold, gettext("Threshold"), "dash"),
-  ...band(labelled(data.labels, "drowsy"), gettext("Labelled drowsy"), "series-2", [0.92, 1]),
-  ...band(labelled(data.labels, "awake"), gettext("Labelled awake"), "series-3", [0.95, 0.97]),
+  ...band(labelled(data.labels, "drowsy"), gettext("Labelled drowsy"), data.colours?.drowsy ?? "series-2", [0.92, 1]),
+  ...band(labelled(data.labels, "awake"), gettext("Labelled awake"), data.colours?.awake ?? "series-1", [0.95, 0.97]),
 ];
 
 const indexAxis = (...values) => ({ title: gettext("Index (× baseline)"), range: [0, 1.22 * Math.max(...values)] });
@@ -95,7 +95,7 @@ export function drawQuality(chart, data, range) {
     { ...byBreath(data.breaths, data.breaths.quality), name: "quality", line, hovertemplate: "%{y:.0f}<extra></extra>" },
     level(data, data.good_quality, gettext("Index held below"), "dash"),
     level(data, data.hold_quality, gettext("Silenced below"), "dot"),
-    ...band(labelled(data.quality_labels, "bad"), gettext("Labelled bad"), "series-4"),
+    ...band(labelled(data.quality_labels, "bad"), gettext("Labelled bad"), data.colours?.bad ?? "series-2"),
   ];
   return plot(chart, traces, layout(range, { title: gettext("Quality (%)"), range: [0, 104] }));
 }

@@ -1,5 +1,7 @@
 // The study's WebSocket. Its messages become `latido:<type>` events on the body.
 
+import { guardRefreshes } from "./refreshing.js";
+
 const NO_LONGER_ALLOWED = 4403;
 const GATHER_MS = 400;
 
@@ -16,6 +18,8 @@ export function changed() {
     emit("changed");
   }, GATHER_MS);
 }
+
+guardRefreshes(changed);
 
 function receive(message) {
   if (message.type === "hello") {

@@ -41,7 +41,7 @@ export function drawLanes(chart, night, range) {
     marker: { color, line: { color, width: lane === sleep ? 0 : 0.6 }, ...more },
   });
   const pattern = (n) => ({ pattern: { shape: PATTERNS[n % 6], fillmode: "overlay", size: 6, fgcolor: colour("surface"), fgopacity: 0.5 } });
-  const states = night.states.map(({ name, stretches }, n) => bars(sleep, name, stretches, seriesColour([0, 5, 3, 4, 1, 2][n % 6]), pattern(n)));
+  const states = night.states.map(({ name, stretches, colour: own = "edge" }, n) => bars(sleep, name, stretches, colour(own), pattern(n)));
   const traces = [
     ...states.filter(({ x }) => x.length),
     bars(movement, movement, night.movements, colour("edge")),
@@ -60,10 +60,12 @@ export function drawRates(chart, night, provisional, range) {
     name: asText(name), x: time_s, y: value, mode: time_s.length > 60 ? "lines" : "lines+markers", line: { width: 1.5, ...style },
     marker: { size: 4 }, hovertemplate: "%{y:.1f}/min",
   });
+  const { cameras = [night.camera] } = night;
+  const nameOf = ({ device }) => (cameras.length > 1 && device ? `${device}, ${night.method}` : night.method);
   const early = { time_s: provisional.map(([time]) => time), value: provisional.map(([, rate]) => rate) };
   const traces = [
     line(night.reference ?? "", night.monitor, { color: colour("text") }),
-    line(interpolate(gettext("Camera (%s)"), [night.method]), night.camera, { color: seriesColour(0) }),
+    ...cameras.map((own, n) => line(interpolate(gettext("Camera (%s)"), [nameOf(own)]), own, { color: seriesColour([0, 2, 3, 4][n % 4]) })),
     line(gettext("Provisional"), early, { color: seriesColour(1), dash: "dot" }),
   ];
   return plot(chart, traces.filter(({ x }) => x.length), {

@@ -14,12 +14,18 @@ from django.utils.translation import gettext as _
 
 from studies.annotation.models import LabelSet, Mode, Scheme
 from studies.recordings import storage
+from studies.recordings.contents import parsed_apart
 from studies.recordings.models import Kind
 from studies.runs import charts, playback
 from studies.runs.models import AnalysisRun, Playback
 
 READY, PREPARING, UNAVAILABLE = "ready", "preparing", "unavailable"
 _FRAMES_AROUND_S = 10
+
+
+def video_path(key: str) -> Path:
+    """A stored video, wherever it is, for `parsed_apart`."""
+    return storage.ranged_path(key, "video") or Path(default_storage.path(key))
 
 
 @dataclass(frozen=True)
@@ -67,21 +73,12 @@ class Medium:
 
     def frames_s(self, around_s: float) -> list[float]:
         """When the frames near a moment begin, in session seconds. Nothing is decoded."""
-        from analysis.video.container import open_video
+        from analysis.video.stamps import stamps_around_s
 
-        clock, found = self.run.recording.clock, []
+        clock = self.run.recording.clock
         middle_s = min(max(clock.to_recording(around_s), 0), self.duration_s)
-        key = self.stored_video()[0]
-        path = storage.ranged_path(key, "video") or Path(default_storage.path(key))
-        with open_video(path) as (container, stream):
-            tick_s = float(stream.time_base or 1)
-            container.seek(int(max(0, middle_s - _FRAMES_AROUND_S) / tick_s), stream=stream)
-            for packet in container.demux(stream):
-                if packet.pts is not None:
-                    if packet.pts * tick_s > middle_s + 2 * _FRAMES_AROUND_S:
-                        break  # frames are stored out of order, but not by this much
-                    found.append(packet.pts * tick_s)
-        near = (x for x in sorted(found) if x >= 0 and abs(x - middle_s) <= _FRAMES_AROUND_S)
+        path = video_path(self.stored_video()[0])
+        near = parsed_apart(stamps_around_s, path, middle_s, _FRAMES_AROUND_S)
         return [round(clock.to_session(time_s), 6) for time_s in near]
 
 

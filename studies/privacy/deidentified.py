@@ -11,6 +11,8 @@ from typing import Any
 
 from analysis.report import tidy
 from analysis.report.dataset import Dataset
+from studies.annotation.blinding import require_sight_of_settled
+from studies.audit.actor import current_actor
 from studies.core.models import Study
 from studies.reports.inputs import Inputs
 from studies.reports.report import Report
@@ -40,6 +42,7 @@ Conditions and device names are as the team typed them. Read them before you sha
 
 
 def deidentified_zip(study: Study) -> bytes:
+    require_sight_of_settled(study, getattr(current_actor().user, "pk", None))
     report = Report(Inputs(study))
     dataset, dropped = _renamed(report.dataset)
     content = io.BytesIO()

@@ -3,8 +3,10 @@
 import { carving, gaps, isPoint, NO_LABEL, pointNear, rangeText, stretchAt, toMillisecond, UNSCORABLE, without } from "./labels.js";
 
 const STRIDE_S = 5;
-/** How soon a second key is taken for a correction while the video plays on. */
+/** How soon a second event's key, with the playhead at rest, is taken for a correction. */
 const SLIP_MS = 1000;
+/** How long the last label counts as at the playhead while the video plays on, in the rater's seconds. */
+const NOTICED_WITHIN_S = 5;
 
 export class Labeller {
   /** Where a selection begins. It ends at the playhead. */
@@ -36,10 +38,14 @@ export class Labeller {
     return { start_s, end_s: start_s + this.epoch };
   }
 
+  /** The labels on show. In a consensus, those in the store are only the decisions among them. */
+  get shown() {
+    return this.walk?.labels ?? this.store.labels;
+  }
+
   /** The range that a label key would label now. */
   get target() {
     const { time, mark, epoch } = this;
-    const { labels } = this.store;
     if (mark != null) {
       const [start_s, end_s] = [Math.min(mark, time), Math.max(mark, time)];
       return epoch ? { start_s: this.epochAt(start_s).start_s, end_s: this.epochAt(end_s).end_s } : { start_s, end_s };
@@ -47,6 +53,7 @@ export class Labeller {
     if (this.walk?.present) return this.walk.present;
     if (epoch) return this.epochAt(time);
     if (this.scheme.mode === "point") return { start_s: time, end_s: time };
+    const labels = this.shown;
     const behind = gaps(labels, { start_s: this.player.range.start_s, end_s: time }).at(-1);
     return behind?.end_s === time ? behind : (stretchAt(labels, time) ?? { start_s: time, end_s: time });
   }
@@ -69,16 +76,24 @@ export class Labeller {
 
   /** Whether a key comes before there is anything new for it to label. */
   #isSlip(category) {
-    const [last, { player }] = [this.#last, this];
-    if (!last || this.walk || this.mark != null || last.seeks !== player.seeks || last.labels[0].category === category) return false;
-    const isQuick = performance.now() - last.at < SLIP_MS;
-    if (player.isPlaying) return isQuick && this.time - last.time < 2 * (SLIP_MS / 1000);
-    return this.time === last.time && (this.scheme.mode === "interval" || (this.scheme.mode === "point" && isQuick));
+    const [last, { player, target }] = [this.#last, this];
+    if (!last || this.walk || player.isPlaying || this.mark != null || !isPoint(target)) return false;
+    if (last.seeks !== player.seeks || this.time !== last.time || last.labels[0].category === category) return false;
+    return this.scheme.mode === "interval" || performance.now() - last.at < SLIP_MS;
+  }
+
+  /** Whether the playhead is on these labels, or no further than just after them. */
+  #isAtPlayhead({ labels, seeks }) {
+    const { epoch, player, time } = this;
+    const past_s = time - labels.at(-1).end_s;
+    const reach_s = seeks === player.seeks ? Math.max(STRIDE_S, NOTICED_WITHIN_S * player.speed) : STRIDE_S;
+    return time >= labels[0].start_s && (epoch ? past_s < epoch : toMillisecond(past_s) <= reach_s);
   }
 
   #correct(category) {
     const last = this.#last;
     if (!last || without(last.labels, this.store.labels).length) return this.say(gettext("There is no label to correct."));
+    if (!this.#isAtPlayhead(last)) return this.say(gettext("The last label is not at the playhead, so nothing was changed. Go back to it, or undo it."));
     if (last.labels.some(isPoint) !== (this.scheme.mode === "point" && category !== UNSCORABLE && category !== NO_LABEL)) {
       return this.say(gettext("An event and a stretch cannot take each other's place. Undo it instead."));
     }
@@ -112,7 +127,7 @@ export class Labeller {
     const range = mark == null && !this.epoch ? stretchAt(labels, time) ?? labels.find(({ end_s }) => end_s === time) : target;
     const change = point ? { remove: [point], add: [] } : range && carving(labels, range);
     if (mark != null) change.remove.push(...labels.filter((label) => isPoint(label) && range.start_s <= label.start_s && label.start_s <= range.end_s));
-    this.say(change && this.#make(change) ? gettext("Cleared.") : gettext("There is no label here."));
+    this.say(change && this.#make(change) ? gettext("Cleared.") : this.walk ? gettext("No decision was made here. To overrule the raters, press a label's key.") : gettext("There is no label here."));
     this.player.seek(this.player.time);
   }
 
@@ -165,6 +180,8 @@ export class Labeller {
     } else if (scheme.mode === "point" && category !== UNSCORABLE && category !== NO_LABEL) {
       return { remove: [], add: [{ start_s: time, end_s: time, category }] };
     }
+    const event = this.walk && category === NO_LABEL && this.mark == null && pointNear(this.shown, time, scheme.tolerance_s);
+    if (event) return { remove: [event], add: [{ ...event, category }] };
     if (end_s > start_s) return { remove: [], add: [{ start_s, end_s, category }] };
     return this.say(scheme.mode === "point" ? gettext("Press M where it begins, then this key where it ends.") : gettext("Play or move on to where it ends, then press its key."));
   }

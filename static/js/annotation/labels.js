@@ -47,6 +47,25 @@ export function difference(before, after) {
   return { remove: without(before, after), add: without(after, before) };
 }
 
+/** The labels without their parts in some ranges. */
+export function outside(labels, ranges) {
+  return runsOf(ranges).reduce((left, run) => overlaid(left, carving(left, run)), labels);
+}
+
+/** An edit without what it only says again, such as the rest of a label that it cuts into. */
+export function essence({ remove, add }) {
+  const unlike = (these, those) =>
+    [...new Set(these.map(({ category }) => category))].flatMap((key) => outside(...[these, those].map((labels) => labels.filter(({ category }) => category === key)))).sort(inTime);
+  return { remove: unlike(remove, add), add: unlike(add, remove) };
+}
+
+/** What is left of an edit once a later one has had its say. */
+export function superseded({ remove, add }, later) {
+  const { remove: gone, add: come } = essence(later);
+  const left = (labels) => outside(outside(without(labels, [...gone, ...come]), gone), come);
+  return { remove: left(remove), add: left(add) };
+}
+
 export function stretchAt(labels, time) {
   return labels.find((label) => label.start_s <= time && time < label.end_s);
 }

@@ -17,7 +17,7 @@ export class Lanes {
   #ownLane = null;
 
   /**
-   * `contents()` gives `{palette, epoch, own, lanes}`, where a lane has a `title` and one of
+   * `contents()` gives `{palette, epoch, shown, own, lanes}`, where a lane has a `title` and one of
    * `labels`, `marks` and `signal`. `onPoint(time, from)` hears clicks, and drags from a time.
    * `onEdge(from, to, isDone)` hears the dragging of a label's end in the lane that `isDraggable`.
    */
@@ -76,7 +76,7 @@ export class Lanes {
 
   #draw() {
     const { canvas, view, range } = this;
-    const { palette, epoch, own, lanes } = this.contents();
+    const { palette, epoch, shown, lanes } = this.contents();
     const full = this.holder.clientWidth;
     const left = full < 600 ? 72 : 124;
     this.#box = { left, width: full - left };
@@ -93,7 +93,7 @@ export class Lanes {
 
     drawTitle(pen, gettext("Whole"), whole, palette);
     fillRange(pen, range, range, whole, palette.sunken);
-    for (const label of own) fillRange(pen, label, range, whole, palette.categories.get(label.category)?.colour ?? palette.edge);
+    for (const label of shown) fillRange(pen, label, range, whole, palette.categories.get(label.category)?.colour ?? palette.edge);
     for (const mark of lanes.find((lane) => lane.marks)?.marks ?? []) if (!mark.is_decided) fillRange(pen, mark, range, whole, palette.bad);
     const from = xOf(view.start_s, range, whole);
     Object.assign(pen, { strokeStyle: palette.text, lineWidth: 2 });

@@ -52,10 +52,13 @@ export class Outbox {
     return edit;
   }
 
-  /** Keep an edit that the server would not take, until its maker decides. */
-  hold(key, status, detail) {
+  /** Keep an edit that the server would not take, until its maker decides, or change one that is kept. */
+  hold(key, changes) {
     const edit = this.edits.find((each) => each.key === key);
-    if (edit) this.#write(Object.assign(edit, { status, detail }));
+    if (!edit) return;
+    Object.assign(edit, changes);
+    if (edit.remove.length || edit.add.length) this.#write(edit);
+    else this.drop([key]);
   }
 
   drop(keys) {

@@ -33,7 +33,9 @@ export function showSaving(store, nameOf, code) {
     trouble.hidden = !(store.trouble?.status >= 400 && store.trouble.status < 500);
     if (!trouble.hidden) trouble.querySelector("span").textContent = troubleText(store.trouble);
     conflict.hidden = !held.length;
-    const lines = held.slice(0, MOST_LISTED).map(describe);
+    const isAChoice = held.some(({ status }) => status === "conflict");
+    for (const part of conflict.querySelectorAll("strong, #keep-mine")) part.hidden = !isAChoice;
+    const lines = [...new Set(held.slice(0, MOST_LISTED).map(describe))];
     if (held.length > MOST_LISTED) lines.push(interpolate(gettext("And %s more."), [held.length - MOST_LISTED]));
     conflict.querySelector("ul").replaceChildren(...lines.map((line) => element("li", {}, line)));
   }

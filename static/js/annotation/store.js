@@ -2,7 +2,7 @@
 // It emits "change" when labels or the state of saving change, and "loaded" with a fresh workspace.
 
 import { address, csrfToken, explain } from "../api.js";
-import { carving, difference, overlaid, runsOf } from "./labels.js";
+import { difference, essence, outside, overlaid, superseded, without } from "./labels.js";
 import { Outbox } from "./outbox.js";
 
 const MOST_AT_ONCE = 200;
@@ -11,7 +11,7 @@ const PATIENCE_MS = 20000;
 const RETRY_MS = 3000;
 
 export class Store extends EventTarget {
-  saved = { revision: -1, labels: [] };
+  saved = { revision: -1, labels: [], derived: [] };
   labels = [];
   /** Why nothing can be sent now: null, or `{status, text}` with status 0 for no connection. */
   trouble = null;
@@ -66,8 +66,7 @@ export class Store extends EventTarget {
   resolve(keepMine) {
     const held = this.held;
     for (const edit of held.filter(({ status }) => keepMine && status === "conflict")) {
-      const emptied = runsOf(edit.remove).reduce((labels, run) => overlaid(labels, carving(labels, run)), this.labels);
-      this.edit(difference(this.labels, overlaid(emptied, edit)));
+      this.edit(difference(this.labels, overlaid(outside(this.labels, edit.remove), edit)));
     }
     this.outbox.drop(held.filter(({ status }) => !keepMine || status === "conflict").map(({ key }) => key));
     this.#changed();
@@ -85,17 +84,24 @@ export class Store extends EventTarget {
       let size = 0;
       const fits = ({ remove, add }, n) => (size += remove.length + add.length) <= MOST_LABELS_AT_ONCE || !n;
       const edits = this.waiting.slice(0, MOST_AT_ONCE).filter(fits);
-      const answer = await this.#ask(`${this.path}edits/`, { edits, position_s: this.position() });
+      const answer = await this.#ask(`${this.path}edits/`, { edits: edits.map(({ key, remove, add }) => ({ key, remove, add })), position_s: this.position(), unless_settled: true });
       if (!answer) {
         this.#retry = setTimeout(() => this.flush(), this.trouble.status >= 400 ? 5 * RETRY_MS : RETRY_MS);
         return this.#changed();
       }
-      for (const { key, status, detail } of answer.outcomes) if (status !== "saved") this.outbox.hold(key, status, detail);
-      this.outbox.drop(answer.outcomes.filter(({ status }) => status === "saved").map(({ key }) => key));
+      answer.outcomes.forEach((outcome, n) => this.#conclude(edits[n], outcome));
       this.#take(answer);
       this.#changed();
       this.dispatchEvent(new Event("sent"));
     }
+  }
+
+  /** An edit is its maker's last word on what it changes, so no held one speaks for that any more. */
+  #conclude(edit, { status, detail }) {
+    if (status === "refused") return this.outbox.hold(edit.key, { status, detail });
+    for (const earlier of this.held.filter(({ order }) => order < edit.order)) this.outbox.hold(earlier.key, superseded(earlier, edit));
+    if (status === "saved") this.outbox.drop([edit.key]);
+    else this.outbox.hold(edit.key, { ...essence(edit), status, detail });
   }
 
   async #ask(path, body) {
@@ -119,8 +125,10 @@ export class Store extends EventTarget {
     return null;
   }
 
+  /** Of a consensus, only the decisions are edited. `derived` has its other labels. */
   #take(answer) {
-    if (answer.revision >= this.saved.revision) this.saved = answer;
+    const { labels, decisions = labels } = answer ?? {};
+    if (answer?.revision >= this.saved.revision) this.saved = { ...answer, labels: decisions, derived: without(labels, decisions) };
     this.labels = this.waiting.reduce(overlaid, this.saved.labels);
   }
 
@@ -128,7 +136,7 @@ export class Store extends EventTarget {
   #hearOtherTab({ newValue }) {
     if (newValue != null) {
       this.outbox.read();
-      this.#take(this.saved);
+      this.#take();
       this.#changed();
     }
     clearTimeout(this.#hearing);

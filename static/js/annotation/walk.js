@@ -3,13 +3,17 @@
 import { send } from "../api.js";
 import { element } from "../dom.js";
 import { changed } from "../live.js";
-import { isPoint, pointNear, rangeText, stretchAt } from "./labels.js";
+import { isPoint, overlaid, pointNear, rangeText, stretchAt } from "./labels.js";
 
+const MOST_LISTED = 5;
 const $ = (id) => document.getElementById(id);
 
 export class Walk {
   raters = [];
   items = [];
+  /** The whole consensus: the decisions, over what follows from the raters. */
+  labels = [];
+  #review = { overruled: [] };
   #chosen = -1;
   #shown = null;
 
@@ -17,6 +21,7 @@ export class Walk {
     const { store, player } = labeller;
     Object.assign(this, { labeller, store, player });
     store.addEventListener("sent", () => store.waiting.length || store.load());
+    store.addEventListener("change", () => (this.labels = overlaid(store.saved.derived, { remove: [], add: store.labels })));
     player.addEventListener("time", () => this.#shown === this.present || this.show());
     $("majority")?.addEventListener("click", () => this.#ask("POST", "majority/").then(() => this.toUndecided()));
     $("reopen")?.addEventListener("click", () => this.#ask("DELETE", "settlement/"));
@@ -40,7 +45,8 @@ export class Walk {
     return present && !present.is_decided ? present.end_s + (isPoint(present) ? this.labeller.scheme.tolerance_s : 0) : Infinity;
   }
 
-  receive({ raters, disagreements }) {
+  receive(review) {
+    const { raters, disagreements } = (this.#review = review);
     if (!this.store.waiting.length || !this.items.length) Object.assign(this, { raters, items: disagreements });
     this.show();
   }
@@ -77,8 +83,17 @@ export class Walk {
     $("dispute").textContent = present ? interpolate(gettext("Number %s, at %s"), [items.indexOf(present) + 1, rangeText(present)]) : "";
     const votes = (present?.votes ?? []).flatMap((vote, n) => [element("dt", {}, raters[n].name), element("dd", {}, vote ? this.labeller.nameOf(vote) : gettext("Not rated"))]);
     $("votes").replaceChildren(...votes);
-    Object.assign($("settled"), { textContent: isSettled ? gettext("Settled") : gettext("Not settled"), className: `badge ${isSettled ? "good" : ""}` });
-    if ($("reopen")) $("reopen").hidden = !isSettled;
+    const { by_majority, is_out_of_date, overruled } = this.#review;
+    let [text, look] = isSettled ? [gettext("Settled"), "good"] : [gettext("Not settled"), ""];
+    if (isSettled && is_out_of_date) [text, look] = [gettext("Settled, out of date"), "warning"];
+    Object.assign($("settled"), { textContent: text, className: `badge ${look}` });
+    const places = overruled.slice(0, MOST_LISTED).map(rangeText).join(", ") + (overruled.length > MOST_LISTED ? "…" : "");
+    const notes = [by_majority && gettext("The majority decides wherever the PI does not."), places && interpolate(gettext("A decision differs from every rater at %s."), [places])];
+    Object.assign($("decided"), { textContent: notes.filter(Boolean).join(" "), hidden: !notes.some(Boolean) });
+    if (!$("reopen")) return;
+    $("reopen").hidden = !isSettled;
+    $("majority").hidden = isSettled || by_majority;
+    $("start-again").hidden = isSettled;
   }
 
   #go(item, failure) {

@@ -35,6 +35,10 @@ const store = new Store(path);
 const player = new Player(document.querySelector(".screen video"), path);
 const labeller = new Labeller(store, player, say, nameOf);
 const walk = (labeller.walk = isConsensus ? new Walk(labeller) : null);
+const isOpen = () => mayEdit && !(walk && store.saved.is_finished);
+/** All that changes labels or settles them goes through here. */
+const editing = (action) => (...given) => (isOpen() ? action(...given) : mayEdit && say(gettext("This consensus is settled. Reopen it to change it.")));
+const label = editing((category, amends) => labeller.label(category, amends));
 const pictures = new Pictures(player, $("light"), kept);
 let lanes = null;
 /** The change that a drag would make, while it lasts. */
@@ -55,10 +59,11 @@ labeller.onHistory = () => {
 
 function timelineContents() {
   const others = walk ? [...walk.raters.map(({ name, labels }) => ({ title: name, labels })), { title: gettext("Disagreements"), marks: walk.items }] : [];
-  const own = { title: walk ? gettext("Consensus") : gettext("Your labels"), labels: dragged ? overlaid(store.labels, dragged) : store.labels, isDraggable: mayEdit && !labeller.epoch };
+  const own = { title: walk ? gettext("PI's decisions") : gettext("Your labels"), labels: dragged ? overlaid(store.labels, dragged) : store.labels, isDraggable: isOpen() && !labeller.epoch };
   if (workspace.answers) others.push({ title: gettext("Consensus"), labels: workspace.answers });
+  const whole = walk ? [{ title: gettext("Consensus"), labels: walk.labels }] : [];
   const chosen = signals.filter(({ medium }) => !kept.hidden.includes(medium.key)).map((signal) => ({ title: signal.medium.title, signal }));
-  return { palette, epoch: labeller.epoch, own: store.labels, lanes: [...others, own, ...chosen] };
+  return { palette, epoch: labeller.epoch, shown: labeller.shown, own: store.labels, lanes: [...others, own, ...whole, ...chosen] };
 }
 
 function showScheme() {
@@ -66,7 +71,7 @@ function showScheme() {
   const rejecting = isConsensus && scheme.mode !== "epoch" ? [{ key: NO_LABEL, name: gettext("No label"), hotkey: "x" }] : [];
   palette = paletteOf([...scheme.categories, ...rejecting], scheme.colours);
   const buttons = [...palette.categories.values()].map(({ key, name, hotkey, colour }) => {
-    const button = element("button", { type: "button", disabled: !mayEdit, onclick: () => labeller.label(key) }, keyCap(hotkey), element("span", {}, name.replace(new RegExp(`^${hotkey} `), "")));
+    const button = element("button", { type: "button", disabled: !isOpen(), onclick: () => label(key) }, keyCap(hotkey), element("span", {}, name.replace(new RegExp(`^${hotkey} `), "")));
     button.style.borderLeftColor = colour;
     return button;
   });
@@ -101,7 +106,7 @@ function mediaNotice({ media, is_waiting, scheme }) {
 
 /** The stretch to label, widened to take in labels that lie outside the recordings. */
 function wholeRange() {
-  const lists = [store.labels, ...(workspace.raters ?? []).map(({ labels }) => labels)];
+  const lists = [store.labels, workspace.labels, ...(workspace.raters ?? []).map(({ labels }) => labels)];
   const parts = [...(workspace.end_s ? [workspace] : []), ...lists.flat()];
   const { start_s, end_s } = parts.reduce((a, b) => ({ start_s: Math.min(a.start_s, b.start_s), end_s: Math.max(a.end_s, b.end_s) }), parts[0] ?? workspace);
   return { start_s, end_s: parts.length ? Math.max(end_s, start_s + 1) : end_s };
@@ -142,7 +147,7 @@ function remember() {
 
 function showTime() {
   const { target, time } = labeller;
-  const here = stretchAt(store.labels, labeller.epoch ? labeller.epochAt(time).start_s : time);
+  const here = stretchAt(labeller.shown, labeller.epoch ? labeller.epochAt(time).start_s : time);
   $("time").textContent = `${clockTime(time, 3)} / ${clockTime(player.range.end_s)}`;
   $("target").textContent = rangeText(target) + (here ? interpolate(gettext(" (now %s)"), [nameOf(here.category)]) : "");
   $("timeline").ariaValueNow = time;
@@ -177,6 +182,7 @@ function showLabels() {
     $("finished").hidden = !store.saved.is_finished;
     $("finish")?.classList.toggle("primary", whole > 0 && done === whole);
   }
+  for (const button of $("categories").children) button.disabled = !isOpen();
   if ($("finish")) $("finish").hidden = store.saved.is_finished && !store.waiting.length;
   lanes.redraw();
   showTime();
@@ -196,7 +202,6 @@ function setMark(mark) {
   showTime();
 }
 
-const editing = (action) => () => mayEdit && action();
 const actions = {
   play: () => (player.isPlaying ? player.pause() : player.play()),
   stride: (direction, { shiftKey }) => labeller.stride(direction * (shiftKey ? 10 : 1)),
@@ -229,7 +234,7 @@ function onLabelKey(key, { repeat, shiftKey, code: place, ctrlKey, metaKey }) {
   const digit = shiftKey && !ctrlKey && !metaKey && /^Digit(\d)$/.exec(place)?.[1];
   const category = [...palette.categories.values()].find(({ hotkey }) => hotkey === key || hotkey === digit);
   const runsOn = labeller.epoch && !walk; // a key that is held down labels epoch after epoch
-  if (category && mayEdit && (runsOn || !repeat)) labeller.label(category.key, shiftKey && digit !== key);
+  if (category && (runsOn || !repeat)) label(category.key, shiftKey && digit !== key);
   return Boolean(category);
 }
 
@@ -247,7 +252,7 @@ function begin() {
     setMark(from);
   }, (from, to, isDone) => {
     dragged = isDone ? null : labeller.moving(from, to);
-    if (isDone) labeller.move(from, to);
+    if (isDone && isOpen()) labeller.move(from, to);
     player.seek(to);
     lanes.redraw();
   });
@@ -268,7 +273,7 @@ function begin() {
   bindKeys(actions, isConsensus, onLabelKey);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", showScheme);
   addEventListener("pagehide", remember);
-  if (walk && mayEdit) say(gettext("What the raters agree on is taken over when you settle."));
+  if (walk && isOpen()) say(gettext("Where you decide nothing, the consensus takes what the raters agree on."));
   $("workspace").dataset.ready = "";
 }
 

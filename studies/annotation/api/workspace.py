@@ -14,7 +14,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.errors import InputError
-from analysis.labels.masking import Blank, Masked, find_blanks
+from analysis.labels.masking import Blank, Masked, blanks_in
 from analysis.labels.spans import Span
 from studies.annotation import assignments, consensus, editing, media
 from studies.annotation.api import shapes
@@ -22,6 +22,7 @@ from studies.annotation.models import LabelSet, as_rows
 from studies.core.access import Can, allows, require
 from studies.core.downloads import file_response
 from studies.core.study_api import StudyAPIView
+from studies.recordings.contents import parsed_apart
 from studies.recordings.serializers import Seconds
 from studies.runs.api.runs import SpanQuery
 
@@ -143,5 +144,7 @@ def _labels_of(label_set: LabelSet, spans: list[Span] | None = None) -> dict[str
 
 @lru_cache(maxsize=256)
 def _blanks_of(key: str, size: int) -> list[Blank]:
-    with default_storage.open(key) as file:
-        return find_blanks(file)
+    try:
+        return parsed_apart(blanks_in, media.video_path(key))
+    except InputError:  # its words name the file
+        raise Http404 from None

@@ -18,6 +18,7 @@ from studies.annotation.presets import from_preset, presets
 from studies.annotation.views.tables import agreement_context
 from studies.annotation.views.workspace import queue_context
 from studies.core.access import Can
+from studies.core.conflicts import edits
 from studies.core.models import Session, Subject
 from studies.core.pagination import page_of
 from studies.core.study_page import StudyRequest, posted, saved, show, study_page
@@ -65,6 +66,8 @@ def scheme_form(request: StudyRequest, pk: int | None = None) -> HttpResponse:
         SchemeForm(posted(request), instance=scheme),
         category_forms(scheme, posted(request)),
     )
+    if pk:
+        edits(form, scheme, labels=rows)
 
     def save() -> None:
         scheme.categories = [row for row in rows.cleaned_data if row.get("name")]

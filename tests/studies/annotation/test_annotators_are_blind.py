@@ -81,3 +81,13 @@ def test_a_withdrawn_subject_leaves_every_queue_and_result(desk, pi, scheme, ses
     assert "no labels to export" in pi.get(f"{address}export/").text
     body = {"sessions": [session.pk], "members": [study.memberships.first().pk]}
     assert pi.post(f"{address}assign/", body).status_code == 400
+
+
+@pytest.mark.parametrize("path", ["deidentified/", "report/export/csv/", "report/export/xlsx/"])
+def test_no_rows_with_a_consensus_reach_one_who_is_still_rating_it(desk, pi, scheme, path):
+    desk().finish("ad")
+    pi.post(f"{API}schemes/{scheme.pk}/majority/")
+    own = desk("investigator")
+    assert "yet to rate" in own.client.get(API + path).json()["detail"]
+    assert pi.get(API + path).status_code != 403
+    assert own.finish("aa").client.get(API + path).status_code == pi.get(API + path).status_code
