@@ -38,17 +38,22 @@ def require_sight(label_set: LabelSet, user_id: int | None) -> None:
         require_finished(label_set.scheme, {label_set.session_id}, user_id)
 
 
+def may_see_settled(study: Study, user_id: int | None) -> bool:
+    """False for someone who is still rating a session whose consensus is settled."""
+    settled = LabelSet.objects.filter(origin=Origin.CONSENSUS).exclude(finished_at=None)
+    withheld = withheld_in_study(study, user_id).items()
+    return not any(settled.filter(scheme=pk, session__in=ids).exists() for pk, ids in withheld)
+
+
 def require_sight_of_settled(study: Study, user_id: int | None) -> None:
     """Refuse a file with every session's settled labels to someone who is still rating one."""
-    for scheme_id, session_ids in withheld_in_study(study, user_id).items():
-        sets = LabelSet.objects.filter(scheme=scheme_id, origin=Origin.CONSENSUS)
-        if sets.filter(session__in=session_ids).exclude(finished_at=None).exists():
-            raise PermissionDenied(
-                _(
-                    "This file holds the consensus of a session that you have yet to rate. Finish "
-                    "your own labels first."
-                )
+    if not may_see_settled(study, user_id):
+        raise PermissionDenied(
+            _(
+                "This file holds the consensus of a session that you have yet to rate. Finish "
+                "your own labels first."
             )
+        )
 
 
 def require_finished(scheme: Scheme, session_ids: set[int], user_id: int | None) -> None:

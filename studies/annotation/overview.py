@@ -3,17 +3,19 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from django.db import transaction
+from django.db.models import F
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from analysis.labels.agreement import Agreement, Sitting, agreement
+from analysis.labels.agreement import Agreement, Sitting, agreement, overall_of, tally
 from analysis.labels.spans import NO_LABEL
 from studies.annotation import blinding, consensus
 from studies.annotation.assignments import Progress
 from studies.annotation.media import Shown, shown_by_session
-from studies.annotation.models import LabelSet, Origin, Scheme
+from studies.annotation.models import LabelSet, Mode, Origin, Scheme
 from studies.core.models import Session, Subject
 from studies.core.science_words import in_own_language
 
@@ -131,12 +133,33 @@ def settle_all(scheme: Scheme, user_id: int | None) -> dict[str, list[int]]:
     return outcome
 
 
+class Rater(NamedTuple):
+    """What is said of a label set beside the raters' agreement, as plain data."""
+
+    name: str
+    email: str
+    is_simulated: bool
+    is_blind: bool
+    has_finished: bool
+
+    @classmethod
+    def of(cls, labels: LabelSet) -> "Rater":
+        email, is_simulated = labels.user and labels.user.email, labels.origin == Origin.SIMULATED
+        return cls(
+            labels.rater, email or "", is_simulated, labels.is_blind, bool(labels.finished_at)
+        )
+
+
 def rater_names(label_sets: Sequence[LabelSet]) -> dict[int, str]:
     """A name for each label set, by id, that tells two people of one name apart."""
-    people = Counter(name for name, _user in {(x.rater, x.user_id) for x in label_sets})
+    names = _told_apart(set(map(Rater.of, label_sets)))
+    return {each.pk: names[Rater.of(each)] for each in label_sets}
+
+
+def _told_apart(raters: set[Rater]) -> dict[Rater, str]:
+    people = Counter(name for name, _email in {(x.name, x.email) for x in raters})
     return {
-        x.pk: f"{x.rater} ({x.user.email})" if x.user and people[x.rater] > 1 else x.rater
-        for x in label_sets
+        x: f"{x.name} ({x.email})" if x.email and people[x.name] > 1 else x.name for x in raters
     }
 
 
@@ -176,12 +199,47 @@ def agreement_of(
         for rated, own in grouped.items()
         if own[1:]
     ]
-    return agreement(sittings, scheme.rules), _notes(compared, names, len(withheld))
+    return agreement(sittings, scheme.rules), _notes(set(map(Rater.of, compared)), len(withheld))
 
 
-def agreement_note(scheme: Scheme) -> str:
+def agreement_parts(scheme: Scheme, session_ids: Iterable[int] | None = None) -> dict[int, Any]:
+    """What each session gives to `agreement_note`, as plain data that a page may store.
+
+    That is its subject, its tally of epochs and its raters, if it is settled and has several, and
+    whether it waits to be settled or is out of date.
+    """
+    sets = LabelSet.objects.filter(scheme=scheme).counted().consenting()
+    sets = sets if session_ids is None else sets.filter(session__in=list(session_ids))
+    sets = sets if scheme.mode == Mode.EPOCH else sets.without_labels()
+    agreed, rated, parts = [], defaultdict(list), {}
+    for each in sets.select_related("user").annotate(subject=F("session__subject")):
+        if each.is_consensus:
+            agreed.append(each)
+        elif consensus.has_a_say(each):
+            rated[each.session_id].append(each)
+    for each in agreed:
+        own, subject, counts = rated[each.session_id], str(each.subject), None
+        compared = own if each.finished_at and own[1:] else []
+        if compared and scheme.mode == Mode.EPOCH:
+            ratings = {x.code: consensus.rating_of(x) for x in compared}
+            counts = tally(Sitting(subject, ratings), scheme.rules)
+        waits = len(own) > 1 and not each.finished_at
+        is_stale = consensus.is_out_of_date(each, own, scheme)
+        parts[each.session_id] = (subject, counts, [*map(Rater.of, compared)], waits, is_stale)
+    return parts
+
+
+def agreement_note(scheme: Scheme, parts: Iterable[Any] | None = None) -> str:
     """The raters' agreement on the settled sessions, for any report that uses their labels."""
-    found, notes = agreement_of(scheme, None, only_settled=True)
+    every = list(agreement_parts(scheme).values() if parts is None else parts)
+    subjects, counts, raters, waits, are_stale = zip(*every, strict=True) if every else [()] * 5
+    if scheme.mode == Mode.EPOCH:
+        tallies = [x for x in zip(subjects, counts, strict=True) if x[1] is not None and len(x[1])]
+        overall, sessions = overall_of(tallies, scheme.rules), len(tallies)
+    else:
+        found = agreement_of(scheme, None, only_settled=True)[0]
+        overall, sessions = found.overall, found.sessions
+    notes = _notes({Rater(*x) for x in {tuple(each) for own in raters for each in own}}, 0)
     stated = [
         f"{in_own_language(each.name)} {each.value.estimate:.2f}"
         + (
@@ -189,10 +247,10 @@ def agreement_note(scheme: Scheme) -> str:
             if (ci := each.value.ci)
             else ""
         )
-        for each in found.overall
+        for each in overall
         if each.value.estimate is not None
     ]
-    if stale := len(consensus.out_of_date_sessions(scheme)):
+    if stale := sum(are_stale):
         text = ngettext(
             "The consensus of %d session is out of date, and is used as it was settled.",
             "The consensus of %d sessions is out of date, and is used as it was settled.",
@@ -200,20 +258,19 @@ def agreement_note(scheme: Scheme) -> str:
         )
         notes = [*(notes if stated else []), text % stale]
     if not stated:
-        return " ".join([_why_unstated(scheme, found), *(notes if stale else [])])
+        return " ".join(
+            [_why_unstated(scheme, 0 if sessions else sum(waits)), *(notes if stale else [])]
+        )
     text = _(
         "Raters' agreement on '%(scheme)s': %(figures)s. Sessions with two raters or more: "
         "%(sessions)d."
     )
-    figures = {"scheme": scheme.name, "figures": "; ".join(stated), "sessions": found.sessions}
+    figures = {"scheme": scheme.name, "figures": "; ".join(stated), "sessions": sessions}
     return " ".join([text % figures, *notes])
 
 
-def _why_unstated(scheme: Scheme, on_settled: Agreement) -> str:
-    sets = LabelSet.objects.filter(scheme=scheme).counted().consenting().without_labels()
-    raters = Counter(x.session_id for x in sets if not x.is_consensus and consensus.has_a_say(x))
-    waiting = sum(x.is_consensus and not x.finished_at and raters[x.session_id] > 1 for x in sets)
-    if waiting and not on_settled.items:
+def _why_unstated(scheme: Scheme, waiting: int) -> str:
+    if waiting:
         return ngettext(
             "The raters' agreement on '%(scheme)s' is given once a PI has settled a consensus. "
             "%(count)d session with two raters or more waits for that.",
@@ -225,20 +282,21 @@ def _why_unstated(scheme: Scheme, on_settled: Agreement) -> str:
     return text % scheme.name
 
 
-def _notes(compared: list[LabelSet], names: dict[int, str], withheld: int) -> list[str]:
+def _notes(compared: set[Rater], withheld: int) -> list[str]:
+    names = _told_apart(compared)
     groups = {
         _("These raters are simulated, so this says nothing of real ones: %s."): [
-            each for each in compared if each.origin == Origin.SIMULATED
+            each for each in compared if each.is_simulated
         ],
         _("These raters were not blind, since their role shows estimates and conditions: %s."): [
             each for each in compared if not each.is_blind
         ],
         _("These raters have not finished, and count as far as they have got: %s."): [
-            each for each in compared if not each.finished_at
+            each for each in compared if not each.has_finished
         ],
     }
     notes = [
-        text % ", ".join(sorted({names[each.pk] for each in sets}))
+        text % ", ".join(sorted({names[each] for each in sets}))
         for text, sets in groups.items()
         if sets
     ]
