@@ -15,7 +15,7 @@ def lab(server, tmp_path):
     owner = server.owner
     study = owner.new_study()
     owner.api(
-        "PATCH", f"studies/{study}/plan/", test="estimates:Own", lower_limit=-5, upper_limit=5
+        "PATCH", f"studies/{study}/plan/", test="estimates", lower_limit=-5, upper_limit=5
     )
     owner.api("POST", f"studies/{study}/plan/lock/")
 
@@ -74,3 +74,36 @@ def test_a_binned_subject_a_swapped_reference_and_people_never_measured(
     assert "no value in any window: 5 of 10" in text
     page.goto(f"/studies/{study}/report/")
     expect(page.get_by_text("Changes made after results existed")).to_be_visible()
+
+
+def test_a_second_algorithm_a_cancelled_run_and_a_withdrawal(server, visit, lab, tmp_path):
+    study, made, _, pdf = lab
+    owner, worst = server.owner, made[5][0]
+    page = visit(owner)
+    page.on("dialog", lambda dialog: dialog.accept())
+    table = write_windows(tmp_path / "flattering.csv", [x + 5 for x in TRUTH])
+    owner.upload(study, worst, table, kind="estimates", device="Other")
+    text = pdf()
+    assert "Inconclusive" in text and "48 of 48 windows" in text
+    assert "not counted as the method under test" in text and "Outside estimates (Other)" in text
+
+    with server.worker_paused():
+        owner.api("PATCH", f"studies/{study}/analysis/", windows_s=[20, 10])
+        page.goto(f"/studies/{study}/sessions/{worst}/")
+        own = page.locator("#files li", has_text="own.csv")
+        own.get_by_role("button", name="Cancel").click()
+        expect(own).to_contain_text("Cancelled")
+    text = pdf()
+    assert "Met The method" in text and "S5 · rest · own.csv" in text
+    assert "analysis was cancelled" in text and "put back, the verdict is: Inconclusive" in text
+    page.goto(f"/studies/{study}/report/")
+    expect(page.get_by_text("Its analysis was cancelled")).to_be_visible()
+
+    subject = owner.api("GET", f"studies/{study}/sessions/{worst}/")["subject"]
+    page.goto(f"/studies/{study}/subjects/{subject}/")
+    page.get_by_label("Consent").select_option("withdrawn")
+    with page.expect_navigation():
+        page.get_by_role("button", name="Save").click()
+    text = pdf()
+    assert "Met The method" in text and "S5" not in text
+    assert "withdrew after results existed: 1, as recorded by" in text
