@@ -80,7 +80,6 @@ def test_a_second_algorithm_a_cancelled_run_and_a_withdrawal(server, visit, lab,
     study, made, _, pdf = lab
     owner, worst = server.owner, made[5][0]
     page = visit(owner)
-    page.on("dialog", lambda dialog: dialog.accept())
     table = write_windows(tmp_path / "flattering.csv", [x + 5 for x in TRUTH])
     owner.upload(study, worst, table, kind="estimates", device="Other")
     text = pdf()
@@ -102,8 +101,10 @@ def test_a_second_algorithm_a_cancelled_run_and_a_withdrawal(server, visit, lab,
     subject = owner.api("GET", f"studies/{study}/sessions/{worst}/")["subject"]
     page.goto(f"/studies/{study}/subjects/{subject}/")
     page.get_by_label("Consent").select_option("withdrawn")
-    with page.expect_navigation():
-        page.get_by_role("button", name="Save").click()
+    page.get_by_role("button", name="Save").click()
+    page.get_by_label("Erase this subject's files").check()
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_label("Consent")).to_be_disabled()
     text = pdf()
     assert "Met The method" in text and "S5" not in text
     assert "withdrew after results existed: 1, as recorded by" in text
