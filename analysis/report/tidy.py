@@ -12,6 +12,7 @@ from analysis.methods.versions import DETECTOR, TRACE, in_recipe
 from analysis.report.dataset import Dataset, PairTable
 from analysis.report.grouping import grouped
 from analysis.report.selection import Selection
+from analysis.report.source_names import without_device
 from analysis.vitals import CAMERA_KINDS
 
 if TYPE_CHECKING:
@@ -67,9 +68,14 @@ def tidy_frame(
     )
 
 
+def has_versions(dataset: Dataset) -> bool:
+    """One from before there were versions has none, and is exported as it was then."""
+    return any("versions" in each.recipe for each in dataset.recordings)
+
+
 def _versions(dataset: Dataset, table: PairTable, escape: Any) -> dict[str, Any]:
-    """The code behind each row. A dataset from before there were versions has no such columns."""
-    if not any("versions" in each.recipe for each in dataset.recordings):
+    """The code behind each row."""
+    if not has_versions(dataset):
         return {}
 
     def column(recordings: Ints, version_of: Callable[[dict[str, str], str], str]) -> Any:
@@ -82,7 +88,7 @@ def _versions(dataset: Dataset, table: PairTable, escape: Any) -> dict[str, Any]
         named = [f"{part} {version}" for part, version in found.items()]
         return "; ".join(named) if kind in CAMERA_KINDS else found.get(f"{DETECTOR}:{kind}", "")
 
-    own, method = table.recording, table.source
+    own, method = table.recording, without_device(table.source)
     return {
         "method_version": column(own, lambda found, _kind: found.get(method, "")),
         "trace_version": column(own, lambda found, kind: found.get(f"{TRACE}:{kind}", "")),

@@ -11,6 +11,7 @@ from analysis.errors import InputError
 from analysis.methods.registry import get_method
 from analysis.methods.versions import UNKNOWN, of_kind, part_of
 from analysis.report.plan import BEST_REFERENCE, Plan
+from analysis.report.source_names import SourceName, without_device
 from analysis.vitals import CAMERA_KINDS, REFERENCE_KINDS
 from studies.accounts.models import User
 from studies.core import live
@@ -21,6 +22,8 @@ from studies.runs.models import AnalysisRun, AnalysisSettings, Chain
 from studies.runs.recipe import Locked, locked_versions, method_for, other_versions, spelt_out
 from studies.runs.services import results_in_trail, settings_of
 from studies.runs.staleness import StudyVersions
+
+_LONGEST_DEVICE = 100
 
 
 def current(study: Study) -> PlanVersion | None:
@@ -92,7 +95,7 @@ def lock_newest(study: Study, reason: str, user: User) -> PlanVersion:
 
 def departure(version: PlanVersion) -> str:
     """Why the results are not those of the version of its method that a plan locked, if so."""
-    locked = version.analysis.get("versions", {}).get(part := version.plan.test)
+    locked = version.analysis.get("versions", {}).get(part := without_device(version.plan.test))
     if locked is None or StudyVersions(version.study).used.get(part, {}).keys() <= {locked}:
         return ""
     return (
@@ -191,7 +194,7 @@ def results_exist(study: Study) -> bool:
 
 
 def _choice(settings: AnalysisSettings, source: str) -> dict[str, Any] | None:
-    return next((x for x in settings.methods if f"{x['kind']}:{x['label']}" == source), None)
+    return next((x for x in settings.methods if part_of(x) == without_device(source)), None)
 
 
 def _checked(study: Study, plan: Plan) -> Plan:
@@ -206,6 +209,11 @@ def _checked(study: Study, plan: Plan) -> Plan:
         kind, choice = source.partition(":")[0], _choice(settings, source)
         if kind not in Kind.values or (kind in CAMERA_KINDS and choice is None):
             raise InputError(_("The study has no source named '%s'.") % source)
+        device = SourceName.parse(source).device or ""
+        if len(device) > _LONGEST_DEVICE or not device.isprintable():
+            raise InputError(
+                _("A device's name is one line of up to %d characters.") % _LONGEST_DEVICE
+            )
         if choice and plan.vital not in set(settings.vitals) & set(method_for(choice).vitals):
             raise InputError(_("'%s' does not measure this vital sign in this study.") % source)
     if plan.test == BEST_REFERENCE:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from analysis.arrays import Floats
 from analysis.estimates import OK, REASONS, Waveform
 from analysis.report.dataset import NO_REFERENCE
+from analysis.report.plan import BEST_REFERENCE
 from analysis.vitals import band_per_min
 from analysis.windows import WHOLE
 from studies.core.models import Session
@@ -17,7 +18,8 @@ from studies.recordings import storage
 from studies.runs import findings, outputs, reference, traces
 from studies.runs.models import AnalysisRun
 from studies.runs.recipe import Recipe
-from studies.runs.sources import Source, read_off, references_for, sources_of, title_of
+from studies.runs.references import planned_reference
+from studies.runs.sources import Source, read_off, references_for, sources_of, title_among
 
 MOST_POINTS = 4000
 MOST_EVENTS = 1000
@@ -45,30 +47,41 @@ def session_series(session: Session, vital: str | None, window_s: float | None) 
     fitting = (each for each in choices if vital in (None, each[0]) and window_s in (None, each[1]))
     chosen = next(fitting, choices[0] if choices else (None, None))
     shown = [source for source in every if source.measures == chosen]
+    wanted = planned_reference(session.subject.study, str(chosen[0]))
     statuses = {status for source in shown for status in source.result["refused"]}
     return {
         "vital": chosen[0],
         "window_s": chosen[1],
         "choices": [{"vital": each[0], "window_s": each[1]} for each in choices],
         "reasons": {status: reason_text(status) for status in statuses},
-        "sources": [_series(source, shown) for source in shown],
+        "sources": [_series(source, shown, wanted) for source in shown],
     }
 
 
-def _series(source: Source, beside: list[Source]) -> dict[str, Any]:
+def judged_against(source: Source, beside: list[Source], wanted: str) -> list[Source]:
+    """The references of a source on its session's page. The planned reference has none."""
+    if source.is_reference or (wanted != BEST_REFERENCE and source.answers_to(wanted)):
+        return []
+    return references_for(source, source.name, beside, wanted)
+
+
+def _series(source: Source, beside: list[Source], wanted: str) -> dict[str, Any]:
     found = source.estimates
-    references = [] if source.is_reference else references_for(source, source.name, beside)
+    references = judged_against(source, beside, wanted)
+    title = title_among(source, beside)
+    is_camera = source.run.recording.is_camera
     truth = read_off(found.spans, references)[1]
     errors = (found.value - truth)[~np.isnan(truth)]
     paired = errors[~np.isnan(errors)]
     return {
         "name": source.name,
-        "title": title_of(source.name, source.measures[0]),
+        "title": title,
+        "short_title": title.partition(" (")[2].removesuffix(")") if is_camera else title,
         "file": source.run.recording.name,
         "recording": source.run.recording_id,
         "run": source.run.pk,
         "result": source.index,
-        "is_camera": source.run.recording.is_camera,
+        "is_camera": is_camera,
         "is_reference": source.is_reference,
         "judged_against": [each.run.pk for each in references],
         "start_s": numbers(found.spans.start_s),

@@ -15,6 +15,7 @@ from analysis.methods import versions
 from analysis.methods.base import RECOMMENDED
 from analysis.methods.pixels import PixelMethod
 from analysis.methods.registry import AnyMethod, get_method, versions_of
+from analysis.report.source_names import without_device
 from analysis.signals.clock import Clock
 from analysis.vitals import BREATHING_RATE, CAMERA_KINDS
 from analysis.windows import Spans, windows_of
@@ -184,5 +185,5 @@ def locked_versions(study_id: int) -> Locked:
     plans = Study(pk=study_id).plans.filter(locked_at__isnull=False)
     if (last := plans.last()) is None:
         return {}
-    unknown = (last.content[side] for side in ("test", "reference"))
+    unknown = (without_device(last.content[side]) for side in ("test", "reference"))
     return dict(last.analysis.get("versions") or dict.fromkeys(unknown, versions.UNKNOWN))

@@ -7,10 +7,13 @@ import numpy as np
 from django.db.models import Case, IntegerField, OuterRef, QuerySet, Subquery, When
 
 from analysis.methods.versions import in_recipe
+from analysis.vitals import VITALS
 from studies.core.models import Study
+from studies.runs.charts import judged_against
 from studies.runs.models import AnalysisRun, Status
 from studies.runs.recipe import Recipe
-from studies.runs.sources import Source, read_off, references_for, sources_of
+from studies.runs.references import planned_reference
+from studies.runs.sources import Source, read_off, sources_of
 from studies.runs.staleness import consenting_runs
 
 
@@ -71,12 +74,13 @@ def compared(new: AnalysisRun) -> Rerun:
     old = new.recording.runs.get(pk=vars(new)["old_id"])
     beside = AnalysisRun.objects.filter(recording__session=new.recording.session, is_current=True)
     in_session = sources_of(beside.select_related("recording__file"))
+    wanted = {x: planned_reference(new.recording.session.subject.study, x) for x in VITALS}
     before, after = ({(x.name, *x.measures): x for x in sources_of([run])} for run in (old, new))
     changes = [
         Change(
             *heading,
-            _figures(before.get(heading), in_session),
-            _figures(after.get(heading), in_session),
+            _figures(before.get(heading), in_session, wanted),
+            _figures(after.get(heading), in_session, wanted),
             _largest(before.get(heading), after.get(heading)),
         )
         for heading in {**after, **before}
@@ -96,11 +100,13 @@ def _conflict(old: str, new: str) -> bool:
     return any(was[part] != now[part] for part in was.keys() & now.keys())
 
 
-def _figures(source: Source | None, in_session: list[Source]) -> Figures | None:
+def _figures(
+    source: Source | None, in_session: list[Source], wanted: dict[str, str]
+) -> Figures | None:
     if source is None:
         return None
     found = source.estimates
-    references = [] if source.is_reference else references_for(source, source.name, in_session)
+    references = judged_against(source, in_session, wanted[source.measures[0]])
     errors = np.abs(found.value - read_off(found.spans, references)[1])
     mean, mae = (
         float(np.nanmean(each)) if np.isfinite(each).any() else None

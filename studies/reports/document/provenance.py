@@ -12,6 +12,7 @@ from analysis.methods.base import RECOMMENDED
 from analysis.methods.waves import READOUT
 from analysis.report.dataset import DEVICE, RecordingInfo
 from analysis.report.grouping import distinct
+from analysis.report.source_names import without_device
 from analysis.stats.agreement import MODEL
 from analysis.vitals import CAMERA_KINDS, band_per_min
 from studies.core.models import Subject
@@ -22,7 +23,6 @@ from studies.reports.document import blocks as b
 from studies.reports.document import hrv_methods, rule, summary, versions
 from studies.reports.document.blocks import Block, Findings
 from studies.runs.sources import title_of
-from studies.runs.staleness import StudyVersions
 
 _BLAND_ALTMAN = (
     "Bland JM, Altman DG (2007). Agreement between methods of measurement with multiple "
@@ -45,7 +45,7 @@ def methods_text(findings: Findings) -> Iterator[Block]:
         return f"{text.removesuffix('.')} [{marks}]." if marks else text
 
     def described(recordings: list[RecordingInfo], source: str) -> Iterator[str]:
-        found = versions.methods_as_run(recordings, source)
+        found = versions.methods_as_run(recordings, without_device(source))
         for method in found:
             yield method.heading(counted=len(found) > 1)
             yield from what_it_did(method) if method.text else ()
@@ -117,7 +117,7 @@ def methods_text(findings: Findings) -> Iterator[Block]:
     yield b.paragraph(_software(findings))
     if "hrv" in findings.numbers:
         yield b.paragraph(*(cited(*each) for each in hrv_methods.sentences(findings)))
-    yield from versions.table(StudyVersions(findings.inputs.study).as_dict())
+    yield from versions.table(findings.numbers)
     numbered = ([f"[{place}]", text] for place, text in enumerate(citations, 1))
     yield b.table(_("References"), [_("No."), _("Source")], numbered)
 
