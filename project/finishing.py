@@ -16,7 +16,8 @@ class SeeingThrough:
 
     async def __call__(self, scope: dict[str, Any], receive: Any, send: Any) -> None:
         if scope["method"] in ("GET", "HEAD", "OPTIONS"):
-            return await self.application(scope, receive, send)  # type: ignore[no-any-return]
+            await self.application(scope, receive, send)
+            return
         has_body, answered = False, asyncio.Event()
 
         async def receive_patiently() -> Any:

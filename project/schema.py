@@ -4,6 +4,7 @@ from typing import Any
 
 from drf_spectacular.openapi import AutoSchema
 
+_ETAG = "Its version, for `If-Match`. A change gets the new one if it sent `If-Match`."
 _IF_MATCH = "The `ETag` that you read. If it has changed since, nothing is done."
 _KEY = "Any unique text. The same request with the same key is done once, and answered alike."
 _IGNORED = "The fields and query parameters that had no effect, if any."
@@ -22,7 +23,7 @@ class Schema(AutoSchema):
             if status.startswith("2"):
                 response.setdefault("headers", {})["Latido-Ignored-Fields"] = _text(_IGNORED)
             if status == "200" and is_versioned and view.gives_etag(self.method):
-                response["headers"]["ETag"] = _text("Its version, to send as `If-Match`.")
+                response["headers"]["ETag"] = _text(_ETAG)
         if self.method != "GET":
             taken = operation.setdefault("parameters", [])
             taken.append({"in": "header", "name": "Idempotency-Key", **_text(_KEY)})

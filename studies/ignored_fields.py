@@ -3,6 +3,7 @@
 It is outside the apps because the API of each of them builds on it.
 """
 
+import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -15,6 +16,7 @@ from rest_framework.generics import GenericAPIView
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
+from rest_framework.utils.encoders import JSONEncoder
 
 HEADER = "Latido-Ignored-Fields"
 _MOST_NAMED, _LONGEST_NAME = 10, 60
@@ -29,9 +31,13 @@ class WarnsOfIgnoredFields(GenericAPIView[Any]):
         super().__init__(**kwargs)
         self._body_fields: dict[str, Any] = {}
         self._query_names: set[str] = set()
+        self._unknown_metadata: list[str] = []
 
     def reads_body(self, serializer: Any) -> None:
         self._body_fields |= serializer.fields
+
+    def reads_metadata(self, serializer: Any) -> None:
+        self._unknown_metadata += [x for x in serializer.initial_data if x not in serializer.fields]
 
     def reads_query(self, names: Iterable[str]) -> None:
         self._query_names |= set(names)
@@ -57,6 +63,7 @@ class WarnsOfIgnoredFields(GenericAPIView[Any]):
         data = getattr(response, "data", None)
         answer = data if isinstance(data, dict) else {}
         ignored = dict(_unused(_body(request), self._body_fields, answer))
+        ignored |= dict.fromkeys(self._unknown_metadata, False)
         ignored |= {x: False for x in request.query_params if x not in self._query_names}
         names = [name for name in ignored if name not in _READ_ELSEWHERE][:_MOST_NAMED]
         if not names:
@@ -64,9 +71,10 @@ class WarnsOfIgnoredFields(GenericAPIView[Any]):
         response[HEADER] = ", ".join(
             quote(x.encode(errors="replace")[:_LONGEST_NAME]) for x in names
         )
-        if isinstance(data, dict) and request.method not in SAFE_METHODS:
+        takes_warnings = data is answer and isinstance(answer.get("warnings", []), list)
+        if takes_warnings and request.method not in SAFE_METHODS:
             said = [_warning(name[:_LONGEST_NAME], ignored[name]) for name in names]
-            response.data = {**data, "warnings": [*data.get("warnings", []), *said]}
+            response.data = {**answer, "warnings": [*answer.get("warnings", []), *said]}
 
 
 def _body(request: Request) -> Any:
@@ -75,7 +83,7 @@ def _body(request: Request) -> Any:
         return {}
     try:
         if request.content_type.startswith(_FORM_TYPES):
-            return {_field_of(name): request.data[name] for name in request.data}
+            return dict.fromkeys(map(_field_of, request.data), "")
         return request.data if request.content_type.startswith("application/json") else {}
     except (APIException, ValueError):
         return {}
@@ -96,7 +104,7 @@ def _unused(
     for name, value in sent.items() if isinstance(sent, Mapping) else ():
         field = fields.get(name)
         if field is None or field.read_only:
-            if name not in answer or answer[name] != value:
+            if name not in answer or json.loads(json.dumps(answer[name], cls=JSONEncoder)) != value:
                 yield prefix + name, field is not None or name in answer
             continue
         inner = getattr(field, "child", field)

@@ -76,7 +76,10 @@ class VersionedView(GenericAPIView[Any]):
     ) -> Response:
         method = str(request.method)
         if response.status_code == 200 and self.gives_etag(method):
-            response["ETag"] = etag(response.data if method == "GET" else self.present_data())
+            if method in SAFE_METHODS:
+                response["ETag"] = etag(response.data)
+            elif "If-Match" in request.headers:  # others are spared the second reading
+                response["ETag"] = etag(self.present_data())
         return super().finalize_response(request, response, *args, **kwargs)
 
     def _require(self, expected: str) -> None:

@@ -50,18 +50,23 @@ class StudyAPIView(VersionedView, WarnsOfIgnoredFields):
         """The request's query parameters, checked."""
         serializer = shape(data=self.request.query_params.dict())
         self.reads_query(serializer.fields)
-        return self._checked(serializer)
+        return _validated(serializer)
 
     def body(self, shape: type[serializers.Serializer[Any]]) -> dict[str, Any]:
         """The request's body, checked."""
         serializer = shape(data=self.request.data, context=self.get_serializer_context())
         self.reads_body(serializer)
-        return self._checked(serializer)
+        return _validated(serializer)
 
-    @staticmethod
-    def _checked(serializer: serializers.Serializer[Any]) -> dict[str, Any]:
-        serializer.is_valid(raise_exception=True)
-        return dict(serializer.validated_data)
+    def _checked(self, serializer: serializers.Serializer[Any]) -> dict[str, Any]:
+        """Fields that came in a header, checked."""
+        self.reads_metadata(serializer)
+        return _validated(serializer)
+
+
+def _validated(serializer: serializers.Serializer[Any]) -> dict[str, Any]:
+    serializer.is_valid(raise_exception=True)
+    return dict(serializer.validated_data)
 
 
 class InStudy(serializers.PrimaryKeyRelatedField[Any]):

@@ -206,7 +206,8 @@ def test_a_program_hears_who_changed_what_it_read(enrol, pi, colleague):
 
 
 def test_a_plan_is_locked_only_as_it_was_read(pi, colleague):
-    read = pi.patch(f"{API}plan/", {"lower_limit": -5, "upper_limit": 5})["ETag"]
-    later = colleague.patch(f"{API}plan/", {"upper_limit": 9})["ETag"]
+    pi.patch(f"{API}plan/", {"lower_limit": -5, "upper_limit": 5})
+    read = pi.get(f"{API}plan/")["ETag"]
+    later = colleague.patch(f"{API}plan/", {"upper_limit": 9}, headers={"If-Match": read})["ETag"]
     assert pi.post(f"{API}plan/lock/", headers={"If-Match": read}).status_code == 412
     assert pi.post(f"{API}plan/lock/", headers={"If-Match": later}).status_code == 200

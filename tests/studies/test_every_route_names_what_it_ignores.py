@@ -6,6 +6,7 @@ from django.urls import URLResolver, get_resolver, resolve
 from drf_spectacular.generators import SchemaGenerator
 
 from studies.ignored_fields import HEADER, WarnsOfIgnoredFields
+from tests.studies.diary.people import announce, enrolled
 from tests.studies.test_every_edit_carries_its_version import undone
 from tests.studies.test_every_route_checks_membership_and_role import addresses  # noqa: F401
 
@@ -66,6 +67,10 @@ def test_nested_fields_forms_and_filters_are_looked_at(pi, session):
     listed = pi.get(f"{API}sessions/?subjct=1")
     assert listed[HEADER] == "subjct" and "warnings" not in listed.json()
     assert pi.post("/api/v1/tokens/", {"name": "a", "day": 1})[HEADER] == "day"
+
+
+def test_an_uploads_metadata_is_looked_at(study):
+    assert announce(enrolled(study, "P1"), 10, kidn="ppg")[HEADER] == "kidn"
 
 
 def test_very_many_or_long_names_make_no_huge_header(pi):
