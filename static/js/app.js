@@ -57,12 +57,6 @@ document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   // A part that names its state is left alone while that holds, with its open tables and zoom.
   const state = detail.target.dataset.state;
   if (state && detail.serverResponse.includes(`data-state="${state}"`)) detail.shouldSwap = false;
-  // A link that is replaced between press and release loses its click, so the part is fetched later.
-  const isLive = requestConfig.triggeringEvent?.type.startsWith("latido:");
-  if (isLive && detail.shouldSwap && detail.target.matches(":active")) {
-    detail.shouldSwap = false;
-    changed();
-  }
 });
 
 // A live part that is replaced loses the fetch that it had queued, so its successor is told.

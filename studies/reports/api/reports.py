@@ -14,9 +14,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from studies.accounts.models import User
+from studies.annotation.blinding import require_sight_of_settled
+from studies.audit.actor import current_actor
 from studies.audit.models import Audited
 from studies.core.access import Can, require
 from studies.core.downloads import download
+from studies.core.models import Study
 from studies.core.study_api import StudyAPIView
 from studies.jobs.summaries import summary
 from studies.recordings.storage import scratch_folder
@@ -38,6 +41,7 @@ _VIEW = [
     OpenApiParameter("window_s", float),
     OpenApiParameter("only:skin type", str, description="`only:` and any factor's name filters."),
 ]
+_WITH_ROWS = ("csv", "xlsx", "bundle")  # each window or minute, with its settled label
 _FORMAT = OpenApiParameter("ending", str, "path", enum=list(FORMATS))
 FILE = {(200, "application/json"): OpenApiTypes.OBJECT, (200, "*/*"): OpenApiTypes.BINARY}
 
@@ -49,6 +53,9 @@ def export(
     if ending not in formats:
         raise Http404
     chosen = formats[ending]
+    if ending in _WITH_ROWS:
+        study = Study.objects.get(pk=cast(int, of.audit_study_id()))
+        require_sight_of_settled(study, getattr(current_actor().user, "pk", None))
     with scratch_folder() as folder:
         chosen.write(edition, folder / "export")
         content = (folder / "export").read_bytes()
