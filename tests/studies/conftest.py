@@ -8,7 +8,7 @@ from rest_framework.test import APIClient
 from studies.accounts.models import User
 from studies.core import services as enrolment
 from studies.core.models import Membership, Role, Session, Study, Subject
-from studies.recordings import files
+from studies.recordings import files, owners, storage
 from studies.recordings.models import Recording
 from studies.recordings.services import add_recording
 from studies.runs.execution import execute
@@ -21,6 +21,17 @@ from tests.samples import write_rates, write_windows
 @pytest.fixture(autouse=True)
 def _database(db):
     pass
+
+
+@pytest.fixture(autouse=True)
+def _every_stored_key_can_have_an_owner(monkeypatch):
+    put = storage.put
+
+    def checked(key, source):
+        assert owners.claim_on(key), f"No erasure would find {key}. Add it to owners.PLACES."
+        put(key, source)
+
+    monkeypatch.setattr(storage, "put", checked)
 
 
 @pytest.fixture

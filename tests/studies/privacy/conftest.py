@@ -1,0 +1,1 @@
+from tests.studies.privacy.lab import lab  # noqa: F401
