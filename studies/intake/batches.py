@@ -191,7 +191,8 @@ def _admit_row(batch: Batch, row: Row) -> None:
     """The preview was read before the import began, and may have someone under a former code."""
     stored = Batch.objects.select_for_update().only("withdrawn").get(pk=batch.pk)
     batch.withdrawn = stored.withdrawn
-    if stored.withdrawn and (code := withdrawals.Marks(batch).of_row(row.where, row.subject)):
+    marks = withdrawals.Marks(batch)
+    if stored.withdrawn and (code := marks.of_row(vars(row), batch.preview["folder"])):
         raise Withdrawn(withdrawals.note_on(code))
 
 

@@ -53,7 +53,7 @@ def sifted(batch: Batch, fetched: Fetched) -> Preview:
     if not (was_listed or len(rows.rows) < len(read["rows"]) or any(map(marks.of_path, present))):
         return rows
     for row in Preview.from_dict(read).rows:
-        if row.file and (code := marks.of_row(row.where, row.subject)):
+        if row.file and (code := marks.of_row(vars(row), read["folder"])):
             marks.add("file", _path_of(row, table), code)
     named = {_path_of(row, table).lower() for row in rows.rows if row.file}
     needed = _needed(folder, present, named)

@@ -55,9 +55,15 @@ class Marks:
             return text
         return str(self.batch.withdrawn.get(self._digest(what, text), ""))
 
-    def of_row(self, where: str, subject: str) -> str:
-        corrected = self.edits.get(where, {}).get("subject", subject)
-        return self.find("row", where) or self.find("code", corrected)
+    def of_row(self, row: dict[str, Any], folder: str) -> str:
+        """One person's folder may have been read as a study's, and its sessions as subjects."""
+        where, edit = row["where"], self.edits.get(row["where"], {})
+        subject = edit.get("subject", row["subject"])
+        found = self.find("row", where) or self.find("code", subject)
+        is_a_code = subject in self._consents or names.place_of(subject).subject
+        if found or is_a_code or "subject" in edit or where != row["file"]:
+            return found
+        return self.of_path(PurePosixPath(folder, where).as_posix())
 
     def of_path(self, path: str) -> str:
         """For a file that no row has: by the first part of its path that names a subject."""
@@ -73,7 +79,7 @@ class Marks:
         """A preview as it is stored, less their rows, and with a note that says so."""
         if not table:
             return table
-        whose = {x["where"]: self.of_row(x["where"], x["subject"]) for x in table["rows"]}
+        whose = {x["where"]: self.of_row(x, table["folder"]) for x in table["rows"]}
         for where in filter(whose.get, whose):
             self.add("note", whose[where], whose[where])
             if where in self.edits:
@@ -106,10 +112,11 @@ def is_marked(batch: Batch, person: Person) -> bool:
 
 def shows(batch: Batch, person: Person) -> bool:
     """Whether its preview or its files' names tell, with no file read, that they are in it."""
-    rows = batch.preview.get("rows", ())
+    marks, rows = Marks(batch), batch.preview.get("rows", ())
     if rows:
-        return any(_is_theirs(batch, row, person) for row in rows)
-    marks, paths = Marks(batch), batch.uploads.values_list("name", flat=True)
+        placed = {marks.of_row(row, batch.preview["folder"]) for row in rows}
+        return person.code in placed or any(_is_theirs(batch, row, person) for row in rows)
+    paths = batch.uploads.values_list("name", flat=True)
     return not is_marked(batch, person) and any(marks.of_path(x) == person.code for x in paths)
 
 

@@ -42,7 +42,7 @@ class Lab:
     """The API as a PI. What waits for a commit is run after each request."""
 
     def __init__(self, client, study, work):
-        self.client, self.study, self._work = client, study, work
+        self.client, self.study, self.analyse = client, study, work
 
     def committed(self):
         is_real = not connection.in_atomic_block
@@ -78,6 +78,13 @@ class Lab:
         url = self.begin(f"{marker}.csv", content, len(content), session=session, kind="rate", **more)
         return self.client.get(url).json()["recording"]
 
+    def measure(self, session, marker):
+        """A reference and an algorithm's estimates: enough for a report."""
+        self.upload(session, marker)
+        own = f"# {marker} {next(_numbers)}\nstart_s,end_s,heart_rate\n0,20,61\n20,40,62\n".encode()
+        self.begin(f"{marker}-own.csv", own, len(own), session=session, kind="estimates", device="Own")
+        self.work()
+
     def offer(self, files, batch=None):
         """Send files to an import, and give its id."""
         batch = batch or self.do("post", "imports/")["id"]
@@ -96,7 +103,7 @@ class Lab:
     def work(self):
         """All that a worker would do."""
         with self.committed():
-            self._work()
+            self.analyse()
             for batch in Batch.objects.filter(batches.HAS_WORK):
                 batches.work_on(str(batch.pk))
             for job in Job.objects.filter(status=Status.QUEUED):
@@ -108,8 +115,9 @@ class Lab:
 
     def assert_erased(self, *markers):
         self.work()
-        assert [place for marker in markers for place in holding(marker)] == []
-        assert list(breaches(self.study, at_rest=True)) == []
+        left = [place for marker in markers for place in holding(marker)]
+        assert not left, left
+        assert not (found := list(breaches(self.study, at_rest=True))), found
 
 
 @pytest.fixture

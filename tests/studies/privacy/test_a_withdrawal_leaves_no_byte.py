@@ -46,14 +46,14 @@ def test_every_model_leads_to_its_subject_or_is_declared():
 @on_both_storages
 def test_their_rows_files_and_drafts_go_and_the_others_stay(lab):
     (leaver, session), (_, other) = lab.enrol("P13", "LEAVER"), lab.enrol("P14", "STAYER")
-    lab.upload(session, "LEAVER")
-    lab.upload(other, "STAYER")
+    lab.measure(session, "LEAVER")
+    lab.measure(other, "STAYER")
     lab.begin("LEAVER.csv", rates("LEAVER"), 50, session=session)
     lab.begin("STAYER.csv", rates("STAYER"), 50, session=other)
     lab.work()
     lab.do("post", "versions/")
     lab.do("post", "versions/1/comments/", text="P13 took LEAVER")
-    sha256 = Recording.objects.get(session=session).file.sha256
+    sha256 = Recording.objects.get(name="LEAVER.csv").file.sha256
     trail = AuditEntry.objects.values_list("time", "actor", "action", "object_type", "subject_id")
     before, others = set(trail), {x for x in holding("STAYER") if "/reports/" not in x}
     assert {x.split()[0].split("/")[0] for x in holding("LEAVER")} >= {"studies", "uploads"}
@@ -128,8 +128,8 @@ def test_what_a_worker_was_still_writing_is_not_kept(lab, monkeypatch):
 
 def test_a_draft_that_is_being_frozen_is_made_again_without_them(lab, monkeypatch):
     (leaver, session), (_, other) = lab.enrol("P13", "LEAVER"), lab.enrol("P14", "STAYER")
-    lab.upload(session, "LEAVER")
-    lab.upload(other, "STAYER")
+    lab.measure(session, "LEAVER")
+    lab.measure(other, "STAYER")
     lab.work()
     meanwhile(monkeypatch, review, "ReportVersion", lambda: lab.withdraw(leaver))
     assert lab.do("post", "versions/")["number"] == 1

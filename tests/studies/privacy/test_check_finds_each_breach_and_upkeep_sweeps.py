@@ -3,7 +3,7 @@ from datetime import timedelta
 
 import pytest
 from django.core.files.base import ContentFile
-from django.core.files.storage import default_storage
+from django.core.files.storage import FileSystemStorage, default_storage
 from django.utils import timezone
 
 from project.local.upkeep import Upkeep
@@ -45,7 +45,7 @@ def plant(key, marker):
 @on_both_storages
 def test_what_has_no_owner_is_found_and_swept_once_nobody_can_be_writing_it(lab, later, tmp_path):
     top, session = f"studies/{lab.study.pk}", lab.enrol("P14")[1]
-    lab.upload(session, "STAYER")
+    lab.measure(session, "STAYER")
     lab.begin("half.csv", rates("STAYER"), 50, session=session)
     lab.offer({"P14/rest/a.csv": rates("STAYER")})
     lab.work()
@@ -83,7 +83,7 @@ def test_a_file_that_is_added_again_as_it_is_swept_is_kept(lab, later, monkeypat
     (path := tmp_path / "a.csv").write_bytes(content)
     storage.put(f"studies/{lab.study.pk}/{files.sha256_of(path)}/original", path)
     later()
-    meanwhile(monkeypatch, default_storage, "exists", lambda: sweep(lab))
+    meanwhile(monkeypatch, FileSystemStorage, "exists", lambda: sweep(lab))
     lab.begin("a.csv", content, len(content), session=session, kind="rate")
     lab.assert_erased()
     assert holding("STAYER")
@@ -109,7 +109,7 @@ def test_a_key_that_no_row_can_own_is_noticed(lab, tmp_path):
     ],
 )
 def test_a_row_that_lacks_its_bytes(lab, ending, said):
-    lab.upload(lab.enrol("P14")[1], "STAYER")
+    lab.measure(lab.enrol("P14")[1], "STAYER")
     lab.offer({"P14/rest/a.csv": rates("STAYER")})
     lab.work()
     lab.do("post", "versions/")
@@ -128,7 +128,7 @@ def test_a_file_that_was_cut_short(lab):
 
 def test_what_a_withdrawal_left_is_found_and_swept_with_no_second_withdrawal(lab):
     subject, session = lab.enrol("P13", "LEAVER")
-    lab.upload(session, "LEAVER")
+    lab.measure(session, "LEAVER")
     lab.do("delete", f"recordings/{lab.upload(session, 'LEAVER')}/")
     lab.step(lab.offer({f"{x}/rest/{y}.csv": rates(y) for x, y in (("P13", "LEAVER"), ("P14", "B"))}), "check")
     lab.do("post", "versions/")
