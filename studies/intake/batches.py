@@ -20,6 +20,7 @@ from studies.audit.consent import Withdrawn
 from studies.audit.text import storable
 from studies.core import live
 from studies.core.jobs import enqueue
+from studies.core.vacuum import rewrite_database
 from studies.intake import archives, checks, importing, sifting, withdrawals
 from studies.intake.models import Batch
 from studies.intake.rows import Preview, Row
@@ -145,7 +146,7 @@ def _take_step(batch: Batch) -> None:
 
 def _sift(batch: Batch) -> None:
     """If the storage or the disk fails, it stays due, and upkeep sends it again."""
-    received = _received(batch)
+    received, uploads = _received(batch), batch.uploads.count()
     try:
         with _fetched(batch, received) as fetched:
             sifting.sifted(batch, fetched)
@@ -158,6 +159,8 @@ def _sift(batch: Batch) -> None:
         if batch.state not in (State.RECEIVING, State.FAILED):
             _update(batch, state=State.FAILED, error=explain(error, f"Import {batch.pk}"))
     Batch.objects.filter(pk=batch.pk, sifts_due=batch.sifts_due).update(sifts_due=0)
+    if batch.uploads.count() < uploads:
+        rewrite_database()
 
 
 def _check(batch: Batch) -> None:

@@ -5,11 +5,12 @@ from functools import partial
 from typing import Any
 
 from django.conf import settings
-from django.db import connection, transaction
+from django.db import transaction
 
 from studies.audit import consent
 from studies.core import live
 from studies.core.models import Session, Study, Subject
+from studies.core.vacuum import rewrite_database
 from studies.jobs import services as jobs
 from studies.jobs import shares
 from studies.jobs.models import Job
@@ -88,14 +89,8 @@ def _remove(held: Holdings) -> int:
 
 
 def _wipe_traces() -> None:
-    """Remove the copies that deleting rows and stored files leaves in the data folder.
-
-    SQLite keeps old pages in its log, and stale bytes in pages that it has rearranged.
-    """
+    """Remove the copies that deleting rows and stored files leaves in the data folder."""
     storage.clear_scratch()
     for backup in settings.DATA_DIR.glob("backups/*-before-migrating.zip"):
         backup.unlink(missing_ok=True)
-    if connection.vendor == "sqlite" and not connection.in_atomic_block:
-        with connection.cursor() as cursor:
-            cursor.execute("VACUUM")
-            cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    rewrite_database()

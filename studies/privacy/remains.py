@@ -72,7 +72,7 @@ def _in_the_bin(held: Holdings) -> Iterator[Remnant]:
     theirs = [x for item in contents.items for x in (*item.rows, *item.moves)]
     keys = {(x["model"], x["pk"]) for x in theirs if row_of(x) in held.rows}
     items = [item for item in contents.items if row_of(item.rows[0]) in held.rows]
-    yield Remnant("rows in the bin", len(keys), partial(bin._purge, contents, items, keys))
+    yield Remnant("rows in the bin", len(keys), partial(bin.purge_all, contents, items, keys))
 
 
 def _imports(held: Holdings) -> Iterator[Remnant]:
@@ -126,6 +126,8 @@ def _inside(key: str, digest: str) -> frozenset[tuple[type[Model], int]]:
         subjects = {each["id"] for each in dataset["subjects"]}
         if bundle.PUT_BACK in archive.namelist():
             subjects.update(bundle.read_checked(archive, bundle.PUT_BACK, digest)["subject"])
+        for change in bundle.read_checked(archive, bundle.REPORT, digest).get("changes", ()):
+            subjects.update(change.get("subjects", ()))
     recordings = [(Recording, each["id"]) for each in dataset.get("recordings", ())]
     return frozenset([*((Subject, pk) for pk in subjects), *recordings])
 

@@ -61,7 +61,9 @@ class Lab:
         """Gives the ids of the subject and of a session."""
         subject = self.do("post", "subjects/", code=code)["id"]
         about = {"name": f"visit {marker}", "conditions": {"drug": marker}} if marker else {}
-        return subject, self.do("post", "sessions/", subject=subject, **{"name": "rest"} | about)["id"]
+        return subject, self.do("post", "sessions/", subject=subject, **{"name": "rest"} | about)[
+            "id"
+        ]
 
     def begin(self, name, content, sent=0, **to):
         url = begin(self.client, len(content), filename=name, **to)["Location"]
@@ -75,14 +77,18 @@ class Lab:
 
     def upload(self, session, marker, **more):
         content = rates(marker)
-        url = self.begin(f"{marker}.csv", content, len(content), session=session, kind="rate", **more)
+        url = self.begin(
+            f"{marker}.csv", content, len(content), session=session, kind="rate", **more
+        )
         return self.client.get(url).json()["recording"]
 
     def measure(self, session, marker):
         """A reference and an algorithm's estimates: enough for a report."""
         self.upload(session, marker)
         own = f"# {marker} {next(_numbers)}\nstart_s,end_s,heart_rate\n0,20,61\n20,40,62\n".encode()
-        self.begin(f"{marker}-own.csv", own, len(own), session=session, kind="estimates", device="Own")
+        self.begin(
+            f"{marker}-own.csv", own, len(own), session=session, kind="estimates", device="Own"
+        )
         self.work()
 
     def offer(self, files, batch=None):

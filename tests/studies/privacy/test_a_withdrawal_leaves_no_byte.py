@@ -63,6 +63,8 @@ def test_their_rows_files_and_drafts_go_and_the_others_stay(lab):
     lab.assert_erased("LEAVER", sha256)
     assert set(holding("STAYER")) == others and before < set(trail.all())
     assert AuditEntry.objects.get(action="erased").actor.name == "pi"
+    lab.do("post", "versions/")
+    lab.assert_erased("LEAVER")  # and so the new draft is not taken for a leftover
 
 
 @pytest.mark.parametrize("what", ["session", "subject", "merged", "joined"])
@@ -73,7 +75,9 @@ def test_a_half_done_upload_goes_whatever_became_of_its_session(lab, what):
         lab.do("post", f"subjects/{subject}/merge/", kept=kept, join_sessions=what == "joined")
         subject = kept
     else:
-        lab.do("post", f"sessions/{session}/bin/" if what == "session" else f"subjects/{subject}/bin/")
+        lab.do(
+            "post", f"sessions/{session}/bin/" if what == "session" else f"subjects/{subject}/bin/"
+        )
         subject = subject if what == "session" else lab.enrol("P13")[0]
     lab.withdraw(subject)
     assert lab.append(url, 50, content[50:]).status_code == 404

@@ -48,7 +48,9 @@ def test_the_others_are_still_imported(lab, layout, state):
     lab.assert_erased("LEAVER")
     shown = lab.step(batch, "check") if state == "unchecked" else lab.do("get", f"imports/{batch}/")
     assert [row["subject"] for row in shown["preview"]["rows"]] == ["P14", "P15"]
-    assert "P13 has withdrawn consent" in lab.client.get(Batch.objects.get().get_absolute_url()).text
+    assert (
+        "P13 has withdrawn consent" in lab.client.get(Batch.objects.get().get_absolute_url()).text
+    )
     if state != "imported":
         assert lab.step(batch, "confirm")["state"] == "done"
     assert imported() == BOTH
@@ -160,8 +162,12 @@ def test_a_worker_who_is_at_it_keeps_nothing_of_theirs(lab, monkeypatch, module,
 
 def test_a_later_import_keeps_nothing_of_theirs_and_says_so(lab):
     lab.withdraw(lab.enrol("P13")[0])
-    assert "P13 has withdrawn" in str(lab.step(lab.offer(by_manifest()), "check")["preview"]["notes"])
-    alone = lab.step(lab.offer(in_folders({"P13": "LEAVER"}) | {"P13/a.csv": rates("LEAVER")}), "check")
+    assert "P13 has withdrawn" in str(
+        lab.step(lab.offer(by_manifest()), "check")["preview"]["notes"]
+    )
+    alone = lab.step(
+        lab.offer(in_folders({"P13": "LEAVER"}) | {"P13/a.csv": rates("LEAVER")}), "check"
+    )
     lab.assert_erased("LEAVER")
     assert alone["state"] == "failed" and "P13 has withdrawn" in alone["error"]
 
@@ -170,7 +176,9 @@ def test_an_imported_file_that_was_moved_to_them_leaves_the_preview(lab):
     (leaver, session), batch = lab.enrol("P99"), lab.offer(in_folders())
     lab.step(batch, "check")
     lab.step(batch, "confirm")
-    lab.do("post", f"recordings/{Recording.objects.get(name='LEAVER.csv').pk}/move/", session=session)
+    lab.do(
+        "post", f"recordings/{Recording.objects.get(name='LEAVER.csv').pk}/move/", session=session
+    )
     lab.withdraw(leaver)
     lab.assert_erased("LEAVER")
 

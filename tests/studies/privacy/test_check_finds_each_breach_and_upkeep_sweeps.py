@@ -10,6 +10,7 @@ from project.local.upkeep import Upkeep
 from studies.annotation.models import LabelSet
 from studies.annotation.seeding import add_scheme, add_simulated
 from studies.annotation.settled import Span
+from studies.audit.models import AuditEntry
 from studies.core.models import Session, Subject
 from studies.intake.models import Batch, uploads_folder
 from studies.privacy.invariants import breaches
@@ -50,7 +51,12 @@ def test_what_has_no_owner_is_found_and_swept_once_nobody_can_be_writing_it(lab,
     lab.offer({"P14/rest/a.csv": rates("STAYER")})
     lab.work()
     lab.do("post", "versions/")
-    for key in (f"{HASH}/original", f"{HASH}/runs/1", f"reports/{HASH}.zip", f"reports/.{HASH[:32]}"):
+    for key in (
+        f"{HASH}/original",
+        f"{HASH}/runs/1",
+        f"reports/{HASH}.zip",
+        f"reports/.{HASH[:32]}",
+    ):
         plant(f"{top}/{key}", "ORPHAN")
     (uploads_folder() / uuid.uuid4().hex).write_text("ORPHAN")
     (tmp_path / "unused").write_text("ORPHAN")
@@ -70,7 +76,9 @@ def test_what_has_no_owner_is_found_and_swept_once_nobody_can_be_writing_it(lab,
     assert {marker: holding(marker) for marker in before} == before | {"ORPHAN": []}
 
 
-@pytest.mark.parametrize("key", [f"batches/{HASH[:32]}/a.csv", "sweep-pairs.json", "subjects/999/a"])
+@pytest.mark.parametrize(
+    "key", [f"batches/{HASH[:32]}/a.csv", "sweep-pairs.json", "subjects/999/a"]
+)
 def test_where_the_row_comes_first_there_is_no_wait(lab, key):
     plant(f"studies/{lab.study.pk}/{key}", "ORPHAN")
     assert len(list(breaches())) == 1
@@ -130,7 +138,10 @@ def test_what_a_withdrawal_left_is_found_and_swept_with_no_second_withdrawal(lab
     subject, session = lab.enrol("P13", "LEAVER")
     lab.measure(session, "LEAVER")
     lab.do("delete", f"recordings/{lab.upload(session, 'LEAVER')}/")
-    lab.step(lab.offer({f"{x}/rest/{y}.csv": rates(y) for x, y in (("P13", "LEAVER"), ("P14", "B"))}), "check")
+    lab.step(
+        lab.offer({f"{x}/rest/{y}.csv": rates(y) for x, y in (("P13", "LEAVER"), ("P14", "B"))}),
+        "check",
+    )
     lab.do("post", "versions/")
     Subject.objects.filter(pk=subject).update(consent="withdrawn", age=40)
     said = "\n".join(breaches())
@@ -140,7 +151,8 @@ def test_what_a_withdrawal_left_is_found_and_swept_with_no_second_withdrawal(lab
     sweep(lab)
     lab.assert_erased("LEAVER")
     assert [row["subject"] for row in Batch.objects.get().preview["rows"]] == ["P14"]
-    assert "erased" not in str(lab.do("get", "audit/")["results"])
+    actions = AuditEntry.objects.filter(action__in=["erased", "swept"]).values_list("action")
+    assert list(actions) == [("swept",)]
 
 
 def test_someone_who_did_not_stay_withdrawn_is_named_and_not_erased(lab):
