@@ -153,12 +153,9 @@ def _preview(source: Path, study: Study | None, scratch: Path) -> Preview:
 def _print_findings(preview: Preview) -> None:
     for note in preview.notes:
         print(f"note: {note}", file=sys.stderr)
-    if left := preview.left_out:
+    for reason, left, _is_missed in preview.left_out_by_reason:
         more = f", and {len(left) - _MOST_NAMED} more" if left[_MOST_NAMED:] else ""
-        print(
-            f"note: Left out, as nothing names them: {', '.join(left[:_MOST_NAMED])}{more}.",
-            file=sys.stderr,
-        )
+        print(f"note: Left out: {', '.join(left[:_MOST_NAMED])}{more}. {reason}", file=sys.stderr)
     for row in preview.rows:
         for level, texts in (("error", row.problems), ("warning", row.warnings)):
             for text in texts:

@@ -1,6 +1,7 @@
 """Unpacking a zip inside its folder and inside the limits."""
 
 import lzma
+import math
 import shutil
 import zipfile
 import zlib
@@ -9,7 +10,12 @@ from pathlib import Path, PurePosixPath
 from django.conf import settings
 from django.utils.translation import gettext as _
 
+from analysis.datasets.layout import Download
+from analysis.datasets.registry import recognise
 from analysis.errors import InputError
+from studies.intake.leftovers import is_wanted
+
+_FRAMES_A_FILE = 20
 
 # Others are inflated without a bound on memory.
 _COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
@@ -27,11 +33,16 @@ def inner_path(name: str) -> PurePosixPath:
 
 
 def is_archive(path: Path) -> bool:
-    """Whether a file is meant as a zip. A workbook or a video's frames is not an archive."""
-    from analysis.video.reels.images import is_zip_of_frames
+    """Whether a file is meant as a zip. A workbook is not, nor are a video's frames alone.
+
+    Nor is a data set's own zip of one sitting.
+    """
+    from analysis.video.reels.images import is_of_frames, is_zip_of_frames
 
     if is_zip_of_frames(path):
-        return False
+        with zipfile.ZipFile(path) as archive:
+            has_others = not all(map(is_of_frames, _wanted(archive.infolist())))
+        return has_others and not recognise(Download(path.parent, (path.name,)))
     if path.suffix.lower() == ".zip":
         return True
     try:
@@ -47,6 +58,7 @@ def unpack(path: Path, target: Path) -> None:
         with zipfile.ZipFile(path) as archive:
             members = [member for member in archive.infolist() if not member.is_dir()]
             _check(path.name, members, target.parent)
+            target = target / _folder_around(path, members)
             for member in members:
                 place = target / inner_path(member.filename)
                 place.parent.mkdir(parents=True, exist_ok=True)
@@ -62,9 +74,31 @@ def unpack(path: Path, target: Path) -> None:
         raise InputError(_("%s holds two files with the same path.") % path.name) from None
 
 
+def _wanted(members: list[zipfile.ZipInfo]) -> list[str]:
+    names = (member.filename.replace("\\", "/") for member in members if not member.is_dir())
+    return [name for name in names if all(map(is_wanted, PurePosixPath(name).parts))]
+
+
+def _folder_around(path: Path, members: list[zipfile.ZipInfo]) -> str:
+    """A zip of one video's frames is named for its sitting, which may have no other name."""
+    from analysis.video.reels.images import is_zip_of_frames
+
+    tops = {name.partition("/")[0] for name in _wanted(members)}
+    is_needed = len(tops) > 1 and is_zip_of_frames(path)
+    return (path.stem.strip(". ") or "zip") if is_needed else ""
+
+
+def _count(members: list[zipfile.ZipInfo]) -> int:
+    """Frames count as one file for each `_FRAMES_A_FILE` of them."""
+    from analysis.video.reels.images import is_image
+
+    images = sum(is_image(member.filename) for member in members)
+    return len(members) - images + math.ceil(images / _FRAMES_A_FILE)
+
+
 def _check(name: str, members: list[zipfile.ZipInfo], on_disk_of: Path) -> None:
     size = sum(member.file_size for member in members)
-    if len(members) > settings.MOST_IMPORT_FILES or size > settings.MOST_IMPORT_BYTES:
+    if _count(members) > settings.MOST_IMPORT_FILES or size > settings.MOST_IMPORT_BYTES:
         raise InputError(
             _(
                 "%(name)s unpacks to %(files)d files and %(size).3g GB. The limits are "

@@ -14,9 +14,12 @@ from analysis.vitals import CAMERA_KINDS
 from studies.core.models import Session, Study, Subject
 from studies.core.services import twins_warning
 from studies.intake.datasets import hold_back_broken_sittings
+from studies.intake.leftovers import in_any_case
 from studies.intake.rows import CHANGED, PRESENT, SKIPPED, Preview, Row
-from studies.recordings import contents, files, services
-from studies.recordings.models import Kind, Recording
+from studies.recordings import clocks, contents, files, services
+from studies.recordings.models import Alignment, Kind, Recording
+
+_CLOCK = ("offset_s", "drift_ppm")
 
 
 def check(
@@ -63,7 +66,8 @@ def check(
 def _missing(row: Row, is_guessed: bool) -> list[str]:
     if is_guessed and not row.subject:
         return [
-            _("Its name has no code such as P11, so its subject is not known. Say whose it is.")
+            row.question
+            or _("Its name has no code such as P11, so its subject is not known. Say whose it is.")
         ]
     needed = ("subject", "session") if row.file else ("subject",)
     return [_("The %s is missing.") % key for key in needed if not getattr(row, key)]
@@ -113,7 +117,7 @@ def _check_values(row: Row) -> Iterator[str]:
 
 def _check_file(row: Row, folder: Path, confine_to: Path | None, video_kind: str) -> Iterator[str]:
     try:
-        path = _in_any_case(folder, row.file)
+        path = in_any_case(folder, row.file)
         inside = confine_to is None or path.resolve().is_relative_to(confine_to.resolve())
         found = inside and (path.is_file() or (path.is_dir() and row.kind in ("", *CAMERA_KINDS)))
     except (OSError, ValueError):
@@ -135,26 +139,18 @@ def _check_file(row: Row, folder: Path, confine_to: Path | None, video_kind: str
             yield str(error) if isinstance(error, InputError) else f"{path.name}: {error.strerror}."
 
 
-def _in_any_case(folder: Path, name: str) -> Path:
-    """The file that a path names, as Windows and macOS would find it."""
-    path = folder
-    for part in Path(name).parts:
-        if not (path / part).exists() and path.is_dir():
-            alike = [each.name for each in path.iterdir() if each.name.lower() == part.lower()]
-            part = alike[0] if len(alike) == 1 else part
-        path = path / part
-    return path
-
-
 def _check_rows_agree(rows: list[Row]) -> None:
-    first_said: dict[tuple[str, ...], tuple[Any, Row]] = {}
+    first_said: dict[tuple[Any, ...], tuple[Any, Row]] = {}
     seen_files = set()
     for row in rows:
-        facts: dict[tuple[str, ...], Any] = {
+        facts: dict[tuple[Any, ...], Any] = {
             (row.subject, name): value for name, value in row.attributes.items()
         }
         of_session = {**row.conditions, **({"date": row.date} if row.date else {})}
         facts |= {(row.subject, row.session, name): value for name, value in of_session.items()}
+        if row.sha256:
+            own = (row.subject, row.session, row.sha256, *_time_base(row))
+            facts |= {(*own, name): row.settings[name] for name in _CLOCK if name in row.settings}
         for key, value in facts.items():
             said, earlier = first_said.setdefault(key, (value, row))
             if said != value:
@@ -210,6 +206,10 @@ def _compare_with_study(row: Row, study: Study) -> None:
         for name, value in row.attributes.items()
         if getattr(subject, name) != value
     }
+    if not row.file and subject.consent == Subject.Consent.WITHDRAWN:
+        row.state = SKIPPED
+        row.warnings.append(_("%s has withdrawn consent, so nothing is recorded.") % subject)
+        return
     if not row.file:
         row.state = CHANGED if differing else PRESENT
         row.warnings += [
@@ -229,6 +229,10 @@ def _compare_with_study(row: Row, study: Study) -> None:
             row.state = PRESENT
             stored |= {"offset_s": twin.offset_s, "drift_ppm": twin.drift_ppm}
             given |= {key: row.settings[key] for key in stored.keys() & row.settings.keys()}
+        elif aligned := _aligned_fellow(row, session):  # whose clock the new channel joins
+            stored |= {name: getattr(aligned, name) for name in _CLOCK}
+            given |= {name: row.settings.pop(name) for name in _CLOCK if name in row.settings}
+            row.settings.pop("aligned_by", None)
         differing |= {
             name: (stored.get(name), value)
             for name, value in given.items()
@@ -242,6 +246,15 @@ def _compare_with_study(row: Row, study: Study) -> None:
             )
         elif row.state == PRESENT:
             row.state = CHANGED
+
+
+def _time_base(row: Row) -> tuple[Any, ...]:
+    return clocks.time_base(row.file, row.kind in CAMERA_KINDS, row.settings.get("options", {}))
+
+
+def _aligned_fellow(row: Row, session: Session) -> Recording | None:
+    known = session.recordings.filter(file__sha256=row.sha256).exclude(aligned_by=Alignment.ASSUMED)
+    return next((each for each in known if clocks.time_base_of(each) == _time_base(row)), None)
 
 
 def is_unset(value: Any) -> bool:

@@ -7,7 +7,6 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from analysis.codes import natural_key
 from analysis.datasets.layout import Download, Layout, Part, Sitting, missing
 from analysis.datasets.registry import recognise
 from analysis.errors import InputError
@@ -41,9 +40,9 @@ def as_dataset(folder: Path, paths: list[Path]) -> Preview | None:
             others.append(Path(file))
     with_video = {x.parent for x in others if x.name.lower().endswith(ENDINGS)}
     rows += placing.by_layout(folder, [x for x in others if x.parent in with_video]).rows
-    left_out = sorted((x.as_posix() for x in others if x.parent not in with_video), key=natural_key)
+    spare = dict.fromkeys(used, _("A file of the data set that Latido has no need to keep."))
     notes = list(_notes(layout, sittings))
-    return Preview(folder.name, str(folder), rows, notes, left_out, dataset=layout.name)
+    return Preview(folder.name, str(folder), rows, notes, dataset=layout.name, why_left_out=spare)
 
 
 def hold_back_broken_sittings(preview: Preview) -> None:

@@ -8,21 +8,31 @@ from pathlib import Path
 from django.conf import settings
 from django.utils.translation import gettext as _
 
-from analysis.codes import natural_key
 from analysis.errors import InputError
 from studies.intake.datasets import as_dataset
+from studies.intake.leftovers import account_for, is_wanted
 from studies.intake.manifest import read_manifest
 from studies.intake.placing import by_layout
 from studies.intake.rows import Preview
+from studies.intake.whose import is_one_subjects
 from studies.recordings import contents
 
 _MOST_LOOKED_AT = 5000  # files beside a manifest that was named by itself
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
-_CLUTTER = ("__macosx", "thumbs.db", "desktop.ini")
 
 
 def read_folder(folder: Path, *, unwrap: bool = False) -> Preview:
     """The rows for a folder. With `unwrap`, a lone folder around everything is looked into."""
+    return account_for(_rows_of(folder, unwrap), folder)
+
+
+def with_left_out(preview: Preview, folder: Path) -> Preview:
+    """Note the files beside a manifest that was named by itself, if it names any."""
+    has_files = any(row.file for row in preview.rows)
+    return account_for(preview, folder, _MOST_LOOKED_AT) if has_files else preview
+
+
+def _rows_of(folder: Path, unwrap: bool) -> Preview:
     paths = _files_in(folder)
     if not paths:
         raise InputError(_("There are no files to import."))
@@ -38,37 +48,18 @@ def read_folder(folder: Path, *, unwrap: bool = False) -> Preview:
         names = ", ".join(path.as_posix() for path in manifests[:5])
         raise InputError(_("There is more than one manifest: %s. Keep just one.") % names)
     if manifests:
-        return with_left_out(read_manifest(folder / manifests[0]), folder, paths)
+        return read_manifest(folder / manifests[0])
     if known := as_dataset(folder, paths):
         return known
     if Path() in paths:
         raise InputError(_("This folder is the frames of one video. Import the folder above it."))
     tops = {path.parts[0] for path in paths}
     if unwrap and len(tops) == 1 and any(len(path.parts) > 2 for path in paths):
-        folder, paths = folder / tops.pop(), [Path(*path.parts[1:]) for path in paths]
+        top, inside = tops.pop(), [Path(*path.parts[1:]) for path in paths]
+        if not is_one_subjects(top, inside):
+            folder, paths = folder / top, inside
     belonging = _companions_of(folder, paths)
     return by_layout(folder, [x for x in paths if x not in belonging], is_dropped=unwrap)
-
-
-def with_left_out(preview: Preview, folder: Path, paths: list[Path] | None = None) -> Preview:
-    """Note the files beside a manifest that it does not name. A whole folder is named once."""
-    named = [
-        Path(os.path.relpath(Path(preview.folder, x.file), folder)) for x in preview.rows if x.file
-    ]
-    if not named:
-        return preview
-    paths = list(islice(_visible(folder), _MOST_LOOKED_AT)) if paths is None else paths
-    inside = list(set(named).intersection(paths))
-    manifest = Path(os.path.relpath(Path(preview.folder, preview.source), folder))
-    used = {Path(str(path).lower()) for path in (*named, manifest, *_companions_of(folder, inside))}
-    used |= {parent for path in used for parent in path.parents}
-    left = (
-        next((x for x in (*reversed(path.parents), path) if Path(str(x).lower()) not in used), None)
-        for path in paths
-    )
-    shown = {f"{x.as_posix()}/" if (folder / x).is_dir() else x.as_posix() for x in left if x}
-    preview.left_out = sorted(shown, key=natural_key)
-    return preview
 
 
 def _companions_of(folder: Path, paths: list[Path]) -> set[Path]:
@@ -85,16 +76,12 @@ def _visible(folder: Path) -> Iterator[Path]:
     from analysis.video.reels.images import are_frames, is_of_frames
 
     for parent, folders, files in os.walk(folder):
-        folders[:] = filter(_is_wanted, folders)
+        folders[:] = filter(is_wanted, folders)
         if are_frames(files):
             yield Path(parent).relative_to(folder)
             files = [name for name in files if not is_of_frames(name)]
-        found = (Path(parent, name) for name in filter(_is_wanted, files))
+        found = (Path(parent, name) for name in filter(is_wanted, files))
         yield from (path.relative_to(folder) for path in found if path.is_file())
-
-
-def _is_wanted(name: str) -> bool:
-    return not (name.startswith((".", "~$")) or name.lower() in _CLUTTER)
 
 
 def _files_in(folder: Path) -> list[Path]:

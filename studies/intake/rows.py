@@ -1,5 +1,6 @@
 """What an import would do, row by row. It is shown before anything is written."""
 
+from collections import defaultdict
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -25,15 +26,17 @@ class Row:
     unreadable: bool = False  # the problem is with the file's content, not with the row
     warnings: list[str] = field(default_factory=list)
     of_file: list[str] = field(default_factory=list)  # those warnings that came of reading it
+    question: str = ""  # why its subject is left for someone to say
 
 
 @dataclass
 class Preview:
     """Every row of an import, with what is wrong with each.
 
-    `left_out` names the files and folders that no row has. `edits` holds, by a row's `where`, the
-    `subject`, `session`, `kind` or `skip` that someone gave it. `dataset` names the public data
-    set that the folder is, if it is one.
+    `why_left_out` has the reason for each file or folder that no row uses, and `left_out` names
+    those of them that someone may miss. `edits` holds, by a row's `where`, the `subject`,
+    `session`, `kind` or `skip` that someone gave it. `dataset` names the public data set that the
+    folder is, if it is one.
     """
 
     source: str
@@ -44,6 +47,7 @@ class Preview:
     is_guessed: bool = False
     edits: dict[str, dict[str, Any]] = field(default_factory=dict)
     dataset: str = ""
+    why_left_out: dict[str, str] = field(default_factory=dict)
 
     def edited(self, edits: dict[str, dict[str, Any]]) -> "Preview":
         """Lay corrections over rows that have yet to be checked."""
@@ -60,6 +64,14 @@ class Preview:
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Preview":
         return cls(**{**stored, "rows": [Row(**row) for row in stored["rows"]]})
+
+    @property
+    def left_out_by_reason(self) -> list[tuple[str, list[str], bool]]:
+        """Each reason, its files, and whether someone may miss them. Those come first."""
+        missed, groups = set(self.left_out), defaultdict(list)
+        for name in dict.fromkeys([*self.left_out, *self.why_left_out]):
+            groups[self.why_left_out.get(name, ""), name in missed].append(name)
+        return [(reason, own, is_missed) for (reason, is_missed), own in groups.items()]
 
     @property
     def good(self) -> list[Row]:

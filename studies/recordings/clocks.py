@@ -15,8 +15,8 @@ def fellow_channels(recording: Recording) -> list[Recording]:
     """The session's other recordings that count their seconds from the same moment of its file."""
     same_file = Recording.objects.filter(session=recording.session_id, file=recording.file_id)
     others = list(same_file.exclude(pk=recording.pk))
-    own = _time_base_of(recording) if others else None
-    return [other for other in others if _time_base_of(other) == own]
+    own = time_base_of(recording) if others else None
+    return [other for other in others if time_base_of(other) == own]
 
 
 def lock_channels(recording: Recording) -> None:
@@ -52,7 +52,7 @@ def differences(recordings: Sequence[Recording]) -> Iterator[str]:
     """A warning for each file of a session whose channels were stored with different clocks."""
     for one, other in combinations(recordings, 2):
         differ = one.file_id == other.file_id and one.clock != other.clock
-        if differ and _time_base_of(one) == _time_base_of(other):
+        if differ and time_base_of(one) == time_base_of(other):
             yield _(
                 "The channels of %s were recorded together, but have different clocks. Correct "
                 "the one that is wrong, and the others follow it."
@@ -68,7 +68,7 @@ def time_base(name: str, is_camera: bool, options: dict[str, Any]) -> tuple[Any,
     return is_camera, options.get("sheet", "").strip().lower(), run.strip().lower()
 
 
-def _time_base_of(recording: Recording) -> tuple[Any, ...]:
+def time_base_of(recording: Recording) -> tuple[Any, ...]:
     """A channel may be chosen by a word or a position, so its name as it was read comes first."""
     options = recording.options
     if recording.pk:

@@ -153,7 +153,16 @@ def companions_of(path: Path) -> tuple[str, ...]:
     from analysis.video.opening import times_companion
 
     times = times_companion(path) if path.suffix.lower() not in _TABLE_ENDINGS else None
-    return (times,) if times else () if path.is_dir() else companions(path)
+    if times and _may_have_frames(path):
+        return (times,)
+    return () if path.is_dir() else companions(path)
+
+
+def _may_have_frames(path: Path) -> bool:
+    try:
+        return path.is_dir() or files.has_frames(path)
+    except InputError:
+        return False
 
 
 def for_frames(path: Path, options: dict[str, Any]) -> dict[str, Any]:

@@ -80,6 +80,13 @@ def frames_in(folder: Path) -> dict[str, int]:
     return found
 
 
+def read_among(names: Iterable[str]) -> list[str]:
+    """Those of a folder's or zip's files that are read: one series, and its table of times."""
+    listed = list(filter(is_of_frames, names))
+    tables = [name for name in listed if not is_image(name)]
+    return [*max(_series_in(listed), key=len, default=[]), *tables[:1]]
+
+
 def pack(folder: Path, file: IO[bytes]) -> None:
     """Write a folder's frames as a zip. The same frames give the same bytes."""
     with zipfile.ZipFile(file, "w") as archive:
@@ -176,16 +183,21 @@ def _opened(path: Path) -> Iterator[_Store]:
         yield _Store({name: each.file_size for name, each in members.items()}, read)
 
 
-def _one_series(path: Path, store: _Store) -> tuple[list[str], tuple[str, ...]]:
+def _series_in(names: Iterable[str]) -> list[list[str]]:
     series: dict[tuple[str, str], list[str]] = {}
-    for name in filter(is_image, store.sizes):
+    for name in filter(is_image, names):
         series.setdefault((name.rpartition("/")[0], frame_times.pattern_of(name)), []).append(name)
+    return list(series.values())
+
+
+def _one_series(path: Path, store: _Store) -> tuple[list[str], tuple[str, ...]]:
+    series = _series_in(store.sizes)
     if not series:
         raise InputError(
             f"{path.name} holds no PNG, JPEG, BMP or TIFF images. Choose the folder of the frames."
         )
-    names = max(series.values(), key=len)
-    strays = [name for each in series.values() if each is not names for name in each]
+    names = max(series, key=len)
+    strays = [name for each in series if each is not names for name in each]
     if len(strays) > max(1, _MOST_STRAYS * len(names)):
         raise InputError(
             f"{path.name} holds more than one series of images, such as {names[0]} and "

@@ -1,8 +1,12 @@
+from itertools import product
+from pathlib import Path
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.codes import natural_key
+from studies.intake import checks
 from studies.intake.folders import read_folder, with_left_out
 from studies.intake.manifest import read_manifest, write_manifest
 
@@ -11,8 +15,9 @@ def places(folder, names, **options):
     for name in names:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text("x")
-    rows = {row.file: row for row in read_folder(folder, **options).rows}
-    return [f"{rows[name].subject}|{rows[name].session}" for name in names]
+    preview = read_folder(folder, **options)
+    rows = {Path(preview.folder, row.file): row for row in preview.rows}
+    return [f"{rows[folder / name].subject}|{rows[folder / name].session}" for name in names]
 
 
 @pytest.mark.parametrize(
@@ -42,10 +47,46 @@ def test_a_name_gives_the_subject_and_the_session(names, expected, tmp_path):
             ["S01/1.mp4", "S01/1.csv", "S01/2.mp4", "S01/2.csv"],
             ["S01|1", "S01|1", "S01|2", "S01|2"],
         ),
+        (["S01/H10.txt", "S01/E4.csv"], ["S01|session 1"] * 2),
+        (["S01/face.mp4", "S01/ecg_250hz.csv"], ["S01|session 1"] * 2),
+        (["baby3/night1/cot.mp4", "baby3/night2/cot.mp4"], ["baby3|night1", "baby3|night2"]),
+        (["P13/rest/face.mp4", "P13/walk/face.mp4"], ["P13|rest", "P13|walk"]),
+        (["study2/ana/face.mp4", "study2/eva/face.mp4"], ["ana|session 1", "eva|session 1"]),
+        (["P13/P13_rest.csv", "P13/P13_walk.csv"], ["P13|rest", "P13|walk"]),
+        (["P13_rest/face.mp4", "P13_rest/ecg.csv"], ["P13|rest"] * 2),
     ],
 )
 def test_a_dropped_folder_may_be_a_studys_or_a_subjects(names, expected, tmp_path):
     assert places(tmp_path, names, unwrap=True) == expected
+
+
+@given(
+    folder=st.sampled_from(["flat", "pilot 2026", "study2", "batch_03", "2026-03-04", "Datos"]),
+    codes=st.lists(st.sampled_from(["P13", "P14", "P2"]), min_size=1, unique=True),
+    sessions=st.lists(st.sampled_from(["rest", "walk"]), min_size=1, unique=True),
+    endings=st.lists(st.sampled_from(["csv", "txt", "mp4", "edf"]), min_size=1, unique=True),
+)
+def test_a_folder_around_named_files_changes_nothing(
+    tmp_path_factory, folder, codes, sessions, endings
+):
+    own = list(product(codes, sessions, endings))
+    names = [f"{folder}/{code}_{session}.{ending}" for code, session, ending in own]
+    found = places(tmp_path_factory.mktemp("in"), names, unwrap=True)
+    assert found == [f"{code}|{session}" for code, session, _ in own]
+
+
+@pytest.mark.parametrize(
+    ("names", "question"),
+    [
+        (["S01/P13_rest.mp4", "S01/P13_rest.txt"], "folder says S01, but its name says P13"),
+        (["day1/P1.mp4", "day1/P2.mp4", "monday/P1.mp4"], "but its name says P"),
+        (["pilot/face.mp4", "pilot/ecg.csv"], "pilot, may be a subject's or the study's"),
+    ],
+)
+def test_where_names_and_folder_leave_it_open_someone_is_asked(names, question, tmp_path):
+    assert all(place.startswith("|") for place in places(tmp_path, names, unwrap=True))
+    preview = checks.check(read_folder(tmp_path, unwrap=True), None)
+    assert all(question in row.problems[0] for row in preview.rows)
 
 
 def test_a_guess_written_as_a_manifest_reads_the_same(tmp_path):
