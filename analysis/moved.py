@@ -32,6 +32,7 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "analysis.video.motion_trace": "analysis.traces.motion.trace",
     "analysis.video.pieces": "analysis.traces.pieces",
     "analysis.video.recorder": "analysis.traces.face.recorder",
+    "analysis.video.reels.mat5": "analysis.readers.mat5",
     "analysis.video.skin": "analysis.traces.face.skin",
     "analysis.video.trace": "analysis.traces.trace",
     "analysis.video.tracker": "analysis.traces.face.tracker",

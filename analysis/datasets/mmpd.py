@@ -7,8 +7,8 @@ from pathlib import Path
 
 from analysis.datasets.layout import Download, Layout, Part, Sitting
 from analysis.errors import InputError
+from analysis.readers import mat5
 from analysis.readers.contents import damage_reported
-from analysis.video.reels import mat5
 
 _RATE_HZ = 30.0
 _CONDITIONS = {

@@ -10,8 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.readers.columns import Columns, device_columns
+from analysis.readers.containers import apart
 from analysis.readers.contents import Channel, Contents, Series, check_length, damage_reported
 from analysis.readers.naming import guess_at_rate, time_unit_in
 from analysis.readers.options import SECONDS_IN, ReadOptions
@@ -66,18 +68,23 @@ def read_acq(path: Path, start: bytes) -> Contents | None:
 
 
 def _load_acq(path: Path, place: int, rate_hz: float, count: int, kind: str | None) -> Series:
+    check_length(path.name, count)
+    return Series(apart(path, "BIOPAC", _values, place), rate_hz)
+
+
+def _values(path: Path, place: int) -> Floats:
+    """A compressed channel is inflated to whatever it holds, whatever its header says."""
     import bioread
 
-    check_length(path.name, count)
-    with damage_reported(path, "BIOPAC"), _Rationed(path) as stream:
+    with _Rationed(path) as stream:
         found = bioread.read(stream, channel_indexes=[place])
         channel = found.channels[place]
-        values = np.array(channel.data, dtype=float)
+        values = np.asarray(channel.data, dtype=float)
         if found.is_compressed and found.graph_header.file_revision <= _LAST_OF_VERSION_3:
             # Version 3 scrambles the last, unfinished round of channels at different rates.
             slowest = max(each.frequency_divider for each in found.channels)
             values = values[: len(values) - len(values) % (slowest // channel.frequency_divider)]
-        return Series(values, rate_hz)
+        return values
 
 
 def read_biopac_text(text: TextFile, options: ReadOptions) -> Contents | None:

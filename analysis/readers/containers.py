@@ -19,6 +19,7 @@ from analysis.isolation import Overwhelmed, isolated
 from analysis.readers.contents import Channel, Contents, Series, check_length, damage_reported
 from analysis.readers.naming import guess_at_rate, is_time_name, split_unit, time_unit_in
 from analysis.readers.options import MOST_RATE_HZ, SECONDS_IN, ReadOptions
+from analysis.readers.packed import MOST_UNPACKED_BYTES
 from analysis.readers.text import name_key, words
 from analysis.readers.time_column import likely_unit, unit_note
 
@@ -96,6 +97,15 @@ def check_count(path: Path, count: int) -> None:
         raise InputError(f"{path.name} has over {MOST_ARRAYS:,} series. Save fewer in it.")
 
 
+def check_unpacked(path: Path, sizes: Iterable[int]) -> None:
+    """Refuse a file whose variables that must be unpacked together take too many bytes in all."""
+    if (size := sum(sizes)) > MOST_UNPACKED_BYTES:
+        raise InputError(
+            f"{path.name} has variables that unpack to {size >> 20:,} MB in all, and the limit is "
+            f"{MOST_UNPACKED_BYTES >> 20:,} MB. Save the channels that you need alone."
+        )
+
+
 def series_in(
     name: str, shape: Sequence[int], labels: Sequence[str] = ()
 ) -> Iterator[tuple[str, int, int | None]]:
@@ -115,6 +125,11 @@ def column_of(array: Any, column: int | None) -> Floats:
     picked = [0 if size == 1 else column for size in array.shape]
     place = tuple(slice(None) if axis == longest else at for axis, at in enumerate(picked))
     return np.asarray(array[place], dtype=float)
+
+
+def may_be_a_rate(name: str) -> bool:
+    """Whether a single number is worth reading for `nearest_rate`."""
+    return bool(re.search(r"fs|sr|sfreq|sampl", name_key(name.rpartition("/")[2])))
 
 
 def nearest_rate(

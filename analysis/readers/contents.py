@@ -10,7 +10,12 @@ from analysis.arrays import Floats
 from analysis.errors import InputError
 
 MOST_SAMPLES = 100_000_000
+MOST_DEPTH = 50
 MOST_DURATION_S = 31 * 86400.0
+
+# A gap is held as samples, so it costs what a recording of its length does.
+_LONG_JUMP_S, _MOST_JUMP_TIMES = 86400.0, 20
+_MANY_EMPTY_SAMPLES, _MOST_EMPTY_TIMES = 10_000_000, 200
 
 
 @dataclass(frozen=True)
@@ -80,6 +85,31 @@ def check_length(name: str, samples: float, duration_s: float = 0.0) -> None:
         )
 
 
+def check_gaps(name: str, gaps_s: Floats, samples: float, rate_hz: float) -> None:
+    """Refuse a waveform whose gaps are out of all proportion to the `samples` that it has."""
+    recorded_s, longest_s = samples / rate_hz, float(gaps_s.max(initial=0))
+    empty = float(gaps_s.sum(where=gaps_s > 0)) * rate_hz
+    if longest_s > max(_LONG_JUMP_S, _MOST_JUMP_TIMES * recorded_s) or empty > max(
+        _MANY_EMPTY_SAMPLES, _MOST_EMPTY_TIMES * samples
+    ):
+        raise InputError(
+            f"{name} has times that jump by up to {_in_units(longest_s)}, but only "
+            f"{_in_units(recorded_s)} of samples. Correct its times, or split it at the jumps."
+        )
+
+
+def too_deep(path: Path) -> InputError:
+    """The error for groups, structs or lists inside one another past any use."""
+    return InputError(
+        f"{path.name} is nested over {MOST_DEPTH} levels deep. Save the data nearer to its top."
+    )
+
+
+def _in_units(time_s: float) -> str:
+    unit, size_s = next(x for x in (("d", 86400), ("h", 3600), ("s", 0)) if time_s >= x[1])
+    return f"{time_s / (size_s or 1):.4g} {unit}"
+
+
 @contextmanager
 def damage_reported(path: Path, format: str) -> Iterator[None]:
     """Turn whatever a parser raises on a damaged file into a message for the user."""
@@ -87,6 +117,12 @@ def damage_reported(path: Path, format: str) -> Iterator[None]:
         yield
     except InputError:
         raise
+    except RecursionError:
+        raise too_deep(path) from None
+    except MemoryError:
+        raise InputError(
+            f"{path.name} is damaged, or too large to read. Save the channels that you need alone."
+        ) from None
     except Exception as error:  # the libraries raise any type on bad bytes
         raise InputError(
             f"{path.name} starts like a {format} file but is damaged or cut short. "

@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import InputError, Question
-from analysis.readers.contents import Channel, Series, check_length
+from analysis.readers.contents import Channel, Series, check_gaps, check_length
 from analysis.readers.held_intervals import is_held, one_a_beat
 from analysis.readers.naming import time_unit_in
 from analysis.readers.options import SECONDS_IN, ReadOptions
@@ -98,9 +98,10 @@ def _waveform(channel: Channel, series: Series, kind: str, name: str) -> Signal:
         stamps_s, known = series.stamps_s, np.isfinite(values)
         if 2 < known.sum() < len(known):
             stamps_s, values = stamps_s[known], values[known]
-        values, rate_hz = evenly_sampled(stamps_s, values, name)
+        values, rate_hz = evenly_sampled(stamps_s, values, name, len(known))
         lacking = round(series.stamps_s[-1] * rate_hz) + 1 - len(values)
         if not known[-1] and lacking > 0:
+            check_gaps(name, np.array([lacking / rate_hz]), len(known), rate_hz)
             check_length(name, len(values) + lacking)
             values = np.append(values, np.full(lacking, np.nan))
     assert rate_hz is not None

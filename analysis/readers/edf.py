@@ -17,7 +17,14 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
-from analysis.readers.contents import Channel, Contents, Series, check_length, damage_reported
+from analysis.readers.contents import (
+    Channel,
+    Contents,
+    Series,
+    check_gaps,
+    check_length,
+    damage_reported,
+)
 from analysis.readers.naming import guess_at_rate
 
 _BLOCK_BYTES = 8 << 20
@@ -129,6 +136,7 @@ def _load(file: _File, place: int, rate_hz: float, record_s: float, kind: str | 
         each = round(rate_hz * record_s)
         firsts = np.arange(file.records) * each
         if (onsets_s := file.onsets_s()) is not None:
+            check_gaps(file.path.name, np.diff(onsets_s) - record_s, file.records * each, rate_hz)
             check_length(file.path.name, np.ptp(onsets_s) * rate_hz)
             firsts = np.round((onsets_s - onsets_s[0]) * rate_hz).astype(np.int64)
             if np.any(np.diff(firsts) < each - 1):

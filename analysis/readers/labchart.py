@@ -11,7 +11,14 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.readers.cells import is_unit
 from analysis.readers.columns import BLOCK_CHARACTERS, MOST_TEXT_BYTES, Columns, device_columns
-from analysis.readers.contents import Channel, Contents, Series, check_length, damage_reported
+from analysis.readers.contents import (
+    Channel,
+    Contents,
+    Series,
+    check_gaps,
+    check_length,
+    damage_reported,
+)
 from analysis.readers.naming import guess_at_rate, time_unit_in
 from analysis.readers.options import SECONDS_IN, ReadOptions
 from analysis.readers.rows import split_rows
@@ -153,12 +160,15 @@ def _starts_s(blocks: list[_Block]) -> list[float]:
 
 
 def _load(parts: list[_Part], kind: str | None) -> Series:
-    pieces, count, rate_hz = [], 0, parts[0].rate_hz
+    blocks, gaps, count, rate_hz = [], [], 0, parts[0].rate_hz
     for part in parts:
         values = part.columns.numbers(part.place)
         gap = max(0, round(part.start_s * rate_hz) - count)
         count += gap + len(values)
         check_length(part.columns.name, count)
-        pieces += [np.full(gap, np.nan), values]
+        blocks.append(values)
+        gaps.append(gap)
+    check_gaps(parts[0].columns.name, np.array(gaps) / rate_hz, count - sum(gaps), rate_hz)
+    pieces = [x for gap, own in zip(gaps, blocks, strict=True) for x in (np.full(gap, np.nan), own)]
     warnings = tuple(warning for part in parts for warning in part.columns.warnings)
     return Series(np.concatenate(pieces), rate_hz, warnings=warnings)

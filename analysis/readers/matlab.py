@@ -1,5 +1,7 @@
 """MATLAB files up to version 7, and the ways in which BIOPAC and LabChart lay theirs out."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -7,17 +9,25 @@ from typing import Any
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.errors import InputError
+from analysis.readers import mat5
 from analysis.readers.containers import (
+    MOST_COLUMNS,
     Array,
     Container,
     as_number,
+    check_unpacked,
     column_of,
+    may_be_a_rate,
     nearest_rate,
     series_in,
 )
-from analysis.readers.contents import Contents, check_length
+from analysis.readers.contents import MOST_DEPTH, Contents, check_length
 from analysis.readers.naming import time_unit_in
 from analysis.readers.options import SECONDS_IN, ReadOptions
+from analysis.readers.text import first_bytes
+
+MOST_SMALL = 100 * MOST_COLUMNS  # values of an array that is read merely to list a file
 
 
 def is_version_5(start: bytes) -> bool:
@@ -41,6 +51,7 @@ def arrays_among(variables: dict[str, Any]) -> list[Array]:
         return list(_of_biopac(variables))
     numeric = {name: each for name, each in variables.items() if each.dtype.kind in "iuf"}
     lone = {name: as_number(each) for name, each in numeric.items() if each.size == 1}
+    lone = {name: value for name, value in lone.items() if may_be_a_rate(name)}
     return [
         Array(label, length, (name, column), rate_hz=nearest_rate(name, lone))
         for name, each in numeric.items()
@@ -74,20 +85,48 @@ def _of_labchart(variables: dict[str, Any]) -> Iterator[Array]:
 
 
 def _variables(path: Path, only: str | None = None) -> dict[str, Any]:
-    from scipy.io import loadmat, whosmat
+    """One variable with its values, or all, with only the shape of each large array."""
+    from scipy.io import loadmat
 
+    sizes, large = _planned(path, only)
+    check_unpacked(path, (size for name, size in sizes.items() if name not in large))
     with path.open("rb") as stream:
-        # An array with more axes, such as a video's frames, holds no series.
-        flat = {x: shape for x, shape, _ in whosmat(stream) if sum(n > 1 for n in shape) < 3}
-        for shape in flat.values():
-            check_length(path.name, np.prod(shape, dtype=float))
-        stream.seek(0)
-        found = loadmat(stream, variable_names=[only] if only else list(flat))
-    named = (each for each in found.items() if not each[0].startswith("__"))
-    return dict(leaf for name, value in named for leaf in _leaves(name, value))
+        found = loadmat(stream, variable_names=[name for name in sizes if name not in large])
+    found |= large
+    return dict(leaf for name in sizes if name in found for leaf in _leaves(name, found[name]))
 
 
-def _leaves(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+def _planned(path: Path, only: str | None) -> tuple[dict[str, int], dict[str, Any]]:
+    """The bytes of each variable that may hold series, and stand-ins for those not to be read."""
+    from scipy.io import whosmat
+
+    if not is_version_5(first_bytes(path, 128)):  # version 4, which is never compressed
+        with path.open("rb") as stream:
+            return {name: 0 for name, *_ in whosmat(stream) if only in (None, name)}, {}
+    headings = [each for each in mat5.headings(path) if each[0]]
+    for name, count in Counter(name for name, *_ in headings).most_common(1):
+        if count > 1:
+            raise InputError(f"{path.name} has {count} variables named '{name}'. Save it again.")
+    sizes, large = {}, {}
+    for name, size, real in (each for each in headings if only in (None, each[0])):
+        if real and sum(n > 1 for n in real.shape) > 2:
+            continue  # an array with more axes, such as a video's frames, holds no series
+        sizes[name] = size
+        if real and not only and not real.is_text and _is_large(name, real.shape):
+            large[name] = np.broadcast_to(np.zeros((), real.dtype), real.shape)
+        elif real:
+            check_length(path.name, math.prod(real.shape))
+    return sizes, large
+
+
+def _is_large(name: str, shape: tuple[int, ...]) -> bool:
+    """LabChart's tables of blocks are needed to list a file, however long they are."""
+    return math.prod(shape) > MOST_SMALL and name not in ("datastart", "dataend", "samplerate")
+
+
+def _leaves(name: str, value: Any, depth: int = 0) -> Iterator[tuple[str, Any]]:
+    if depth > MOST_DEPTH:
+        raise RecursionError
     if type(value) is not np.ndarray:
         return
     if value.dtype.kind not in "OV":
@@ -96,8 +135,8 @@ def _leaves(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     for number, item in enumerate(value.ravel(), 1):
         own = f"{name}/{number}" if value.size > 1 else name
         for field in value.dtype.names or ():
-            yield from _leaves(f"{own}/{field}", item[field])
-        yield from _leaves(own, item)
+            yield from _leaves(f"{own}/{field}", item[field], depth + 1)
+        yield from _leaves(own, item, depth + 1)
 
 
 def _arrays(path: Path) -> list[Array]:

@@ -7,7 +7,14 @@ from functools import partial
 import numpy as np
 
 from analysis.readers.columns import Columns, device_columns
-from analysis.readers.contents import Channel, Contents, Series, check_length, damage_reported
+from analysis.readers.contents import (
+    Channel,
+    Contents,
+    Series,
+    check_gaps,
+    check_length,
+    damage_reported,
+)
 from analysis.readers.naming import guess
 from analysis.readers.options import ReadOptions
 from analysis.readers.rows import SPACES
@@ -58,6 +65,7 @@ def _load(
         steps = np.diff(sequence)
         steps[steps < 0] += 2 ** np.ceil(np.log2(max(1.0, sequence.max() + 1)))
         if steps.min() >= 1 and steps.max() > 1:
+            check_gaps(columns.name, (steps - 1) / rate_hz, len(values), rate_hz)
             check_length(columns.name, steps.sum())
             spread = np.full(int(steps.sum()) + 1, np.nan)
             spread[np.cumsum(np.append(0, steps)).astype(np.int64)] = values

@@ -11,7 +11,7 @@ import numpy as np
 
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
-from analysis.readers.contents import check_length
+from analysis.readers.contents import check_gaps, check_length
 
 MOST_STEP_BACK_S = 1.0
 
@@ -41,8 +41,13 @@ def check_order(stamps_s: Floats, name: str) -> None:
         )
 
 
-def evenly_sampled(stamps_s: Floats, values: Floats, name: str) -> tuple[Floats, float]:
-    """The values on an even grid from time 0, with NaN in the gaps, and the grid's rate in Hz."""
+def evenly_sampled(
+    stamps_s: Floats, values: Floats, name: str, rows: int = 0
+) -> tuple[Floats, float]:
+    """The values on an even grid from time 0, with NaN in the gaps, and the grid's rate in Hz.
+
+    `rows` is how many the file has, if those without a value were taken out.
+    """
     step_s = usual_step_s(stamps_s[:200_000])
     if not step_s > 0:
         raise InputError(
@@ -66,6 +71,7 @@ def evenly_sampled(stamps_s: Floats, values: Floats, name: str) -> tuple[Floats,
     if len(runs) == 1 and _on_grid(time_s, rate_hz, tick_s):
         return values, rate_hz
     rate_hz = max(rate_hz, _rounded(1 / _finest_step_s(time_s, step_s), 100.0, 1e-4))
+    check_gaps(name, np.diff(time_s, prepend=0) - 1 / rate_hz, rows or len(values), rate_hz)
     check_length(name, time_s[-1] * rate_hz, time_s[-1])
     even = np.empty(max(1, round(time_s[-1] * rate_hz) + 1))
     for first in range(0, len(even), _BLOCK):

@@ -15,7 +15,14 @@ from pathlib import Path
 import numpy as np
 
 from analysis.errors import InputError
-from analysis.readers.contents import Channel, Contents, Series, check_length, damage_reported
+from analysis.readers.contents import (
+    Channel,
+    Contents,
+    Series,
+    check_gaps,
+    check_length,
+    damage_reported,
+)
 from analysis.readers.naming import guess_at_rate
 from analysis.readers.text import text_file
 from analysis.vitals import HEART_RATE
@@ -123,7 +130,7 @@ def _needed(path: Path, nested: bool = False) -> list[str] | None:
     if nested:
         return None
     needed = [f"{name}.hea" for name in names]
-    for name in filter(_PLAIN_NAME.fullmatch, tuple(needed)):
+    for name in filter(_PLAIN_NAME.fullmatch, dict.fromkeys(needed)):
         needed += _needed(path.with_name(name), nested=True) or ()
     return list(dict.fromkeys(needed))
 
@@ -171,6 +178,10 @@ def _load(header: Path, place: int, rate_hz: float, whole: bool, kind: str | Non
     with _linked(header) as record:
         found = wfdb.rdheader(record)
         frames = found.sig_len or 0
+        segments = zip(getattr(found, "seg_name", ()), getattr(found, "seg_len", ()), strict=True)
+        empty = np.array([length for name, length in segments if name == "~"], dtype=float)
+        samples = max(0, frames - empty.sum()) * rate_hz / found.fs
+        check_gaps(header.name, empty / found.fs, samples, rate_hz)
         check_length(header.name, frames * rate_hz / found.fs)
         read = partial(wfdb.rdrecord, record, channels=[place], smooth_frames=False)
         if whole or not frames:

@@ -122,7 +122,7 @@ def parsed_apart(parse: Callable[..., Parsed], path: Path, *arguments: Any) -> P
         ) from None
 
 
-def plain_kind(path: Path, name: str, video_kind: str, *, apart: bool = False) -> str:
+def plain_kind(path: Path, name: str, video_kind: str) -> str:
     """The kind of a file that is no reference. A reference's is found as it is read.
 
     A file that defeats its parser has no kind, and its run will say why.

@@ -17,10 +17,11 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
+from analysis.readers import mat5
 from analysis.readers.contents import damage_reported
+from analysis.readers.hdf5 import check_written
 from analysis.video import frame_times
 from analysis.video.limits import VideoLimits
-from analysis.video.reels import mat5
 from analysis.video.reels.listing import HDF5, MATLAB, Listing, Stored, listing_of
 from analysis.video.reels.reel import Image, Read, Reel, frame_of, full_scale
 
@@ -35,6 +36,7 @@ def open_array(path: Path, limits: VideoLimits) -> Iterator[Reel]:
     """The frames in a file. No pixel is read until they are."""
     listing = listing_of(path)
     stored = listing.frames(path.name)
+    check_written(path, stored.name, stored.written)
     count, size = stored.length("t"), (stored.length("x"), stored.length("y"))
     limits.check_frame(path, *size)
     limits.check_bytes(path, math.prod(stored.shape) * stored.dtype.itemsize)

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -12,13 +12,12 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
+from analysis.readers import mat5
 from analysis.readers.containers import apart, as_number
-from analysis.readers.contents import damage_reported
 from analysis.readers.matlab import is_version_5
 from analysis.readers.options import MOST_CAPTURE_HZ
 from analysis.readers.text import name_key
 from analysis.video.container import read_head
-from analysis.video.reels import mat5
 
 NPY, MATLAB, HDF5 = "NumPy", "MATLAB", "HDF5"
 
@@ -35,7 +34,7 @@ class Stored:
     """An array as it lies in its file, with the last axis fastest.
 
     `axes` has a letter for each: `t`, `y`, `x` and, unless it is grey, `c`. `start` is where the
-    values begin in a `.npy` file.
+    values begin in a `.npy` file, and `written` is the share of them that the file holds.
     """
 
     format: str
@@ -44,6 +43,7 @@ class Stored:
     dtype: np.dtype[Any]
     axes: str
     start: int = 0
+    written: float = 1.0
 
     def length(self, axis: str) -> int:
         return self.shape[self.axes.index(axis)]
@@ -62,9 +62,14 @@ class Listing:
         is_rate = size == 1 and _RATE.fullmatch(key)
         if is_rate and 1 <= (rate_hz := as_number(value())) <= MOST_CAPTURE_HZ:
             self.rates_hz.add(rate_hz)
-        elif 1 < size <= _MOST_TIMES and _TIMES.fullmatch(key):
+        elif size > 1 and _TIMES.fullmatch(key) and self._could_time_frames(size):
             stamps = np.ravel(value())
             self.times.append((stamps - stamps.min()).astype(float))
+
+    def _could_time_frames(self, size: int) -> bool:
+        """Times are read only for arrays that are listed already, and only so many in all."""
+        is_within = size + sum(map(len, self.times)) <= _MOST_TIMES
+        return is_within and any(each.length("t") == size for each in self.arrays)
 
     def frames(self, name: str) -> Stored:
         """The one array of frames, or the one of several that is named as such."""
@@ -96,10 +101,8 @@ def listing_of(path: Path) -> Listing:
 @lru_cache(maxsize=16)
 def _listed(path: Path, size: int, modified_ns: int) -> Listing:
     format = format_of(read_head(path))
-    if format == HDF5:
-        return apart(path, HDF5, _of_hdf5)
-    with damage_reported(path, format or NPY):
-        return _of_matlab(path) if format == MATLAB else _of_npy(path)
+    parsers = {HDF5: _of_hdf5, MATLAB: _of_matlab, NPY: _of_npy}
+    return apart(path, format or NPY, parsers[format or NPY])
 
 
 def _axes(shape: tuple[int, ...], is_matlab: bool) -> str:
@@ -128,12 +131,12 @@ def _of_npy(path: Path) -> Listing:
 
 
 def _of_matlab(path: Path) -> Listing:
-    found = Listing()
+    found, numeric = Listing(), [each for each in mat5.variables(path) if not each.is_text]
+    for each in numeric:
+        if axes := _axes(each.shape, is_matlab=True):
+            found.arrays.append(Stored(MATLAB, each.name, each.shape[::-1], each.dtype, axes[::-1]))
     with path.open("rb") as file:
-        for each in (x for x in mat5.variables(path) if not x.is_text):
-            if axes := _axes(each.shape, is_matlab=True):
-                stored = Stored(MATLAB, each.name, each.shape[::-1], each.dtype, axes[::-1])
-                found.arrays.append(stored)
+        for each in numeric:
             found.note(each.name, math.prod(each.shape), partial(each.value, file))
     return found
 
@@ -141,23 +144,24 @@ def _of_matlab(path: Path) -> Listing:
 def _of_hdf5(path: Path) -> Listing:
     import h5py
 
-    from analysis.readers.hdf5 import datasets_in
+    from analysis.readers.hdf5 import datasets_in, written_share
 
     found, is_matlab = Listing(), read_head(path).startswith(b"MATLAB")
     way = -1 if is_matlab else 1
     with h5py.File(path, "r", locking=False) as file:
         holders = [file]
-        for name, item in datasets_in(file).items():
-            if item.dtype.kind not in "iuf":
-                continue
+        numeric = {x: item for x, item in datasets_in(file).items() if item.dtype.kind in "iuf"}
+        for name, item in numeric.items():
             if axes := _axes(item.shape[::way], is_matlab):
                 if math.prod(item.chunks or (1,)) * item.dtype.itemsize > _MOST_CHUNK_BYTES:
                     raise InputError(
                         f"{path.name} stores its frames in chunks of over "
                         f"{_MOST_CHUNK_BYTES >> 20} MB. Save it with smaller ones."
                     )
-                found.arrays.append(Stored(HDF5, name, item.shape, item.dtype, axes[::way]))
+                stored = Stored(HDF5, name, item.shape, item.dtype, axes[::way])
+                found.arrays.append(replace(stored, written=written_share(item)))
                 holders += [item, item.parent]
+        for name, item in numeric.items():
             found.note(name, item.size, partial(item.__getitem__, ()))
         for holder in holders:
             for key in holder.attrs:

@@ -1,3 +1,5 @@
+import random
+
 import numpy as np
 import pytest
 from django.core.files.storage import default_storage
@@ -7,7 +9,8 @@ from studies.audit.models import AuditEntry
 from studies.core.models import BinItem
 from studies.privacy.bin import purge
 from studies.recordings.models import StoredFile
-from studies.runs import outputs
+from studies.runs import outputs, reference
+from tests.samples import write_rates
 
 API = "/api/v1/studies/trial/"
 
@@ -69,6 +72,45 @@ def test_an_excluded_span_is_audited_and_its_windows_are_made_again(edit, pulse,
 )
 def test_an_impossible_edit_is_refused(pi, pulse, wrong):
     assert pi.post(f"{API}recordings/{pulse.pk}/edits/", wrong).status_code == 400
+
+
+def test_an_edit_is_refused_with_its_reason_or_else_changes_the_events(pi, pulse, edit, run_of):
+    def attempt(action, **times):
+        return pi.post(f"{API}recordings/{pulse.pk}/edits/", {"action": action, **times})
+
+    def state():
+        events = reference.load_events(run_of(pulse))
+        return events.time_s.tolist(), [(each.start_s, each.end_s) for each in events.faults]
+
+    beats_s = edit(None)
+    between_s = (beats_s[3] + beats_s[4]) / 2
+    for action, times, reason in (
+        ("add", {"time_s": 900}, "900 s is outside the file"),
+        ("add", {"time_s": beats_s[3]}, "already a beat"),
+        ("delete", {"time_s": between_s}, "no beat"),
+        ("move", {"time_s": beats_s[3], "to_s": -1}, "outside the file"),
+        ("exclude", {"time_s": 900, "to_s": 910}, "outside the file"),
+        ("include", {"time_s": 3}, "No excluded span"),
+        ("reset", {}, "no edits to undo"),
+    ):
+        answer = attempt(action, **times)
+        assert answer.status_code == 400 and reason in answer.text, (action, answer.text)
+    assert not AuditEntry.objects.filter(action="edited").exists()
+    chance, places_s = random.Random(2), [-2, 900, between_s, between_s + 0.05, *beats_s[3:6]]
+    for _ in range(60):
+        before, times = state(), {name: chance.choice(places_s) for name in ("time_s", "to_s")}
+        status = attempt(chance.choice(("add", "delete", "move")), **times).status_code
+        assert (status, state() != before) in ((200, True), (400, False))
+    assert [attempt("exclude", time_s=1, to_s=5).status_code for _ in range(2)] == [200, 400]
+
+
+def test_a_monitors_readings_cannot_be_added_to(pi, session, add, work, tmp_path):
+    monitor = add(session, write_rates(tmp_path / "monitor.csv", [60]), "rate")
+    work()
+    address = f"{API}recordings/{monitor.pk}/edits/"
+    assert "not added or moved" in pi.post(address, {"action": "add", "time_s": 3.5}).text
+    deleted = [pi.post(address, {"action": "delete", "time_s": 3.5}) for _ in range(2)]
+    assert [each.status_code for each in deleted] == [200, 400]
 
 
 def test_an_answer_is_remembered_for_the_device(pi, enrol, add, work, run_of, tmp_path):

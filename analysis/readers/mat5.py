@@ -9,13 +9,15 @@ from typing import IO, Any
 
 import numpy as np
 
+from analysis.errors import InputError
+
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
-_CHAR_CLASS, _NUMBER_CLASSES, _COMPLEX = 4, range(6, 16), 0x800
+_CHAR_CLASS, _NUMBER_CLASSES, _OPAQUE_CLASS, _COMPLEX = 4, range(6, 16), 17, 0x800
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8"}
 _TYPES |= {13: "u8", 16: "u1", 17: "u2", 18: "u4"}
 _MOST_HEAD_BYTES = 4096
-_MOST_VARIABLES = 2000
+_MOST_VARIABLES = 20_000
 
 
 class Stream:
@@ -73,23 +75,34 @@ class Variable:
 
 
 def variables(path: Path) -> Iterator[Variable]:
-    """Those at the top of a file. Raises `EOFError` if the file is cut short."""
+    """The real arrays at the top of a file. Raises `EOFError` if the file is cut short."""
+    return (variable for _name, _size, variable in headings(path) if variable)
+
+
+def headings(path: Path) -> list[tuple[str, int, Variable | None]]:
+    """Each variable's name and unpacked bytes, with its description if it is a real array."""
+    found: list[tuple[str, int, Variable | None]] = []
     with path.open("rb") as file:
         order = "<" if file.read(_HEADER_BYTES)[-2:] == b"IM" else ">"
-        at, size = _HEADER_BYTES, path.stat().st_size
-        for _ in range(_MOST_VARIABLES):
-            if at >= size:
-                return
+        at, size, count = _HEADER_BYTES, path.stat().st_size, 0
+        while at < size:
+            if (count := count + 1) > _MOST_VARIABLES:
+                raise InputError(
+                    f"{path.name} has over {_MOST_VARIABLES:,} variables. Save fewer in it."
+                )
             kind, length = struct.unpack(f"{order}II", Stream(file, at, False).read(8))
             if at + 8 + length > size:
                 raise EOFError
             start = at + 8 * (kind == _COMPRESSED)
             if kind in (_MATRIX, _COMPRESSED) and length:
-                yield from _described(file, start, kind == _COMPRESSED, order)
+                found += _described(file, start, kind == _COMPRESSED, order)
             at += 8 + length
+    return found
 
 
-def _described(file: IO[bytes], start: int, is_compressed: bool, order: str) -> Iterator[Variable]:
+def _described(
+    file: IO[bytes], start: int, is_compressed: bool, order: str
+) -> list[tuple[str, int, Variable | None]]:
     stream, used = Stream(file, start, is_compressed), 0
 
     def take(count: int) -> bytes:
@@ -111,13 +124,15 @@ def _described(file: IO[bytes], start: int, is_compressed: bool, order: str) -> 
         _, length, room = tag()
         return take(room)[:length]
 
-    if tag()[0] != _MATRIX:
-        return
+    kind, size, _ = tag()
+    if kind != _MATRIX or not size:
+        return []
     (flags,) = struct.unpack(f"{order}I", element()[:4])
-    is_text = flags & 0xFF == _CHAR_CLASS
-    if flags & _COMPLEX or not (is_text or flags & 0xFF in _NUMBER_CLASSES):
-        return
+    if flags & 0xFF == _OPAQUE_CLASS:  # an object, which has no shape before its name
+        return [(element().decode("latin-1"), size, None)]
     shape = tuple(np.frombuffer(element(), f"{order}u4").tolist())
-    name = element().decode("latin-1")
+    name, is_text = element().decode("latin-1"), flags & 0xFF == _CHAR_CLASS
+    if flags & _COMPLEX or not (is_text or flags & 0xFF in _NUMBER_CLASSES):
+        return [(name, size, None)]
     dtype = np.dtype(order + _TYPES[tag()[0]])
-    yield Variable(name, shape, dtype, is_text, start, is_compressed, used)
+    return [(name, size, Variable(name, shape, dtype, is_text, start, is_compressed, used))]
