@@ -13,7 +13,8 @@ TASKS = ("diary", "measurements", "questionnaires")
 class Day:
     """One local day, numbered from 1. `due` and `done` count slots, turns and questionnaires.
 
-    `readings` has the session, wellness index and heart rate of each pulse measurement.
+    `readings` has the session, wellness index and heart rate of each pulse measurement. A day
+    that is not over counts in no adherence, as its tasks may yet be done.
     """
 
     date: str
@@ -27,6 +28,12 @@ class Day:
     kcal: float | None = None
     moderate_min: float | None = None
     vigorous_min: float | None = None
+    is_over: bool = True
+
+    @property
+    def share_done(self) -> float | None:
+        """The day's own adherence, so far."""
+        return mean_of(share_done([self], task) for task in TASKS)
 
     @property
     def is_empty(self) -> bool:
@@ -57,18 +64,42 @@ class Day:
             **values,
             "recorded_min": self.recorded_min,
             **counts,
+            "is_over": self.is_over,
         }
 
 
 @dataclass(frozen=True)
 class Weeks:
-    """Days by the subject's id as text. `mood` describes the questionnaire that gives it."""
+    """Days by the subject's id as text. `mood` describes the questionnaire that gives it.
+
+    `ongoing` are the subjects whose last day has not passed.
+    """
 
     days: dict[str, list[Day]]
     mood: dict[str, Any] | None = None
+    ongoing: tuple[str, ...] = ()
+
+    @property
+    def latest(self) -> str:
+        """The last date with any data."""
+        dates = (day.date for own in self.days.values() for day in own if not day.is_empty)
+        return max(dates, default="")
 
     def describe(self) -> dict[str, Any]:
         days = {subject: [vars(day) for day in own] for subject, own in self.days.items()}
+        return {"days": days, "mood": self.mood}
+
+    def entered(self) -> dict[str, Any]:
+        """Like `describe`, without what time alone changes."""
+        latest, ongoing = self.latest, set(self.ongoing)
+        days = {
+            subject: [
+                {name: value for name, value in vars(day).items() if name != "is_over"}
+                for day in own
+                if day.date <= latest or subject not in ongoing
+            ]
+            for subject, own in self.days.items()
+        }
         return {"days": days, "mood": self.mood}
 
     @classmethod
@@ -89,6 +120,6 @@ def share_done(days: Collection[Day], task: str) -> float | None:
 
 
 def adherence(days: Collection[Day]) -> dict[str, float | None]:
-    """The share done of each task, and `overall`, in which the tasks weigh the same."""
-    shares = {task: share_done(days, task) for task in TASKS}
+    """The share done of each task on the days that are over. In `overall` they weigh the same."""
+    shares = {task: share_done([day for day in days if day.is_over], task) for task in TASKS}
     return shares | {"overall": mean_of(shares.values())}

@@ -29,11 +29,16 @@ def counted(dataset: Dataset, plan: Plan) -> dict[SubjectInfo, list[Day]]:
     return {
         subject: days[str(subject.id)]
         for subject in dataset.subjects
-        if days.get(str(subject.id))
-        and str(subject.id) not in plan.excluded_subjects
+        if days.get(str(subject.id)) and is_counted(subject, plan)
+    }
+
+
+def is_counted(subject: SubjectInfo, plan: Plan) -> bool:
+    return (
+        str(subject.id) not in plan.excluded_subjects
         and plan.only.get(SEX, subject.sex) == subject.sex
         and plan.only.get(SKIN_TYPE, subject.skin_type) == subject.skin_type
-    }
+    )
 
 
 def series(days: list[Day], plan: Plan) -> dict[str, Floats]:
@@ -48,15 +53,14 @@ def statistics(dataset: Dataset, plan: Plan) -> dict[str, Any]:
     """Holm's correction covers the pooled slopes as one family, and all subjects' as another."""
     assert dataset.weeks is not None
     chosen = counted(dataset, plan)
-    columns = {subject: series(days, plan) for subject, days in chosen.items()}
-    overall, own = [], []
-    for x, y in MODELS:
-        slopes = {s: _slope(each, x, y) for s, each in columns.items()}
-        if any(each.n for each in slopes.values()):
-            model = {"predictor": x, "outcome": y}
-            days = sum(each.n for each in slopes.values() if each.p is not None)
-            overall.append({**model, **pooled([*slopes.values()]).as_dict(), "days": days})
-            own += [{"subject": s.id, **model, **each.as_dict()} for s, each in slopes.items()]
+    slopes = {subject: slopes_of(series(days, plan)) for subject, days in chosen.items()}
+    overall = over_subjects(list(slopes.values()))
+    own = [
+        {"subject": subject.id, "predictor": x, "outcome": y, **each[place].as_dict()}
+        for place, (x, y) in enumerate(MODELS)
+        if any(each[place].n for each in slopes.values())
+        for subject, each in slopes.items()
+    ]
     subjects = [_subject(subject, days, plan) for subject, days in chosen.items()]
     return {
         "subjects": subjects,
@@ -65,9 +69,42 @@ def statistics(dataset: Dataset, plan: Plan) -> dict[str, Any]:
             task: mean_of(each["adherence"][task] for each in subjects)
             for task in (*TASKS, "overall")
         },
-        "pooled": _corrected(overall),
+        "pooled": overall,
         "by_subject": _corrected(own),
     }
+
+
+def slopes_of(columns: dict[str, Floats]) -> list[Slope]:
+    """One subject's slope in each of `MODELS`, from their `series`."""
+    return [_slope(columns, x, y) for x, y in MODELS]
+
+
+def over_subjects(slopes: list[list[Slope]]) -> list[dict[str, Any]]:
+    """The pooled slope of each model that anyone has data for, from each subject's `slopes_of`."""
+    rows = []
+    for place, (x, y) in enumerate(MODELS):
+        own = [each[place] for each in slopes]
+        if any(each.n for each in own):
+            days = sum(each.n for each in own if each.p is not None)
+            rows.append({"predictor": x, "outcome": y, **pooled(own).as_dict(), "days": days})
+    return _corrected(rows)
+
+
+def dots(columns: dict[str, Floats], predictor: str, outcome: str) -> Floats:
+    """The day, x and y of what one subject's slope is fitted to, as three rows.
+
+    They hold no level of the subject's own and, in an association, no trend of their own.
+    """
+    known = np.isfinite(columns[predictor] + columns[outcome])
+    day, degree = columns["day"][known], 0 if predictor == WEEK else 1
+    if len(day) <= 2 * degree:
+        return np.empty((3, 0))
+
+    def residuals(name: str) -> Floats:
+        values = columns[name][known]
+        return np.asarray(values - np.polyval(np.polyfit(day, values, degree), day))
+
+    return np.array([day, day if predictor == WEEK else residuals(predictor), residuals(outcome)])
 
 
 def day_frame(dataset: Dataset, plan: Plan, escape: Any = as_text_cell) -> pd.DataFrame:

@@ -38,6 +38,8 @@ class StudyKind:
 
     `camera` is the kind of video that it is for. `reports` gives the path of each `ReportKind` by
     its name. `is_used_in` tells whether a study that named no kind has data of this one.
+    `report_title` names the report that every study has, where that is not about agreement. It then
+    comes before the kind's own.
     """
 
     package: str
@@ -47,6 +49,7 @@ class StudyKind:
     tabs: tuple[Tab, ...] = ()
     hidden_tabs: tuple[str, ...] = ()
     reports: tuple[tuple[str, str], ...] = ()
+    report_title: Any = ""
     needs_reference: bool = True
     is_used_in: Callable[[Study], bool] = lambda study: False
 

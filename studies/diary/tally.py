@@ -50,9 +50,9 @@ def _comparable(wordings: list[Wording]) -> set[int]:
 
 
 def _empty_days(participant: Participant) -> Days:
-    last = min(participant.last_day, participant.now().date())
-    dates = schedule.dates_in(participant.starts_on, last)
-    return {date: Day(date.isoformat(), number) for number, date in enumerate(dates, 1)}
+    today = participant.now().date()
+    dates = schedule.dates_in(participant.starts_on, min(participant.last_day, today))
+    return {x: Day(x.isoformat(), number, is_over=x < today) for number, x in enumerate(dates, 1)}
 
 
 def _add_diaries(by_id: dict[int, Participant], days: dict[int, Days]) -> None:

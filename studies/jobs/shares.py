@@ -28,7 +28,12 @@ _AT_A_TIME = 500
 
 
 def shares(
-    study: Study, name: str, key: Any, make: Make, per: type[Session | Subject] = Session
+    study: Study,
+    name: str,
+    key: Any,
+    make: Make,
+    per: type[Session | Subject] = Session,
+    still_holds: Callable[[int, Any], bool] | None = None,
 ) -> dict[int, Any]:
     """The share of each session, or subject, by id and in that order. The withdrawn have none.
 
@@ -36,9 +41,11 @@ def shares(
     any that has none. A share may rest on its owner's rows, on its subject's own row, and on `key`:
     JSON of the study-wide settings that `make` was given, or `following.history_of` the models that
     it reads for itself. One key is kept for a name, so a language goes in the name.
+    Where a share rests on anything else, `still_holds(id, share)` says whether it may be kept.
     """
     if not is_large(study):
-        return _unpacked(_made(make, _owners(study, per)))
+        found = _unpacked(_made(make, _owners(study, per)))
+        return {pk: share for pk, share in found.items() if share is not None}
     stored = _set_for(study, name, _hashed([_code(), per.__name__, key]))
     if stored.mark is None:
         changed, mark = None, following.mark_now(study)
@@ -46,19 +53,24 @@ def shares(
         changed, mark = following.changed_since(study, following.Mark(**stored.mark), per)
     owners = _owners(study, per)
     kept = {} if changed is None else dict(stored.shares.values_list("owner_id", "packed"))
-    fresh = _made(make, [pk for pk in owners if pk not in kept or pk in (changed or ())])
-    gone = kept.keys() - owners
-    if fresh or gone or vars(mark) != stored.mark:
-        _store(stored, mark, fresh, None if changed is None else [*gone, *fresh.keys() & kept])
-    kept |= fresh
-    return _unpacked({pk: kept[pk] for pk in owners})
+    found = _unpacked({pk: kept[pk] for pk in owners if pk in kept and pk not in (changed or ())})
+    if still_holds:
+        found = {pk: x for pk, x in found.items() if x is None or still_holds(pk, x)}
+    fresh = _made(make, [pk for pk in owners if pk not in found])
+    news = {pk: packed for pk, packed in fresh.items() if packed != kept.get(pk)}
+    replaced = [*(kept.keys() - owners), *(news.keys() & kept)]
+    if news or replaced or vars(mark) != stored.mark:
+        _store(stored, mark, news, None if changed is None else replaced)
+    found |= _unpacked(fresh)
+    return {pk: found[pk] for pk in owners if found[pk] is not None}
 
 
 def forget(study: Study) -> None:
-    """Drop a study's shares, and again on commit: some may be in the making from the old rows."""
+    """Drop a study's shares and summaries, and again on commit: some may be in the making."""
 
     @transaction.atomic
     def drop() -> None:
+        study.summaries.all().delete()
         sets = ShareSet.objects.filter(study=study)
         sets.filter(pk__in=[*sets.select_for_update().values_list("pk", flat=True)]).delete()
 
@@ -82,7 +94,7 @@ def _made(make: Make, ids: list[int]) -> dict[int, bytes]:
 
 def _unpacked(packed: dict[int, bytes]) -> dict[int, Any]:
     with _no_collection():
-        return {pk: share for pk, each in packed.items() if (share := unpack(each)) is not None}
+        return {pk: unpack(each) for pk, each in packed.items()}
 
 
 @contextmanager

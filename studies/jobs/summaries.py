@@ -26,7 +26,7 @@ from studies.jobs.models import StoredSummary
 TASK = "studies.jobs.tasks.summarise"
 LARGE_FROM_SESSIONS = 300
 
-_LAYOUT = 2  # of what summaries hold, so that stored ones are made again after an upgrade
+_LAYOUT = 3  # of what summaries hold, so that stored ones are made again after an upgrade
 _RECENT = 50
 _MOST_KEPT = 32
 _PATIENCE = timedelta(minutes=5)  # after which a worker is asked again
@@ -109,4 +109,6 @@ def revision(study: Study) -> str:
     entries = AuditEntry.objects.filter(study_id=study.pk).exclude(CHANGES_NOTHING)
     recent = list(entries.values_list("id", "time")[:_RECENT])
     newest = recent[0][1].timestamp() if recent else 0
-    return f"{__version__}.{_LAYOUT} {timezone.now():%F} {newest} {sum(pk for pk, _time in recent)}"
+    # Participants' days end at their own midnights.
+    now = timezone.now().strftime("%FT%H" if study.is_at_home else "%F")
+    return f"{__version__}.{_LAYOUT} {now} {newest} {sum(pk for pk, _time in recent)}"

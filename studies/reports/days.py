@@ -1,7 +1,7 @@
 """Subjects' days, from what they entered and from their accelerometers."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from analysis.activity.energy import Day as Active
 from analysis.report.days import Day, Weeks
@@ -26,26 +26,30 @@ def days_of(study: Study, participants: Sequence[Participant]) -> dict[int, list
 def weeks_of(study: Study) -> Weeks | None:
     """What a report states, or None for a study with no such data.
 
-    The days of someone who is still taking part end with the study's latest entry, so that time
-    alone never puts a draft out of date.
+    Today is among the days once anyone has data for it.
     """
     participants = list(participants_of(study))
-    days = days_of(study, participants) if participants else {}
+    days = subjects_days(study, participants)
+    ongoing = tuple(str(x.subject_id) for x in participants if x.last_day >= x.now().date())
     latest = max((x.date for own in days.values() for x in own if not x.is_empty), default="")
-    for each in participants:
-        if not latest or each.last_day >= each.now().date():
-            days[each.subject_id] = [day for day in days[each.subject_id] if day.date <= latest]
-    days |= _only_worn(study, set(days))
-    if not any(days.values()):
-        return None
-    return Weeks({str(subject): own for subject, own in sorted(days.items())}, mood_of(study))
+    begun = {str(pk): [x for x in days[pk] if x.is_over or x.date <= latest] for pk in sorted(days)}
+    return Weeks(begun, mood_of(study), ongoing) if latest else None
 
 
-def _only_worn(study: Study, participants: set[int]) -> dict[int, list[Day]]:
-    """The days of other subjects who wore an accelerometer for long enough to have a trend."""
+def subjects_days(
+    study: Study, participants: Sequence[Participant], subjects: Collection[int] | None = None
+) -> dict[int, list[Day]]:
+    """The days of these participants, and of the other subjects that have any, or of some."""
+    days = days_of(study, participants) if participants else {}
+    if days and subjects is None:
+        subjects = list(study.subjects.values_list("pk", flat=True))
+    return days | _only_worn(study, None if subjects is None else set(subjects).difference(days))
+
+
+def _only_worn(study: Study, subjects: set[int] | None) -> dict[int, list[Day]]:
+    """The days of those who wore an accelerometer for long enough to have a trend."""
     found: dict[int, list[Day]] = {}
-    others = study.subjects.exclude(pk__in=participants).values_list("pk", flat=True)
-    for subject, active in daily_activity(study, list(others) if participants else None).items():
+    for subject, active in daily_activity(study, subjects).items():
         if sum(each.index is not None for each in active) >= FEWEST_DAYS:
             before = min(each.date for each in active) - datetime.timedelta(1)
             found[subject] = [

@@ -101,6 +101,8 @@ def signable(
     report_of: Callable[[Study], DescribedReport],
     page_summary: Build,
     is_offered: Callable[[Study], bool],
+    *,
+    shows_labels: bool = False,
 ) -> ReportKind:
     """`page_summary` holds what `for_a_page` gives."""
 
@@ -120,4 +122,6 @@ def signable(
         report.require_whole()
         return report
 
-    return ReportKind(page, freeze, fingerprint, known_fingerprint, title, live, is_offered)
+    return ReportKind(
+        page, freeze, fingerprint, known_fingerprint, title, live, is_offered, shows_labels
+    )

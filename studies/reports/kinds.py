@@ -1,7 +1,7 @@
 """The kinds of report that can be frozen, reviewed and signed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,7 @@ class ReportKind:
 
     `known_fingerprint` is for pages, and is None while that of a large study is being worked out.
     `live` gives the report as it is now, and `is_offered` says whether a study has use for it.
+    One that `shows_labels` gives away each session's consensus.
     """
 
     page: str
@@ -41,6 +42,7 @@ class ReportKind:
     title: Any = ""
     live: Callable[[Study], Bundled] | None = None
     is_offered: Callable[[Study], bool] = lambda study: True
+    shows_labels: bool = False
 
 
 def paths() -> dict[str, str]:
@@ -49,18 +51,20 @@ def paths() -> dict[str, str]:
     return {**settings.REPORT_KINDS, **declared}
 
 
-def kind_named(name: str) -> ReportKind:
+def kind_named(name: str, study: Study | None = None) -> ReportKind:
+    """With a study, it has the title that it has there."""
     if name not in paths():
         raise InputError(_("The kind of report must be one of %s.") % ", ".join(paths()))
     kind: ReportKind = import_string(paths()[name])
-    return kind
+    title = study and name in settings.REPORT_KINDS and study.kind.report_title
+    return replace(kind, title=title) if title else kind
 
 
 def offered_in(study: Study) -> dict[str, ReportKind]:
-    """The kinds of report that a study has, those of its own kind first."""
-    own, every = dict(study.kind.reports), {name: kind_named(name) for name in paths()}
-    names = [*own, *(name for name, x in every.items() if name not in own and x.is_offered(study))]
-    return {name: every[name] for name in names}
+    """The kinds of report that a study has, its main one first."""
+    first = [*(settings.REPORT_KINDS if study.kind.report_title else ()), *dict(study.kind.reports)]
+    every = {name: kind_named(name, study) for name in (*first, *paths())}
+    return {name: x for name, x in every.items() if name in first or x.is_offered(study)}
 
 
 def require_no_active_run(inputs: Inputs) -> None:

@@ -21,5 +21,4 @@ class ParticipantDays(StudyAPIView):
         """
         participant = get_object_or_404(participants_of(self.study), pk=pk)
         days = days_of(self.study, [participant])[participant.subject_id]
-        ended = [day for day in days if day.date < participant.now().date().isoformat()]
-        return Response({"adherence": adherence(ended), "days": [day.row() for day in days]})
+        return Response({"adherence": adherence(days), "days": [day.row() for day in days]})

@@ -28,9 +28,9 @@ def adherence_page(request: StudyRequest) -> HttpResponse:
     end = ends.get(request.GET.get("until", ""), len(dates))
     shown, rows = dates[max(0, end - SHOWN_DAYS) : end], []
     for each in page:
-        own, today = days[each.subject_id], each.now().date()
-        shares = adherence([day for date, day in own.items() if date < today])
-        cells = [_cell(own[date], date == today) if date in own else None for date in shown]
+        own = days[each.subject_id]
+        shares = adherence(own.values())
+        cells = [_cell(own[date]) if date in own else None for date in shown]
         percents = [_percent(shares[task]) for task in task_names()]
         rows.append({"participant": each, "percents": percents, "cells": cells})
     context = {
@@ -69,7 +69,9 @@ def _percent(share: float | None) -> int | None:
     return None if share is None else round(100 * share)
 
 
-def _cell(day: Day, under_way: bool) -> dict[str, Any]:
-    share = adherence([day])["overall"]
-    level = "" if under_way or share is None else next(x for low, x in _LEVELS if share >= low)
+def _cell(day: Day) -> dict[str, Any]:
+    share = day.share_done
+    level = (
+        next(x for low, x in _LEVELS if share >= low) if day.is_over and share is not None else ""
+    )
     return {"number": day.number, "percent": _percent(share), "level": level}

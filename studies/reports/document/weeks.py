@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from analysis.arrays import Floats
 from analysis.codes import natural_key
 from analysis.report import weeks
 from analysis.report.dataset import SEX, SKIN_TYPE
-from analysis.report.days import MEASURES, TASKS
+from analysis.report.days import MEASURES, TASKS, Weeks
 from analysis.stats.results import ALPHA
 from analysis.stats.trend import FEWEST_DAYS
 from studies.diary.words import measure_names, task_names
@@ -20,23 +21,24 @@ from studies.reports.document.blocks import Block, Cell, Findings
 from studies.reports.document.figures import MOST_POINTS, chart, line
 
 Row = dict[str, Any]  # one of `numbers["weeks"]["pooled"]` or of its `by_subject`
+Dots = list[tuple[str, Floats]]  # each subject's code, and their `weeks.dots`
 
 
 def section(findings: Findings) -> Block:
     return b.section("weeks", _("Activity, wellness and mood"), _blocks(findings), exploratory=True)
 
 
-def in_brief(findings: Findings) -> list[Block]:
-    """For a dashboard: the trends over time."""
-    rows = findings.numbers["weeks"]["pooled"]
-    plots = [_plot(findings, row) for row in rows if row["predictor"] == weeks.WEEK]
+def in_brief(rows: list[Row], dots: dict[str, Dots], mood: dict[str, Any] | None) -> list[Block]:
+    """For a dashboard: the trends over time, from the pooled slopes and each measure's dots."""
+    plots = [_plot(row, dots[row["outcome"]]) for row in rows if row["predictor"] == weeks.WEEK]
     drawn = [plot | {"y": "", "caption": ""} for plot in plots if plot["layers"][-1]["x"]]
-    dots = _("Each dot is one subject's day, as a difference from that subject's mean.")
-    shown = [b.charts(*drawn), b.paragraph(dots)] if drawn else []
-    return [*shown, b.paragraph(*_conclusions(rows), _direction(findings))]
+    how = _("Each dot is one subject's day, as a difference from that subject's mean.")
+    shown = [b.charts(*drawn), b.paragraph(how)] if drawn else []
+    return [*shown, b.paragraph(*_conclusions(rows), _direction(mood))]
 
 
 def _blocks(findings: Findings) -> Iterator[Block]:
+    assert findings.dataset.weeks is not None
     found = findings.numbers["weeks"]
     yield from _cautions(findings)
     if not found["subjects"]:
@@ -44,15 +46,16 @@ def _blocks(findings: Findings) -> Iterator[Block]:
         return
     yield _headline(found)
     if found["pooled"]:
-        yield b.paragraph(*_conclusions(found["pooled"]), _direction(findings))
+        yield b.paragraph(*_conclusions(found["pooled"]), _direction(findings.dataset.weeks.mood))
         yield _pooled(found["pooled"])
-        plots = [_plot(findings, row) for row in found["pooled"]]
+        plots = list(_plots(findings))
         if drawn := [plot for plot in plots if plot["layers"][-1]["x"]]:
             yield b.charts(*drawn)
         yield _by_subject(findings, found["by_subject"])
     yield b.heading(_("Adherence"))
     subjects = sorted(found["subjects"], key=lambda row: natural_key(_code(findings, row)))
     yield _adherence(findings, subjects)
+    yield b.paragraph(_("A day counts once it has ended, by the subject's own clock."))
     yield _means(findings, subjects)
     yield b.heading(_("How this was computed"))
     yield from map(b.paragraph, _methods(findings))
@@ -77,8 +80,22 @@ def _cautions(findings: Findings) -> Iterator[Block]:
     ):
         if number:
             yield b.note(text % number, "warning")
+    if silent := _silent_days(findings.dataset.weeks):
+        text = ngettext(
+            "Nothing has been entered since %(date)s, and the %(count)d day since then counts as "
+            "missed. If participants have finished, give each their last day.",
+            "Nothing has been entered since %(date)s, and the %(count)d days since then count as "
+            "missed. If participants have finished, give each their last day.",
+            silent,
+        )
+        yield b.note(text % {"date": findings.dataset.weeks.latest, "count": silent}, "warning")
     if findings.plan.only.keys() - {SEX, SKIN_TYPE}:
         yield b.note(_("Of the filters, only sex and skin type apply to this section."), "warning")
+
+
+def _silent_days(found: Weeks) -> int:
+    latest, days = found.latest, (day for pk in found.ongoing for day in found.days[pk])
+    return len({x.date for x in days if x.is_over and x.date > latest and any(x.due.values())})
 
 
 def _headline(found: dict[str, Any]) -> Block:
@@ -117,8 +134,7 @@ def _conclusions(rows: list[Row]) -> Iterator[str]:
         yield _("Over subjects, no slope differs from zero after Holm's correction.")
 
 
-def _direction(findings: Findings) -> str | None:
-    mood = findings.dataset.weeks and findings.dataset.weeks.mood
+def _direction(mood: dict[str, Any] | None) -> str | None:
     if not mood:
         return None
     better = mood["higher_is_better"]
@@ -186,26 +202,28 @@ def _means(findings: Findings, subjects: list[Row]) -> Block:
     return b.table(_("Each subject's mean day"), columns, rows)
 
 
-def _plot(findings: Findings, row: Row) -> Block:
-    """What the slope is fitted to: no subject's own level and, in an association, no own trend."""
+def _plots(findings: Findings) -> Iterator[Block]:
+    chosen = weeks.counted(findings.dataset, findings.plan).items()
+    series = [(subject.code, weeks.series(days, findings.plan)) for subject, days in chosen]
+    for row in findings.numbers["weeks"]["pooled"]:
+        model = row["predictor"], row["outcome"]
+        yield _plot(row, [(code, weeks.dots(columns, *model)) for code, columns in series])
+
+
+def _plot(row: Row, dots: Dots) -> Block:
     over_time, names = row["predictor"] == weeks.WEEK, measure_names()
-    x, y, labels = [], [], []
-    for subject, days in weeks.counted(findings.dataset, findings.plan).items():
-        own = weeks.series(days, findings.plan)
-        known = np.isfinite(own[row["predictor"]] + own[row["outcome"]])
-        day, degree = own["day"][known], 0 if over_time else 1
-        if len(day) > 2 * degree:
-            x += list(day if over_time else _residuals(day, own[row["predictor"]][known], degree))
-            y += list(_residuals(day, own[row["outcome"]][known], degree))
-            labels += [_("%(code)s, day %(day)d") % {"code": subject.code, "day": n} for n in day]
+    day, x, y = np.hstack([np.empty((3, 0)), *(own for _code, own in dots)])
+    codes = [code for code, own in dots for _day in range(own.shape[1])]
     layers: list[Any] = []
-    if x and (slope := row["slope"]["estimate"]) is not None:
-        ends = np.array([min(x), max(x)])
+    if len(x) and (slope := row["slope"]["estimate"]) is not None:
+        ends = np.array([x.min(), x.max()])
         heights = slope * (ends - np.mean(x)) / (7 if over_time else 1)
         layers.append(line(_("Slope over subjects"), ends.tolist(), heights.tolist(), "limit"))
-    every = len(x) // MOST_POINTS + 1
+    every, label = len(x) // MOST_POINTS + 1, _("%(code)s, day %(day)d")
     points = {name: np.round(each[::every], 3).tolist() for name, each in (("x", x), ("y", y))}
-    layers.append({"type": "points", **points, "labels": labels[::every]})
+    drawn = zip(codes[::every], day[::every].tolist(), strict=True)
+    labels = [label % {"code": code, "day": number} for code, number in drawn]
+    layers.append({"type": "points", **points, "labels": labels})
     caption = (
         _("Each dot is one subject's day, as a difference from that subject's mean.")
         if over_time
@@ -220,10 +238,6 @@ def _plot(findings: Findings, row: Row) -> Block:
         layers,
         f"{caption} {thinned}",
     )
-
-
-def _residuals(day: Floats, values: Floats, degree: int) -> Floats:
-    return np.asarray(values - np.polyval(np.polyfit(day, values, degree), day))
 
 
 def _methods(findings: Findings) -> Iterator[str]:

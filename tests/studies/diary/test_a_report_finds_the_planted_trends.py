@@ -74,7 +74,7 @@ def test_time_alone_keeps_a_draft_and_an_answer_or_a_withdrawal_does_not(ana, st
     assert pi.get(f"{API}versions/1/").json()["out_of_date"]
     Subject.objects.filter(code="P2").update(consent=Subject.Consent.WITHDRAWN)
     (subject,) = pi.get(f"{API}report/").json()["weeks"]["subjects"]
-    assert (subject["days"], subject["adherence"]["questionnaires"]) == (7, 0.5)
+    assert (subject["days"], subject["adherence"]["questionnaires"]) == (7, 1 / 3)
 
 
 def test_queries_do_not_grow_with_participants_and_are_few_with_none(study, session, clock):
