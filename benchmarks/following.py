@@ -39,9 +39,9 @@ def make(kind: str, sessions: int) -> None:
 
     if not Study.objects.exists():
         make_owner(owner := User(email="benchmark@latido.invalid", name="Benchmark"))
-        grow(study := small_study(kind, owner), sessions)
-        standing(study)  # which stores what is read only once from each recording
-        work()
+        grow(small_study(kind, owner), sessions)
+    standing(Study.objects.get())  # so that the build is not the one that keeps the first pairs
+    work()
 
 
 def build() -> float:

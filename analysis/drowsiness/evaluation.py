@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.arrays import Bools, Floats, Ints
 from analysis.drowsiness.scoring import LEFT_OUT, SCORED, YES, Drive, Scoring, fates
-from analysis.stats.classification import MEASURES, Classification, classify
+from analysis.stats.classification import MEASURES, Classification, classify, confusion
 from analysis.stats.groups import paired_t, welch_t
 from analysis.stats.results import Result
 from analysis.stats.roc import Curve, roc_curve
@@ -197,9 +197,21 @@ def contrasts(predictors: Sequence[Predictor]) -> tuple[Contrast, ...]:
     return tuple(found)
 
 
+def cells_of(name: str, drive: Drive, scoring: Scoring) -> Floats:
+    """What one drive adds to a detector's `confusion` in `evaluate`."""
+    if name == RECOMMENDED and drive.recommended:
+        drive = replace(drive, minutes=drive.recommended)
+    scored = fates(drive, scoring) == SCORED
+    calls = _index(name, drive)[scored] > drive.minutes.parameters.threshold
+    return confusion(drive.labels[scored] == YES, calls, np.zeros(len(calls), int), 1).ravel()
+
+
+def _index(name: str, drive: Drive) -> Floats:
+    return drive.minutes.plain if name == WITHOUT_QUALITY else drive.minutes.gated
+
+
 def _detector(name: str, drives: Sequence[Drive], rows: Rows) -> Predictor:
-    minutes = [drive.minutes for drive in drives]
-    index = rows.take(each.plain if name == WITHOUT_QUALITY else each.gated for each in minutes)
+    index = rows.take(_index(name, drive) for drive in drives)
     limit = rows.take(_filled(drive, drive.minutes.parameters.threshold) for drive in drives)
     return rows.predictor(name, index, index > limit)
 

@@ -5,10 +5,13 @@ Everything comes twice. `all_pairs` never looks at the reference to decide what 
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from analysis.arrays import Floats, Ints
 from analysis.hrv import FIDUCIALS, INDEX_NAMES, Figures, Indices, IntervalComparison
 from analysis.report.breakdowns import SKIN_TYPES, in_families, subject_means
 from analysis.report.dataset import SKIN_TYPE, Dataset
@@ -22,6 +25,7 @@ ALL_PAIRS, WITHOUT_ABERRANT = RULES = ("all_pairs", "without_aberrant")
 FIDUCIAL_POINT = "fiducial point"
 # The others follow from these: the rate from the mean, and SD1 and SD2 from SDSD and SDNN.
 COMPARED = tuple(x for x in INDEX_NAMES if x not in ("mean_rate_per_min", "sd1_ms", "sd2_ms"))
+TERMS = 5  # of a recording, for `summary_of`
 
 _Entry = tuple[Counted, str]  # a recording, timed at a fiducial point
 
@@ -111,43 +115,61 @@ def _coverage(entries: list[_Entry], rule: str) -> float | None:
 
 
 def _summary(entries: list[_Entry], rule: str) -> dict[str, Any]:
-    measured = _measured(entries, rule)
+    return summary_of([_terms(each, point, rule) for each, point in entries])
 
-    def median(name: str) -> float | None:
+
+def _terms(each: Counted, point: str, rule: str) -> list[float | None]:
+    found = _figures(each.compared(point), rule)
+    own = [found.n, found.sd_error_ms, found.icc] if found else [None] * 3
+    return [each.subject, each.offered(point), *own]
+
+
+def in_brief(each: Counted, plan: Plan, names: Sequence[str]) -> list[float | None]:
+    """What one recording gives to `summary_of` with all pairs, then both sides of some indices."""
+    indices = _indices(each.compared(fiducial_of(plan)), ALL_PAIRS)
+    return [*_terms(each, fiducial_of(plan), ALL_PAIRS), *(x for n in names for x in indices[n])]
+
+
+def summary_of(terms: ArrayLike) -> dict[str, Any]:
+    """From each recording's subject, reference intervals, pairs, SD of error and ICC."""
+    subjects, offered, pairs, sd_error_ms, icc = np.array(terms, float).reshape(-1, TERMS).T
+    measured = ~np.isnan(pairs)
+
+    def median(values: Floats) -> float | None:
         """Over subjects, of the mean of each one's recordings."""
-        known = [(x, value) for x, of in measured if (value := getattr(of, name)) is not None]
-        if not known:
+        known = ~np.isnan(values)
+        if not known.any():
             return None
-        subjects, values = map(np.array, zip(*known, strict=True))
-        return float(np.median(subject_means(values, subjects)[1]))
+        return float(np.median(subject_means(values[known], subjects[known].astype(np.int64))[1]))
 
     return {
-        "subjects": len({subject for subject, _ in measured}),
-        "recordings": len(measured),
-        "pairs": sum(figures.n for _, figures in measured),
-        "coverage": _coverage(entries, rule),
-        "median_sd_error_ms": median("sd_error_ms"),
-        "median_icc": median("icc"),
+        "subjects": len(np.unique(subjects[measured])),
+        "recordings": int(measured.sum()),
+        "pairs": int(pairs[measured].sum()),
+        "coverage": float(pairs[measured].sum() / offered.sum()) if offered.any() else None,
+        "median_sd_error_ms": median(sd_error_ms),
+        "median_icc": median(icc),
     }
 
 
 def _agreements(counted: list[Counted], plan: Plan, rule: str) -> dict[str, Any]:
-    """Bland-Altman for each index. Its `left_out` counts the recordings that lack the index."""
     every = [_indices(each.compared(fiducial_of(plan)), rule) for each in counted]
     subjects = np.array([each.subject for each in counted], dtype=np.int64)
-    found = {}
-    for name in COMPARED:
-        values = np.array([each[name] for each in every], dtype=float).reshape(-1, 2)
-        complete = ~np.isnan(values).any(axis=1)
-        repeated = len(np.unique(subjects[complete])) < complete.sum()
-        found[name] = agreement(
-            values[complete, 0],
-            values[complete, 1],
-            subjects[complete],
-            design="repeated_varying" if repeated else "independent",
-            interval=plan.interval if repeated or plan.interval == "bootstrap" else None,
-        ).as_dict() | {"left_out": int((~complete).sum())}
-    return found
+    return {name: agreement_of([each[name] for each in every], subjects, plan) for name in COMPARED}
+
+
+def agreement_of(sides: ArrayLike, subjects: Ints, plan: Plan) -> dict[str, Any]:
+    """Bland-Altman for one index. Its `left_out` counts the recordings that lack the index."""
+    values = np.array(sides, dtype=float).reshape(-1, 2)
+    complete = ~np.isnan(values).any(axis=1)
+    repeated = len(np.unique(subjects[complete])) < complete.sum()
+    return agreement(
+        values[complete, 0],
+        values[complete, 1],
+        subjects[complete],
+        design="repeated_varying" if repeated else "independent",
+        interval=plan.interval if repeated or plan.interval == "bootstrap" else None,
+    ).as_dict() | {"left_out": int((~complete).sum())}
 
 
 def _factors(

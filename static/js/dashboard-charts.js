@@ -37,6 +37,8 @@ export function strips(chart, spec) {
   const [traces, middles, marks, listed] = [[], [], [], new Set()];
   const legend = (name) => ({ name: asText(name), legendgroup: name, showlegend: !listed.has(name) && Boolean(listed.add(name)) });
   const mark = (y, text) => marks.push({ xref: "paper", x: 1, xanchor: "left", y, text: asText(text), showarrow: false, font: { size: 10, color: colour("muted") } });
+  const cameras = [...new Set(rows.flatMap(({ lines = [] }) => lines.slice(1).map(({ name }) => name)))];
+  const lineColour = (name, n) => (n ? seriesColour(cameras.indexOf(name) % 6) : colour("text"));
   let top = 0;
   for (const { name, link, lanes, lines = [] } of rows) {
     const first = top;
@@ -44,7 +46,7 @@ export function strips(chart, spec) {
       const height = (y) => (y == null ? null : first + (LINES_PX * (high - y)) / (high - low));
       lines.forEach(({ name: series, x, y }, n) => traces.push({
         ...legend(series), x, y: y.map(height), text: y, mode: "lines", customdata: x.map(() => link),
-        line: { color: colour(n ? "series-1" : "text"), width: n ? 1.6 : 1, dash: n ? "solid" : "dot" },
+        line: { color: lineColour(series, n), width: n ? 1.6 : 1, dash: n ? "solid" : "dot" },
         hovertemplate: `${asText(series)}: %{text} ${asText(spec.y)}<extra></extra>`,
       }));
       mark(top + 6, `${high} ${spec.y}`);

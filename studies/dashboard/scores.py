@@ -6,25 +6,25 @@ import numpy as np
 
 from analysis.arrays import Ints
 from analysis.report.grouping import grouped
-from analysis.report.selection import Selection, select
+from analysis.report.selection import Selection
 from studies.core.models import Study
-from studies.dashboard.standing import concerns_of
-from studies.reports.inputs import Inputs
+from studies.dashboard.agreement import nearest
+from studies.dashboard.progress import Progress
+from studies.reports.followed import Followed, FollowedInputs
+from studies.reports.report import Report
 from studies.runs.sources import title_of
 
 
 def scores(study: Study) -> dict[str, Any]:
     """A summary. Scores are by id, and hold the MAE, if there is a pair, and the coverage in %."""
-    inputs = Inputs(study)
-    dataset = inputs.dataset(inputs.plan, primary_only=True)
-    counted = select(dataset, dataset.tables[0], inputs.plan)
-    conditions = {pair for session in inputs.sessions for pair in session.conditions.items()}
+    report, progress = nearest(Report(FollowedInputs(study))), Progress(study)
+    counted = Followed(report.inputs, report.plan).selection
     return {
         "sessions": _by(counted.session, counted),
         "subjects": _by(counted.subject, counted),
-        "attention": sorted({each.session.pk for each in concerns_of(inputs)}),
-        "conditions": sorted(conditions),
-        "method": title_of(inputs.plan.test, inputs.plan.vital),
+        "attention": sorted({each.session for each in progress.concerns()}),
+        "conditions": progress.conditions(),
+        "method": title_of(report.plan.test, report.plan.vital),
     }
 
 

@@ -12,6 +12,7 @@ from studies.annotation.views.workspace import annotator_home
 from studies.core.access import Can, allows
 from studies.core.study_api import StudyAPIView
 from studies.core.study_page import StudyRequest, show, study_page
+from studies.dashboard.sight import seen_by
 from studies.dashboard.standing import MOST_LISTED, standing
 from studies.dashboard.waiting import waiting_for
 from studies.jobs.summaries import summary
@@ -38,6 +39,7 @@ def _context(request: StudyRequest) -> dict[str, Any]:
     if allows(request.membership, Can.VIEW_DATA):
         found = summary(request.study, standing)
         context = {**found.content, "old_since": found.old_since}
+        context["panels"] = seen_by(request.study, request.user.pk, context["panels"])
         context["faults"] = context["concern_count"] + len(context["doubts"])
     return context | {"waiting": waiting_for(request.membership, context)}
 
@@ -46,4 +48,5 @@ class DashboardCharts(StudyAPIView):
     @extend_schema(responses=OpenApiTypes.OBJECT)
     def get(self, request: Request, study: str) -> Response:
         """The dashboard's charts, which depend on the kind of study."""
-        return Response({"charts": summary(self.study, standing).charts()})
+        charts = summary(self.study, standing).charts()
+        return Response({"charts": seen_by(self.study, request.user.pk, charts)})

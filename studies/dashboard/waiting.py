@@ -21,7 +21,12 @@ def waiting_for(member: Membership, standing: dict[str, Any]) -> list[Json]:
     """Each has `text` and a `link`. `standing` is empty for someone who may not see the data."""
     found = [*_to_label(member)]
     if allows(member, Can.VIEW_DATA):
-        found[:0] = [*_reviews(member), *_questions(member, standing), *_to_settle(member)]
+        found[:0] = [
+            *_reviews(member),
+            *_questions(member, standing),
+            *_to_settle(member),
+            *_to_settle_again(member, standing),
+        ]
         found += _next_step(member, standing)
     return found
 
@@ -68,7 +73,7 @@ def _to_settle(member: Membership) -> Iterator[Json]:
     study = member.study
     raters = LabelSet.objects.filter(scheme=OuterRef("scheme"), session=OuterRef("session"))
     raters = raters.of_raters()
-    at_work = raters.filter(finished_at=None, is_taken_back=False, user__memberships__study=study)
+    at_work = raters.filter(finished_at=None, user__memberships__study=study)
     drafts = LabelSet.objects.filter(
         Exists(raters.exclude(finished_at=None)),
         ~Exists(at_work),
@@ -85,6 +90,20 @@ def _to_settle(member: Membership) -> Iterator[Json]:
             count,
         )
         yield link(text % {"count": count, "scheme": name}, "scheme", study, pk)
+
+
+def _to_settle_again(member: Membership, standing: dict[str, Any]) -> Iterator[Json]:
+    for pk, name, count in (
+        standing.get("out_of_date", ()) if allows(member, Can.ADJUDICATE) else ()
+    ):
+        text = ngettext(
+            "The consensus of %(count)d session under '%(scheme)s' is out of date. Settle it "
+            "again.",
+            "The consensus of %(count)d sessions under '%(scheme)s' is out of date. Settle them "
+            "again.",
+            count,
+        )
+        yield link(text % {"count": count, "scheme": name}, "scheme", member.study, pk)
 
 
 def _to_label(member: Membership) -> Iterator[Json]:

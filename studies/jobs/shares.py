@@ -16,6 +16,7 @@ from typing import Any
 from django.db import IntegrityError, transaction
 from django.db.models import F
 
+from analysis.methods.registry import fingerprint
 from studies.core.models import Session, Study, Subject
 from studies.jobs import following
 from studies.jobs.models import Share, ShareSet
@@ -46,7 +47,7 @@ def shares(
     if not is_large(study):
         found = _unpacked(_made(make, _owners(study, per)))
         return {pk: share for pk, share in found.items() if share is not None}
-    stored = _set_for(study, name, _hashed([_code(), per.__name__, key]))
+    stored = _set_for(study, name, _hashed([_code(), fingerprint(), per.__name__, key]))
     if stored.mark is None:
         changed, mark = None, following.mark_now(study)
     else:

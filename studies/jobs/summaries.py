@@ -16,6 +16,7 @@ from django.utils import timezone, translation
 from django.utils.module_loading import import_string
 
 from analysis import __version__
+from analysis.methods.registry import fingerprint
 from studies.audit.models import AuditEntry
 from studies.core import live
 from studies.core.jobs import enqueue
@@ -111,4 +112,6 @@ def revision(study: Study) -> str:
     newest = recent[0][1].timestamp() if recent else 0
     # Participants' days end at their own midnights.
     now = timezone.now().strftime("%FT%H" if study.is_at_home else "%F")
-    return f"{__version__}.{_LAYOUT} {now} {newest} {sum(pk for pk, _time in recent)}"
+    return (
+        f"{__version__}.{_LAYOUT}.{fingerprint()} {now} {newest} {sum(pk for pk, _time in recent)}"
+    )

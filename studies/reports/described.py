@@ -13,14 +13,17 @@ from typing import TYPE_CHECKING, Any
 from analysis.report import bundle
 from studies.core.models import Study
 from studies.jobs.summaries import Build, summary
-from studies.reports.document import statement
+from studies.reports.document import statement, versions
 from studies.reports.document.blocks import Document, state_of, summarised
 from studies.reports.editions import DOCUMENT, ROWS, unsigned
 from studies.reports.kinds import Frozen, ReportKind
 from studies.reports.statements import statement_of
+from studies.runs.staleness import StudyVersions
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_OF_THE_CODE = ("stale", "versions", "detector_versions")  # which an upgrade alone changes
 
 
 class DescribedReport(ABC):
@@ -35,7 +38,8 @@ class DescribedReport(ABC):
 
     @cached_property
     def numbers(self) -> dict[str, Any]:
-        return self.work_out()
+        found = self.work_out()
+        return found and found | StudyVersions(self.study).as_dict()
 
     @abstractmethod
     def work_out(self) -> dict[str, Any]:
@@ -59,11 +63,14 @@ class DescribedReport(ABC):
 
     def stated(self) -> dict[str, Any]:
         """What a signature stands for. It is the same in every language and at any time."""
-        return {**self.numbers, "made_at": "", "software": ""}
+        stated = {name: x for name, x in self.numbers.items() if name not in _OF_THE_CODE}
+        return {**stated, "made_at": "", "software": ""}
 
     @cached_property
     def document(self) -> Document:
         document = self.compose()
+        document["sections"][0]["blocks"][1:1] = versions.notes(self.numbers)
+        document["sections"][-1]["blocks"] += versions.table(self.numbers)
         document["sections"][1:1] = statement.sections(self.study, self.kind)
         return unsigned(document)
 

@@ -204,7 +204,7 @@ class Inputs:
             [subject.consent for subject in self.subjects],
             [(each.content, str(each.locked_at)) for each in self.plan_versions],
             [self.study.name, self.study.description, self.study.is_synthetic],
-            *([self.weeks.describe()] if self.weeks else ()),
+            *([self.weeks.entered()] if self.weeks else ()),
             *(run.recording_id for run in self.runs if run.recording.is_chosen),
             *statement_of(self.study, AGREEMENT).texts,
         ]

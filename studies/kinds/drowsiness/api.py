@@ -20,6 +20,7 @@ from studies.kinds.drowsiness.report import Report
 from studies.reports.api.reports import FILE, export
 from studies.reports.document.blocks import blocks_in, charts_in
 from studies.reports.exports.formats import COMMON_FORMATS
+from studies.reports.sight import require_sight
 from studies.runs.api.runs import SpanQuery
 
 
@@ -53,6 +54,7 @@ class SettingsDetail(StudyAPIView, generics.RetrieveUpdateAPIView[Any]):
 
 class ReportView(StudyAPIView):
     def report(self) -> Report:
+        require_sight(self.study, self.request.user.pk)
         drives = Drives(self.study)
         if drives.waiting:
             work.catch_up(self.study)
@@ -116,7 +118,8 @@ class SessionDrowsiness(SessionView):
     @extend_schema(parameters=[SourceQuery], responses=OpenApiTypes.OBJECT)
     def get(self, request: Request, study: str, pk: int) -> Response:
         """Breaths, index, quality and settled labels, in session seconds, once `state` is ready."""
-        return Response(session_data.overview(self.get_object(), **self.query(SourceQuery)))
+        recording = self.query(SourceQuery)["recording"]
+        return Response(session_data.overview(self.get_object(), recording, request.user.pk))
 
 
 class SessionWave(SessionView):

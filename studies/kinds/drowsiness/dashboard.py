@@ -5,20 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 from django.utils.translation import gettext as _
 
-from analysis.arrays import Bools
+from analysis.arrays import Bools, Ints
 from analysis.drowsiness.breathing import MINUTE_S
-from analysis.drowsiness.evaluation import RECOMMENDED, WITH_QUALITY, WITHOUT_QUALITY
-from analysis.drowsiness.scoring import NO, YES, Drive
+from analysis.drowsiness.scoring import NO, UNLABELLED, UNSCORABLE, YES, Drive
 from analysis.methods.breathing.calm import united
-from studies.annotation.overview import agreement_note
+from studies.annotation.models import Scheme
 from studies.annotation.settled import scheme_of
 from studies.dashboard.lead import Json, Lead, band, link, panel, status, strips
+from studies.dashboard.sight import from_labels
 from studies.kinds.drowsiness import work
 from studies.kinds.drowsiness.document import summary
 from studies.kinds.drowsiness.drives import Drives
-from studies.kinds.drowsiness.report import Report as DrowsinessReport
+from studies.kinds.drowsiness.labels import label_colours
+from studies.kinds.drowsiness.shares import Scores, raters_note
 from studies.reports.document import blocks as b
 from studies.reports.document.blocks import Block
+from studies.reports.inputs import Inputs
 from studies.reports.report import Report
 
 _MOST_STRIPS = 12
@@ -26,25 +28,20 @@ _MOST_STRIPS = 12
 
 def lead(report: Report) -> Lead:
     study = report.inputs.study
-    drives = Drives(study, report.inputs)
-    if drives.waiting:
+    found = Scores(study)
+    if found.waiting:
         work.catch_up(study)
-    numbers = DrowsinessReport(drives).numbers
-    results = {each["name"]: each["result"] for each in numbers["predictors"]}
-    published = WITH_QUALITY if numbers["parameters"]["use_quality"] else WITHOUT_QUALITY
-    named = ((_("Published"), published), (_("Recommended"), RECOMMENDED))
-    scored = {title: results[name] for title, name in named if name in results}
+    named = zip((_("Published"), _("Recommended")), found.results(), strict=True)
+    scored, numbers = {title: result for title, result in named if result}, found.numbers()
     blocks = [b.tiles(*_tiles(scored))] if scored else []
-    blocks += [b.charts(_strips(drives))] if drives.ready else []
+    blocks += [b.charts(_strips(found))] if found.ready else []
     more = link(_("Open the report"), "drowsiness-report", study)
     panels = [panel("drives", _("Drives"), blocks, more)] if blocks else []
-    if scheme := scheme_of(study, drives.settings.labels):
+    if scheme := scheme_of(study, found.settings.labels):
         more = link(_("See where they differ"), "rater-agreement", study, scheme.pk)
-        panels.append(
-            panel("raters", _("Raters' agreement"), [b.paragraph(agreement_note(scheme))], more)
-        )
-    cautions = [x for x in summary.cautions(numbers) if x not in drives.labels.origins]
-    concerns = [link(text, "drowsiness-report", study) for text in cautions]
+        note = b.paragraph(raters_note(scheme))
+        panels.append(panel("raters", _("Raters' agreement"), [note], more))
+    concerns = [link(text, "drowsiness-report", study) for text in summary.cautions(numbers)]
     return Lead(_status(scored, numbers), panels, concerns)
 
 
@@ -60,7 +57,7 @@ def _status(scored: dict[str, Json], numbers: Json) -> Block:
         "Sensitivity %(sensitivity)s and specificity %(specificity)s so far. Subjects: "
         "%(subjects)d; scored minutes: %(minutes)s."
     )
-    counts = {"subjects": len(result["by_subject"]), "minutes": b.fixed(result["n"], 0)}
+    counts = {"subjects": result["subjects"], "minutes": b.fixed(result["n"], 0)}
     return status(_("Detector: %s") % title.lower(), text % (said | counts))
 
 
@@ -71,36 +68,41 @@ def _tiles(scored: dict[str, Json]) -> Iterator[tuple[str, str, str]]:
             yield f"{name} · {title}", value, interval
 
 
-def _strips(drives: Drives) -> Block:
+def _strips(found: Scores) -> Block:
+    study, count = found.study, len(found.ready)
+    drives = Drives(study, Inputs(study, list(found.ready)[-_MOST_STRIPS:]), found.source)
+    scheme, colours = scheme_of(study, found.settings.labels), label_colours(study, found.settings)
     every = sorted(zip(drives.ready, drives.drives, strict=True), key=lambda x: x[0].session.pk)
     rows = [
         {
             "name": str(sitting.session),
-            "link": link("", "session", drives.study, sitting.session.pk, to="drowsiness")["link"],
-            "lanes": list(_lanes(drive)),
+            "link": link("", "session", study, sitting.session.pk, to="drowsiness")["link"],
+            "lanes": list(_lanes(drive, sitting.session.pk, scheme, colours)),
         }
-        for sitting, drive in every[-_MOST_STRIPS:]
+        for sitting, drive in every
     ]
-    cut = _("These are the latest %(shown)d of %(all)d.") % {"shown": len(rows), "all": len(every)}
-    caption = " ".join([cut if len(every) > len(rows) else "", *drives.labels.origins])
+    cut = _("These are the latest %(shown)d of %(all)d.") % {"shown": len(rows), "all": count}
+    caption = " ".join([cut if count > len(rows) else "", *drives.labels.origins])
     title = _("The settled labels against the detectors")
     return strips("drives", title, _("Minutes into the session"), rows, caption=caption)
 
 
-def _lanes(drive: Drive) -> Iterator[Json]:
-    def lane(name: str, drowsy: Bools, known: Bools) -> Json:
-        states = (
-            (_("Awake"), "series-6", known & ~drowsy),
-            (_("Drowsy"), "series-2", known & drowsy),
-            (_("No label or verdict"), "line", ~known),
-        )
+def _lanes(drive: Drive, pk: int, scheme: Scheme | None, colours: dict[str, str]) -> Iterator[Json]:
+    def minutes(name: str, colour: str, where: Bools) -> Json:
+        return band(name, colour, united((x, x + MINUTE_S) for x in drive.start_s[where].tolist()))
+
+    def lane(name: str, states: Ints) -> Json:
         bands = [
-            band(state, colour, united((x, x + MINUTE_S) for x in drive.start_s[where].tolist()))
-            for state, colour, where in states
+            minutes(_("Awake"), colours["awake"], states == NO),
+            minutes(_("Drowsy"), colours["drowsy"], states == YES),
+            minutes(_("Unscorable"), colours["unscorable"], states == UNSCORABLE),
+            minutes(_("No label or verdict"), "line", states == UNLABELLED),
         ]
         return {"name": name, "bands": bands}
 
-    yield lane(_("Labels"), drive.labels == YES, np.isin(drive.labels, (NO, YES)))
-    for name, minutes in ((_("Published"), drive.minutes), (_("Recommended"), drive.recommended)):
-        if minutes:
-            yield lane(name, minutes.drowsy, minutes.judged)
+    labels = lane(_("Labels"), drive.labels)
+    hidden = minutes(_("Finish your own labels first"), "line", np.isfinite(drive.start_s))
+    yield from_labels(labels, scheme, pk, labels | {"bands": [hidden]})
+    for name, own in ((_("Published"), drive.minutes), (_("Recommended"), drive.recommended)):
+        if own:
+            yield lane(name, np.where(own.judged, np.where(own.drowsy, YES, NO), UNLABELLED))

@@ -67,10 +67,21 @@ class Detection:
 
     @classmethod
     def of(cls, runs: list[AnalysisRun], parameters: Parameters) -> list["Detection"]:
-        """One for each run that has a breathing wave: belts before videos, and longest first."""
+        """One for each run that has a breathing wave: belts before videos.
+
+        Among those, the chosen reference comes first, and then the longest.
+        """
         every = [cls(run, parameters) for run in runs if run.status == Status.SUCCEEDED]
         able = [x for x in every if x.source == Source.BELT or x.camera_result is not None]
-        return sorted(able, key=lambda x: (x.source, -x.duration_s, x.run.recording_id))
+        return sorted(
+            able,
+            key=lambda x: (
+                x.source,
+                not x.run.recording.is_chosen,
+                -x.duration_s,
+                x.run.recording_id,
+            ),
+        )
 
     @property
     def source(self) -> str:

@@ -3,8 +3,10 @@
 import hashlib
 import json
 import math
+from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from typing import Any
 
 from analysis.drowsiness.breathing import MINUTE_S
 from analysis.drowsiness.parameters import VERSION
@@ -13,7 +15,7 @@ from analysis.windows import Spans, window_grid
 from studies.core.models import Session, Study
 from studies.kinds.drowsiness.detections import Detection
 from studies.kinds.drowsiness.labels import Settled, settled_for
-from studies.kinds.drowsiness.models import Source
+from studies.kinds.drowsiness.models import DrowsinessSettings, Source
 from studies.kinds.drowsiness.services import settings_of
 from studies.reports.inputs import Inputs
 from studies.runs.views.sessions import runs_by_session
@@ -46,29 +48,37 @@ class Sitting:
             recommended,
         )
 
+    def described(self, labels: Settled) -> dict[str, Any]:
+        """What the cautions of a report and of the dashboard rest on."""
+        run, camera = self.detection.run, self.detection.camera_result
+        return {
+            "settled": self.session.pk in labels.drowsy,
+            "sha256": run.settings["sha256"],
+            "channel": camera["label"] if camera else run.details["signal"]["name"],
+            "population": run.settings["population"],
+            "reason": self.detection.found.breathing.reason,
+        }
+
 
 class Drives:
-    """The study at one moment. Subjects who have withdrawn are only counted."""
+    """The study at one moment. Subjects who have withdrawn are only counted.
 
-    def __init__(self, study: Study, inputs: Inputs | None = None) -> None:
+    Where `inputs` have only some sessions, those cannot tell the study's `source`, so give it.
+    """
+
+    def __init__(self, study: Study, inputs: Inputs | None = None, source: str = "") -> None:
         self.study, self.settings, self.inputs = study, settings_of(study), inputs or Inputs(study)
         parameters, runs = self.settings.detector, runs_by_session(self.inputs.runs)
         self.detections = {
             session.pk: Detection.of(runs[session.pk], parameters)
             for session in self.inputs.sessions
         }
-
-    @cached_property
-    def source(self) -> str:
-        """The one source that is scored, so that belts and videos are never pooled."""
-        if self.settings.source != Source.AUTO:
-            return self.settings.source
-        sources = {each.source for own in self.detections.values() for each in own}
-        return Source.VIDEO if sources == {Source.VIDEO} else Source.BELT
+        found = {each.source for own in self.detections.values() for each in own}
+        self.source = source or scored_source(self.settings, found)
 
     @cached_property
     def sittings(self) -> list[Sitting]:
-        """The sessions that have a recording from that source, each with its longest."""
+        """The sessions that have a recording from that source, each with its first choice."""
         found = []
         for session in self.inputs.sessions:
             if own := [x for x in self.detections[session.pk] if x.source == self.source]:
@@ -86,7 +96,7 @@ class Drives:
 
     @cached_property
     def labels(self) -> Settled:
-        return settled_for(self.study, self.settings)
+        return settled_for(self.study, self.settings, self.inputs.only)
 
     @cached_property
     def drives(self) -> list[Drive]:
@@ -106,6 +116,13 @@ class Drives:
             [labels.drowsy, labels.quality, labels.starts_s],
         ]
         return hashlib.sha256(json.dumps(state, sort_keys=True).encode()).hexdigest()
+
+
+def scored_source(settings: DrowsinessSettings, found: Collection[str]) -> str:
+    """The one source that is scored, so that belts and videos are never pooled."""
+    if settings.source != Source.AUTO:
+        return settings.source
+    return Source.VIDEO if set(found) == {Source.VIDEO} else Source.BELT
 
 
 def _minutes_over(first_s: float, last_s: float) -> Spans:

@@ -1,14 +1,19 @@
 """The settled labels that the detector is judged against."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from analysis.drowsiness.scoring import NO, UNSCORABLE, YES
-from studies.annotation import settled
-from studies.core.models import Study
+from studies.annotation import blinding, settled
+from studies.annotation.colours import colours_of
+from studies.annotation.models import Scheme
+from studies.core.models import Session, Study
 from studies.kinds.drowsiness.models import DrowsinessSettings, Labels
 
 Stretch = tuple[float, float, int]
+
+QUALITY, EVENTS = "belt_quality", "events"
+_USUAL_COLOURS = {"awake": "series-1", "drowsy": "series-2", "good": "series-1", "bad": "series-2"}
 
 
 @dataclass(frozen=True)
@@ -27,12 +32,16 @@ class Settled:
 
 
 def settled_for(
-    study: Study, settings: DrowsinessSettings, session_ids: Iterable[int] | None = None
+    study: Study,
+    settings: DrowsinessSettings,
+    session_ids: Iterable[int] | None = None,
+    without: Collection[str] = (),
 ) -> Settled:
-    """The consensus of every session, or of some."""
+    """The consensus of every session or of some, but for the presets that it is `without`."""
     ids = None if session_ids is None else list(session_ids)
     main, quality, events = (
-        settled.scheme_of(study, preset) for preset in (settings.labels, "belt_quality", "events")
+        None if preset in without else settled.scheme_of(study, preset)
+        for preset in (settings.labels, QUALITY, EVENTS)
     )
     meanings = {"awake": NO, "drowsy": YES}
     if settings.labels == Labels.KAROLINSKA:
@@ -51,6 +60,25 @@ def settled_for(
         starts_s,
         tuple(dict.fromkeys(filter(None, origins))),
     )
+
+
+def withheld_presets(session: Session, user_id: int | None) -> set[str]:
+    """Those under which a member has yet to rate a session whose consensus is settled."""
+    study = session.subject.study
+    waiting = [
+        x for x, ids in blinding.withheld_in_study(study, user_id).items() if session.pk in ids
+    ]
+    schemes = Scheme.objects.filter(pk__in=waiting)
+    return {each.preset for each in schemes if settled.settled_labels(each, [session.pk])}
+
+
+def label_colours(study: Study, settings: DrowsinessSettings) -> dict[str, str]:
+    """As in their schemes. Awake and drowsy have the colours of the two ends of a scale."""
+    colours = _USUAL_COLOURS | {"unscorable": "edge"}
+    for preset, keys in ((settings.labels, ("awake", "drowsy")), (QUALITY, ("good", "bad"))):
+        if scheme := settled.scheme_of(study, preset):
+            colours |= {key: x for key, x in colours_of(scheme).items() if key in keys}
+    return colours
 
 
 def _stretches(

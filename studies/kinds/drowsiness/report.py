@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from analysis import __version__
-from analysis.drowsiness import stored
+from analysis.drowsiness import parameters, recommended, stored
 from analysis.drowsiness.evaluation import evaluate
 from analysis.drowsiness.scoring import NO, UNSCORABLE, YES, fates
 from analysis.errors import InputError
@@ -45,6 +45,7 @@ class Report(DescribedReport):
             "software": __version__,
             "made_at": timezone.now().isoformat(timespec="seconds"),
             "inputs_sha256": drives.fingerprint,
+            "detector_versions": {x.NAME: str(x.VERSION) for x in (parameters, recommended)},
             "source": str(drives.source),
             "labels": {
                 "scheme": labels.scheme,
@@ -123,21 +124,17 @@ class Report(DescribedReport):
         return _("Minutes"), pd.concat(frames) if frames else pd.DataFrame(columns=["subject"])
 
     def _traces(self, sitting: Sitting) -> dict[str, Any]:
-        detection, labels, number = sitting.detection, self.drives.labels, sitting.session.pk
-        run, found, camera = detection.run, detection.found, detection.camera_result
+        detection = sitting.detection
+        run, found, number = detection.run, detection.found, sitting.session.pk
         baseline = found.breathing.baseline
         return {
+            **sitting.described(self.drives.labels),
             "session": number,
-            "settled": number in labels.drowsy,
-            "start_marked": number in labels.starts_s,
+            "start_marked": number in self.drives.labels.starts_s,
             "file": run.recording.name,
-            "sha256": run.settings["sha256"],
             "companions": run.settings["companions"],
-            "channel": camera["label"] if camera else run.details["signal"]["name"],
-            "population": run.settings["population"],
             **asdict(detection.clock),
             "edits": sum(map(len, run.settings["edits"].values())),
-            "reason": found.breathing.reason,
             "error": found.error,
             "baseline": baseline and asdict(baseline),
             "reference_s": float(found.course.reference_s) if baseline else None,
@@ -166,4 +163,5 @@ KIND = signable(
     lambda study: Report(Drives(study)),
     page_summary,
     studies_drowsiness,
+    shows_labels=True,
 )

@@ -14,10 +14,17 @@ from studies.core.science_words import in_own_language
 from studies.kinds.drowsiness import services, words, work
 from studies.kinds.drowsiness.detections import Detection
 from studies.kinds.drowsiness.drives import Sitting
-from studies.kinds.drowsiness.labels import Stretch, settled_for
+from studies.kinds.drowsiness.labels import (
+    EVENTS,
+    Stretch,
+    label_colours,
+    settled_for,
+    withheld_presets,
+)
 from studies.kinds.drowsiness.models import DrowsinessSettings
 from studies.runs.services import current_runs
 
+_WITHHELD = "withheld"
 _DROWSY = {NO: "awake", YES: "drowsy", UNSCORABLE: "unscorable"}
 _QUALITY = {NO: "good", YES: "bad", UNSCORABLE: "unscorable"}
 
@@ -37,8 +44,11 @@ def chosen(detections: list[Detection], recording: int | None) -> Detection | No
     return own[0] if own else None
 
 
-def overview(session: Session, recording: int | None) -> dict[str, Any]:
-    """All in session seconds. `state` is `none`, `waiting` or `ready`."""
+def overview(session: Session, recording: int | None, user_id: int | None = None) -> dict[str, Any]:
+    """All in session seconds. `state` is `none`, `waiting` or `ready`.
+
+    It lacks the labels that the member has yet to give, and all that follows from them.
+    """
     study = session.subject.study
     settings = services.settings_of(study)
     detections = detections_of(session, settings)
@@ -54,11 +64,14 @@ def overview(session: Session, recording: int | None) -> dict[str, Any]:
         if session.subject.consent == Subject.Consent.WITHDRAWN:  # no job works on theirs
             return {**data, "state": "none"}
         return {**data, "state": "waiting", "job": work.catch_up(study).pk}
-    labels = settled_for(study, settings, [session.pk])
+    withheld = withheld_presets(session, user_id)
+    labels = settled_for(study, settings, [session.pk], withheld)
     drive = Sitting(session, detection).drive(labels)
     parameters, clock, minutes = detection.parameters, detection.clock, drive.minutes
     course, baseline = detection.found.course, detection.found.breathing.baseline
     status, fate = minutes.status.tolist(), fates(drive, settings.region).tolist()
+    fate = [_WITHHELD] * len(fate) if withheld & {settings.labels, EVENTS} else fate
+    hidden = [_("The settled labels are hidden until you finish your own.")] if withheld else []
     assert drive.recommended is not None
     own, heard = drive.recommended, detection.listened
     starts_s = course.time_s - course.length_s
@@ -72,7 +85,9 @@ def overview(session: Session, recording: int | None) -> dict[str, Any]:
         "baseline": baseline
         and asdict(baseline)
         | {name: clock.to_session(getattr(baseline, name)) for name in ("start_s", "end_s")},
-        "notes": [*_doubts(detection), *labels.origins],
+        "notes": [*_doubts(detection), *labels.origins, *hidden],
+        "withheld": bool(withheld),
+        "colours": label_colours(study, settings),
         "recommended": {
             "has_baseline": heard.breathing.baseline is not None,
             "threshold": own.parameters.threshold,
@@ -94,7 +109,7 @@ def overview(session: Session, recording: int | None) -> dict[str, Any]:
             "status": status,
             "fate": fate,
         },
-        "reasons": {name: words.fate(name) for name in {*status, *fate, *own.status.tolist()}},
+        "reasons": {name: _reason(name) for name in {*status, *fate, *own.status.tolist()}},
         "labels": _joined(labels.drowsy.get(session.pk, []), _DROWSY),
         "quality_labels": _joined(labels.quality.get(session.pk, []), _QUALITY),
         "driving_from_s": labels.starts_s.get(session.pk),
@@ -110,6 +125,10 @@ def wave(session: Session, recording: int | None, start_s: float, end_s: float) 
     clock = detection.clock
     time_s, value = detection.wave(clock.to_recording(start_s), clock.to_recording(end_s))
     return {"time_s": _listed(clock.to_session(time_s), 3), "value": _listed(value, 3)}
+
+
+def _reason(name: str) -> str:
+    return _("Finish your own labels first") if name == _WITHHELD else words.fate(name)
 
 
 def _doubts(detection: Detection) -> list[str]:

@@ -15,6 +15,7 @@ from studies.kinds.drowsiness.drives import Drives
 from studies.kinds.drowsiness.forms import SettingsForm
 from studies.kinds.drowsiness.report import page_summary
 from studies.reports.exports.formats import COMMON_FORMATS
+from studies.reports.sight import in_sight
 
 
 @study_page(write=Can.EDIT_DATA)
@@ -29,7 +30,7 @@ def report_page(request: StudyRequest) -> HttpResponse:
         return redirect("drowsiness-report", study.slug)
     found = summary(study, page_summary)
     context = {
-        **found.content,
+        **in_sight(found.content, request.membership),
         "old_since": found.old_since,
         "form": form,
         "formats": COMMON_FORMATS,

@@ -18,14 +18,15 @@ from studies.core.models import Session
 from studies.core.study_api import StudyAPIView
 from studies.jobs.api import JobSerializer
 from studies.kinds.newborn import clips, services, sweep
-from studies.kinds.newborn.models import Verdict
+from studies.kinds.newborn.models import CalmPeriods, Verdict
 from studies.kinds.newborn.nights import Night, night_of
 from studies.kinds.newborn.report import SweepReport
-from studies.kinds.newborn.timeline import timeline
+from studies.kinds.newborn.timeline import calm_in_sight, timeline
 from studies.recordings.models import Kind
 from studies.recordings.serializers import Seconds
 from studies.reports.api.reports import FILE, export
 from studies.reports.exports.formats import COMMON_FORMATS
+from studies.reports.sight import require_sight
 from studies.runs import findings
 from studies.runs.choices import WINDOW_RANGE_S
 from studies.runs.models import AnalysisRun, Status
@@ -94,15 +95,23 @@ class NightDetail(NightAPIView):
     @extend_schema(responses=OpenApiTypes.OBJECT)
     def get(self, request: Request, study: str, pk: int) -> Response:
         """Sleep states, movement, calm periods, pauses and rates, over all the breathing videos."""
-        return Response(timeline(self.night()))
+        return Response(timeline(self.night(), request.user.pk))
 
 
 class CalmDetail(NightAPIView):
+    @extend_schema(responses=CalmSerializer)
+    def get(self, request: Request, study: str, pk: int) -> Response:
+        """The calm periods that are in force."""
+        return Response({"periods": calm_in_sight(self.night(), request.user.pk)})
+
     @extend_schema(request=CalmSerializer, responses=CalmSerializer)
     def put(self, request: Request, study: str, pk: int) -> Response:
         """Replace the calm periods."""
         services.adjust_calm(self.night(), self.body(CalmSerializer)["periods"])
-        return Response({"periods": self.night().calm})
+        return self.get(request, study, pk)
+
+    def edited_row(self) -> CalmPeriods | None:
+        return CalmPeriods.objects.filter(session=self.kwargs["pk"]).first()
 
 
 class PauseReviews(NightAPIView):
@@ -117,7 +126,7 @@ class PauseReviews(NightAPIView):
 class FileOrder(NightAPIView):
     @extend_schema(request=None, responses={204: None})
     def post(self, request: Request, study: str, pk: int) -> Response:
-        """Lay the breathing videos out by their start times, or else end to end by name."""
+        """Lay each camera's videos out by their start times, or else end to end by name."""
         services.place_in_order(self.night())
         return Response(status=204)
 
@@ -166,6 +175,7 @@ class SweepExport(StudyAPIView):
     @extend_schema(responses=FILE)
     def get(self, request: Request, study: str, ending: str) -> HttpResponseBase:
         """The sweep as pdf, html, xlsx, csv, json or bundle, if one fits the study as it is now."""
+        require_sight(self.study, request.user.pk)
         report = SweepReport(self.study)
         if report.job is None or not report.numbers or ending == "figures":
             raise Http404

@@ -1,6 +1,7 @@
 """A newborn study leads with its nights, and with the agreement in their calm periods."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from django.utils.translation import gettext as _
@@ -8,27 +9,42 @@ from django.utils.translation import ngettext
 
 from analysis.report import statistics
 from studies.annotation import settled
+from studies.annotation.colours import colours_of
+from studies.annotation.models import Scheme
+from studies.core.models import Study
 from studies.dashboard import agreement
 from studies.dashboard.lead import Json, Lead, band, link, panel, status, strips
-from studies.kinds.newborn.nights import STATES_PRESET, Night, nights_of
-from studies.kinds.newborn.report import pause_cell
+from studies.dashboard.sight import from_labels
+from studies.jobs.following import history_of
+from studies.jobs.shares import shares
+from studies.kinds.newborn.nights import FROM_LABELS, STATES_PRESET, Night, nights_of
+from studies.kinds.newborn.report import counting_note, pause_cell
 from studies.kinds.newborn.timeline import rates
 from studies.reports.document import blocks as b
 from studies.reports.document import summary
 from studies.reports.document.blocks import Block, Findings
+from studies.reports.inputs import Inputs
 from studies.reports.report import Report
 
 _MOST_STRIPS, _MOST_NAMED, _MOST_POINTS = 8, 3, 1500
-_STATE_COLOURS = ("series-3", "series-6", "series-5", "series-4", "accent")
+_SLACK_S = 0.5  # by which a window may reach past a calm period
+
+
+class _Share(NamedTuple):
+    name: str
+    pauses: int | None
+    overlapping: bool
+    calm: list[tuple[float, float]]
 
 
 def lead(report: Report) -> Lead:
-    inputs, study = report.inputs, report.inputs.study
-    nights = [night for night in nights_of(study, inputs.sessions) if night.videos]
+    study = report.inputs.study
+    nights = _shares(study)
     if not nights:
         text = _("Add a breathing video and the monitor's trace to a session.")
         return Lead(status(_("No night is analysed yet"), text), needs_plan=True)
-    calm = _when_calm(report.primary, nights)
+    findings = agreement.nearest(report).primary
+    calm = _when_calm(findings, nights)
     in_calm = agreement.figures_of(calm) or [
         b.note(_("No calm period has both a rate and a reference."))
     ]
@@ -41,12 +57,11 @@ def lead(report: Report) -> Lead:
             )
         ),
     ]
-    latest = sorted(nights, key=lambda night: -night.session.pk)[:_MOST_STRIPS][::-1]
     panels = [
         panel(
             "nights",
             _("Nights"),
-            _nights(report, latest, len(nights)),
+            _nights(Inputs(study, list(nights)[-_MOST_STRIPS:]), len(nights)),
             link(_("All sessions"), "sessions", study),
         ),
         panel(
@@ -56,27 +71,55 @@ def lead(report: Report) -> Lead:
             link(_("Open the report"), "report", study),
         ),
     ]
-    unseen = [night.session for night in nights if night.pause_count is None]
-    text = _("%s: no breathing was seen, so pauses are not assessable.")
-    concerns = [link(text % x, "session", study, x.pk) for x in unseen[:_MOST_NAMED]]
-    return Lead(_status(nights, calm), panels, concerns + agreement.concerns(report.primary), True)
+    concerns = _concerns(study, nights) + agreement.concerns(findings)
+    return Lead(_status([each.pauses for each in nights.values()], calm), panels, concerns, True)
 
 
-def _when_calm(findings: Findings, nights: list[Night]) -> Findings:
+def _shares(study: Study) -> dict[int, _Share]:
+    def make(ids: list[int]) -> dict[int, _Share]:
+        return {
+            x.session.pk: _Share(str(x.session), x.pause_count, x.overlapping, x.calm)
+            for x in nights_of(study, Inputs(study, ids).sessions)
+            if x.videos
+        }
+
+    found = shares(study, "nights", history_of(study, Scheme), make)
+    return {pk: _Share(*each) for pk, each in found.items()}
+
+
+def _concerns(study: Study, nights: dict[int, _Share]) -> list[Json]:
+    unseen = _("%s: no breathing was seen, so pauses are not assessable.")
+    unplaced = _("%s: its videos overlap in time. Set their clocks, or name each one's camera.")
+    found = (
+        (unseen, [pk for pk, each in nights.items() if each.pauses is None]),
+        (unplaced, [pk for pk, each in nights.items() if each.overlapping]),
+    )
+    return [
+        link(text % nights[pk].name, "session", study, pk)
+        for text, ids in found
+        for pk in ids[:_MOST_NAMED]
+    ]
+
+
+def _when_calm(findings: Findings, nights: dict[int, _Share]) -> Findings:
+    """A window is set against the last period of its night that starts no later."""
     every, plan = findings.primary, findings.plan
-    start_s, keep = every.table.start_s[every.rows], np.zeros(len(every.rows), bool)
+    start_s = every.table.start_s[every.rows]
     end_s = start_s + findings.dataset.lengths_s(every.table)[every.rows]
-    for night in nights:
-        own = np.flatnonzero(every.session == night.session.pk)
-        for first_s, last_s in night.calm:
-            keep[own] |= (start_s[own] >= first_s - 0.5) & (end_s[own] <= last_s + 0.5)
-    calm = every.where(keep)
+    periods = [(0, 0, 0), *((pk, *pair) for pk, each in nights.items() for pair in each.calm)]
+    session, first_s, last_s = np.array(periods, float).T
+    # Complex numbers sort by their real part, and then by the other.
+    place = np.searchsorted(
+        session + 1j * first_s, every.session + 1j * (start_s + _SLACK_S), "right"
+    )
+    calm = every.where(
+        (session[place - 1] == every.session) & (end_s <= last_s[place - 1] + _SLACK_S)
+    )
     return replace(findings, primary=calm, numbers={"primary": statistics.comparison(calm, plan)})
 
 
-def _status(nights: list[Night], calm: Findings) -> Block:
-    title = ngettext("%d night", "%d nights", len(nights)) % len(nights)
-    counts = [night.pause_count for night in nights]
+def _status(counts: list[int | None], calm: Findings) -> Block:
+    title = ngettext("%d night", "%d nights", len(counts)) % len(counts)
     known = [count for count in counts if count is not None]
     pauses = (
         _("Pauses of 20 s or more: %d.") % sum(known) if known else _("Pauses are not assessable.")
@@ -102,17 +145,17 @@ def _status(nights: list[Night], calm: Findings) -> Block:
     return status(title, f"{text} {pauses}")
 
 
-def _nights(report: Report, nights: list[Night], of: int) -> list[Block]:
-    study = report.inputs.study
+def _nights(inputs: Inputs, of: int) -> list[Block]:
+    study = inputs.study
+    nights = nights_of(study, sorted(inputs.sessions, key=lambda each: each.pk))
     scheme = settled.scheme_of(study, STATES_PRESET)
-    names = scheme.category_names() if scheme else {}
     cut = _("These are the latest %(shown)d of %(all)d.") % {"shown": len(nights), "all": of}
     origin = settled.origin_note(scheme, [x.session.pk for x in nights]) if scheme else ""
     chart = strips(
         "nights",
         _("Breathing rate, sleep state and pauses"),
         _("Minutes into the session"),
-        [_strip(report, night, names) for night in nights],
+        [_strip(inputs, night, scheme) for night in nights],
         _("/min"),
         f"{cut if of > len(nights) else ''} {origin}",
     )
@@ -121,43 +164,58 @@ def _nights(report: Report, nights: list[Night], of: int) -> list[Block]:
         _("Filmed (min)"),
         _("Breathing seen (min)"),
         _("Calm (min)"),
-        _("Pauses detected"),
+        _("Pauses"),
     ]
     rows = [
         [
             link(str(night.session), "session", study, night.session.pk),
-            b.number(sum(end - start for start, end in night.stretches("filmed")) / 60, 1),
+            b.number(night.filmed_s / 60, 1),
             b.number(night.breathing_s / 60, 1),
-            b.number(sum(end - start for start, end in night.calm) / 60, 1),
+            _calm_cell(night, scheme),
             pause_cell(night.pause_count),
         ]
         for night in nights
     ]
-    return [b.charts(chart), b.table(_("Each night"), columns, rows)]
+    return [b.charts(chart), b.table(_("Each night"), columns, rows), counting_note()]
 
 
-def _strip(report: Report, night: Night, names: dict[str, str]) -> Json:
-    found = rates(report.inputs.by_session.get(night.session.pk, []))
-    states = [
-        band(
-            name,
-            _STATE_COLOURS[place % len(_STATE_COLOURS)],
-            [(x.start_s, x.end_s) for x in night.states or () if x.category == key],
-        )
-        for place, (key, name) in enumerate(names.items())
-    ]
-    filmed = night.stretches("filmed")
-    if night.states is None:
-        states = [band(_("No settled labels"), "line", filmed)]
-    pauses = [band(_("Pause"), "series-2", night.stretches("pauses"))]
+def _calm_cell(night: Night, scheme: Scheme | None) -> Json:
+    cell = b.number(night.calm_s / 60, 1)
+    if night.calm_source != FROM_LABELS:
+        return cell
+    return from_labels(cell, scheme, night.session.pk, b.number(None))
+
+
+def _strip(inputs: Inputs, night: Night, scheme: Scheme | None) -> Json:
+    found, filmed = rates(inputs.by_session.get(night.session.pk, [])), night.stretches("filmed")
+    pauses = [band(_("Pause"), "text", [(x.start_s, x.end_s) for x in night.counted_pauses])]
     if night.pause_count is None:
-        pauses = [band(_("Not assessable"), "edge", filmed)]
+        pauses = [band(_("Not assessable"), "line", filmed)]
+    cameras = [
+        _line((found["cameras"][1:] and each["device"]) or _("Camera"), each)
+        for each in found["cameras"]
+    ]
     return {
         "name": str(night.session),
-        "link": link("", "session", report.inputs.study, night.session.pk)["link"],
-        "lines": [_line(_("Monitor"), found["monitor"]), _line(_("Camera"), found["camera"])],
-        "lanes": [{"name": _("State"), "bands": states}, {"name": _("Pauses"), "bands": pauses}],
+        "link": link("", "session", inputs.study, night.session.pk)["link"],
+        "lines": [_line(_("Monitor"), found["monitor"]), *cameras],
+        "lanes": [_states(night, scheme), {"name": _("Pauses"), "bands": pauses}],
     }
+
+
+def _states(night: Night, scheme: Scheme | None) -> Json:
+    def throughout(name: str) -> Json:
+        return {"name": _("State"), "bands": [band(name, "line", night.stretches("filmed"))]}
+
+    if scheme is None or night.states is None:
+        return throughout(_("No settled labels"))
+    colours = colours_of(scheme)
+    bands = [
+        band(name, colours[key], [(x.start_s, x.end_s) for x in night.states if x.category == key])
+        for key, name in scheme.category_names().items()
+    ]
+    hidden = throughout(_("Finish your own labels first"))
+    return from_labels({"name": _("State"), "bands": bands}, scheme, night.session.pk, hidden)
 
 
 def _line(name: str, drawn: Json) -> Json:

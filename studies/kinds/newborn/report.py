@@ -48,7 +48,9 @@ class SweepReport(DescribedReport):
         if self.job is None or result is None:
             return {}
         made_at = (self.job.finished_at or self.job.created_at).isoformat(timespec="seconds")
-        return {"study": self.study.slug, "made_at": made_at, **result}
+        pauses = {str(x.session): x.pause_count for x in self.inputs.nights}  # as judged since
+        nights = [each | {"pauses": pauses[each["session"]]} for each in result["nights"]]
+        return {"study": self.study.slug, "made_at": made_at, **result, "nights": nights}
 
     def require_whole(self) -> None:
         if not self.numbers:
@@ -80,6 +82,7 @@ class SweepReport(DescribedReport):
         rows = [{"level": name} | row for key, name in levels.items() for row in self.numbers[key]]
         first = ["level", "method", "alpha", "window_s", "subject", "session", "start_s", "end_s"]
         frame = pd.DataFrame(rows)
+        first[1:1] = frame.columns.intersection(["camera"])
         return _("Sweep"), frame.reindex(columns=list(dict.fromkeys([*first, *frame.columns])))
 
     def _overall(self) -> list[b.Block]:
@@ -101,6 +104,10 @@ class SweepReport(DescribedReport):
         return [
             b.paragraph(
                 _("Each row pools every calm period. Differences are camera minus reference."),
+                _(
+                    "Each subject counts once in the errors, the bias and Pearson's r. Coverage "
+                    "and Spearman's are over all windows."
+                ),
                 self.numbers.get("raters_note"),
                 _("The best row of a sweep is flattered by being chosen: test it on new nights."),
             ),
@@ -131,7 +138,7 @@ class SweepReport(DescribedReport):
             _("Calm (min)"),
             _("Calm periods"),
             _("Found from"),
-            _("Pauses detected"),
+            _("Pauses"),
         ]
         rows: list[list[b.Cell | str]] = [
             [
@@ -149,6 +156,7 @@ class SweepReport(DescribedReport):
         ]
         return [
             b.table(_("Nights"), columns, rows),
+            counting_note(),
             b.table(_("Files"), [_("Session"), _("File"), "SHA-256"], files),
         ]
 
@@ -164,8 +172,23 @@ class SweepReport(DescribedReport):
         ) % {"step": self.numbers["step_s"], "version": self.numbers["software"]}
         return [
             b.paragraph(how),
-            *(b.paragraph(f"{each.name}:", each.description, each.citation) for each in methods),
+            *(
+                b.paragraph(f"{x.name}:", x.description, self._version(x), x.citation)
+                for x in methods
+            ),
         ]
+
+    def _version(self, method: Any) -> str:
+        return _("It was version %s.") % self.numbers["method_versions"][method.name]
+
+
+def counting_note() -> b.Block:
+    return b.paragraph(
+        _(
+            "Time and pauses that two cameras share count once. A pause that was judged not to be "
+            "one does not count."
+        )
+    )
 
 
 def pause_cell(count: int | None) -> b.Cell:
@@ -178,7 +201,14 @@ def page_summary(study: Study) -> dict[str, Any]:
     return shown | {"has_nights": bool(report.inputs.nights)}
 
 
-KIND = signable("sweep", gettext_lazy("Breathing sweep"), SweepReport, page_summary, has_nights)
+KIND = signable(
+    "sweep",
+    gettext_lazy("Breathing sweep"),
+    SweepReport,
+    page_summary,
+    has_nights,
+    shows_labels=True,
+)
 
 
 def _drawn(rows: list[Row]) -> tuple[list[Row], list[b.Block]]:
@@ -192,8 +222,10 @@ def _drawn(rows: list[Row]) -> tuple[list[Row], list[b.Block]]:
 
 
 def _table(title: str, rows: list[Row], places: Sequence[str], keys: Sequence[str]) -> b.Block:
+    by_camera = any("camera" in row for row in rows)
     columns = [
         *places,
+        *[_("Camera")] * by_camera,
         _("Method"),
         _("Alpha"),
         _("Window (s)"),
@@ -210,6 +242,7 @@ def _table(title: str, rows: list[Row], places: Sequence[str], keys: Sequence[st
     cells = [
         [
             *(row[key] if isinstance(row[key], str) else b.number(row[key], 0) for key in keys),
+            *([row["camera"] or _("no device named")] if by_camera else []),
             row["method"],
             *(
                 {"text": b.DASH if x is None else f"{x:g}", "value": x}

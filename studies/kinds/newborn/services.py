@@ -14,7 +14,7 @@ from analysis.methods.breathing.calm import SHORTEST_CALM_S, shared, united
 from studies.core import live
 from studies.core.models import Session
 from studies.kinds.newborn.models import CalmPeriods, PauseReview
-from studies.kinds.newborn.nights import Night, Video
+from studies.kinds.newborn.nights import Night, Sighting, Video
 from studies.recordings.models import Alignment
 from studies.recordings.services import save_recording
 
@@ -37,13 +37,21 @@ def adjust_calm(night: Night, periods: Sequence[Sequence[float]] | None) -> None
 def review_pause(night: Night, recording_id: int, at_s: float, verdict: str) -> None:
     """Give the pause around a time of a recording its verdict, or with none take that back."""
     Session.objects.select_for_update().get(pk=night.session.pk)
-    videos = [each for each in night.videos if each.run.recording_id == recording_id]
     pauses = [
-        pair for each in videos for pair in each.found["pauses"] if pair[0] <= at_s <= pair[1]
+        pause
+        for pause in night.pauses
+        for each in pause.sightings
+        if each.video.run.recording_id == recording_id and each.start_s <= at_s <= each.end_s
     ]
     if not pauses:
         raise InputError(_("There is no pause at that time. Reload the page."))
-    start_s, end_s = pauses[0]
+    for sighting in pauses[0].sightings:
+        _review(sighting, verdict)
+    _announce(night)
+
+
+def _review(sighting: Sighting, verdict: str) -> None:
+    recording_id, start_s, end_s = sighting.video.run.recording_id, sighting.start_s, sighting.end_s
     earlier = PauseReview.objects.filter(
         recording=recording_id, start_s__lt=end_s, end_s__gt=start_s
     )
@@ -55,27 +63,32 @@ def review_pause(night: Night, recording_id: int, at_s: float, verdict: str) -> 
         review.save()
     elif review.pk:
         review.delete()
-    _announce(night)
 
 
 @transaction.atomic
 def place_in_order(night: Night) -> None:
     """Set the files' clocks by their start times if those fit together, or else end to end by name.
 
-    The earliest keeps the earliest offset.
+    Each camera's files are placed apart, and its earliest keeps its earliest offset.
     """
-    if len(night.videos) < 2:
-        raise InputError(_("This needs two or more breathing videos that have been analysed."))
-    first_s = min(video.extent_s[0] for video in night.videos)
-    starts_s, way, note = _by_start_times(night.videos), Alignment.START_TIMES, ""
+    several = [videos for videos in night.cameras.values() if videos[1:]]
+    if not several:
+        raise InputError(_("This needs two or more analysed breathing videos from one camera."))
+    for videos in several:
+        _place(videos)
+
+
+def _place(videos: Sequence[Video]) -> None:
+    first_s = min(video.extent_s[0] for video in videos)
+    starts_s, way, note = _by_start_times(videos), Alignment.START_TIMES, ""
     if starts_s is None:
         way, note = Alignment.TYPED, _("Placed end to end, in the order of the files' names.")
         starts_s, end_s = {}, 0.0
         for video in sorted(
-            night.videos, key=lambda each: natural_key(PurePath(each.run.recording.name).stem)
+            videos, key=lambda each: natural_key(PurePath(each.run.recording.name).stem)
         ):
             starts_s[video.run.pk], end_s = end_s, end_s + _length_s(video)
-    for video in night.videos:
+    for video in videos:
         recording = video.run.recording
         offset_s = round(first_s + starts_s[video.run.pk], 3)
         if offset_s != recording.offset_s:

@@ -13,14 +13,15 @@ from django.utils.translation import gettext as _
 
 from analysis import __version__
 from analysis.errors import InputError
+from analysis.methods import registry
 from analysis.methods.breathing.calm import Stretch, shared
 from studies.annotation import settled
 from studies.annotation.overview import agreement_note
 from studies.core.models import Session, Study, Subject
 from studies.jobs import services as jobs
-from studies.jobs.models import ACTIVE, Job, Status
+from studies.jobs.models import Job
 from studies.kinds.newborn.nights import STATES_PRESET, Night, Video, nights_of
-from studies.recordings import deletions, storage
+from studies.recordings import storage
 from studies.recordings.models import Kind, Recording
 from studies.runs import traces
 from studies.runs.calibration import Monitor
@@ -48,9 +49,10 @@ class Inputs:
             recording__session__in=[x.session for x in self.nights]
         )
         parts = [
-            __version__,
+            _method_versions(),
             list(runs.order_by("pk").values_list("pk", "status")),
             [(str(x.session), x.states, x.adjusted) for x in self.nights],
+            [video.run.recording.device for night in self.nights for video in night.videos],
         ]
         return hashlib.sha256(json.dumps(parts, default=repr).encode()).hexdigest()
 
@@ -69,16 +71,6 @@ def current_result(inputs: Inputs, job: Job | None) -> dict[str, Any] | None:
     return dict(result) if result and result["inputs_sha256"] == inputs.fingerprint else None
 
 
-def on_subject_saved(instance: Subject, **kwargs: Any) -> None:
-    """A sweep holds figures of each subject, so none outlives a withdrawal."""
-    if instance.consent == Subject.Consent.WITHDRAWN:
-        sweeps = Job.objects.filter(study=instance.study_id, topic=TOPIC)
-        for job in sweeps.filter(status__in=ACTIVE):
-            jobs.end(job, Status.CANCELLED)
-        if sweeps.update(result=None):
-            deletions.delete_on_commit(_pairs_key(instance.study_id))
-
-
 def run(job: Job, report: jobs.Report) -> dict[str, Any]:
     """The figures of every variant, for each calm period, for each subject and overall."""
     from analysis.methods.breathing.sweep import sweep_period, tables, variants
@@ -92,7 +84,8 @@ def run(job: Job, report: jobs.Report) -> dict[str, Any]:
         str(x.session): why for x in inputs.nights if (why := _unfit(x, monitors[x.session.pk]))
     }
     nights = [night for night in inputs.nights if str(night.session) not in left_out]
-    total_s = sum(end_s - start_s for night in nights for start_s, end_s in night.calm)
+    total_s = sum(night.calm_s * len(night.cameras) for night in nights)
+    cameras = _camera_names(nights)
     periods, done_s = [], 0.0
     for night, video, own in _by_video(nights):
         stage, trace = _("Sweeping %s") % night.session, traces.of_finished(video.run)
@@ -109,6 +102,7 @@ def run(job: Job, report: jobs.Report) -> dict[str, Any]:
                 "session": night.session.name,
                 "start_s": start_s,
                 "end_s": end_s,
+                **({"camera": cameras[video.camera]} if cameras else {}),
             }
             population = video.run.settings["population"]
             for variant, paired in sweep_period(
@@ -126,6 +120,7 @@ def run(job: Job, report: jobs.Report) -> dict[str, Any]:
     return {
         "inputs_sha256": fingerprint,
         "software": __version__,
+        "method_versions": _method_versions(),
         "step_s": step_s,
         "labels_note": settled.origin_note(scheme, [x.session.pk for x in nights])
         if scheme
@@ -151,11 +146,21 @@ def _pairs_key(study_id: int) -> str:
     return f"studies/{study_id}/sweep-pairs.json"
 
 
+def _method_versions() -> dict[str, Any]:
+    return {each.name: each.version for each in registry.methods("breathing")}
+
+
+def _camera_names(nights: list[Night]) -> dict[str, str]:
+    """Cameras are told apart if any night has two."""
+    names = {own[0].camera: name for x in nights[::-1] for name, own in x.cameras.items()}
+    return names if any(len(night.cameras) > 1 for night in nights) else {}
+
+
 def _unfit(night: Night, monitor: Monitor) -> str:
     if not night.videos:
         return _("Its video has not been analysed.")
     if night.overlapping:
-        return _("Its videos overlap in time.")
+        return _("Its videos overlap in time. Set their clocks, or name each one's camera.")
     if not monitor.files:
         return _("It has no breathing reference.")
     return "" if night.calm else _("It has no calm period.")
@@ -177,8 +182,8 @@ def _described(night: Night, monitor: Monitor) -> dict[str, Any]:
         "session": str(night.session),
         "calm_source": night.calm_source,
         "calm_periods": len(night.calm),
-        "calm_s": sum(end_s - start_s for start_s, end_s in night.calm),
-        "filmed_s": sum(end_s - start_s for start_s, end_s in night.stretches("filmed")),
+        "calm_s": night.calm_s,
+        "filmed_s": night.filmed_s,
         "pauses": night.pause_count,
         "files": [
             {"name": run.recording.name}

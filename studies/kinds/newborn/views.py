@@ -10,6 +10,7 @@ from studies.kinds.newborn import sweep
 from studies.kinds.newborn.api import SWEPT_METHODS, SweepSerializer
 from studies.kinds.newborn.report import SweepReport, page_summary
 from studies.reports.exports.formats import offered
+from studies.reports.sight import in_sight
 
 
 @study_page()
@@ -19,7 +20,7 @@ def sweep_page(request: StudyRequest) -> HttpResponse:
     defaults = {name: field.default for name, field in SweepSerializer().fields.items()}
     options: dict[str, Any] = job.arguments if job else defaults
     context = {
-        **found.content,
+        **in_sight(found.content, request.membership),
         "old_since": found.old_since,
         "job": job,
         "formats": offered(found.content.get("document"), SweepReport.kind),

@@ -86,7 +86,8 @@ def whole(findings: Findings) -> Document:
         b.section("checklist", _("Checklist"), provenance.checklist(findings)),
         b.section("files", _("Plan and files"), traces),
     ]
-    return covered(study, _("Agreement report"), findings.numbers["made_at"], sections)
+    title = str(study.kind.report_title or _("Agreement report"))
+    return covered(study, title, findings.numbers["made_at"], sections)
 
 
 def _has_only_weeks(findings: Findings) -> bool:

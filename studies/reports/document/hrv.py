@@ -4,10 +4,14 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from django.utils.translation import gettext as _
 
+from analysis.arrays import Floats
 from analysis.codes import natural_key
-from analysis.report.hrv import ALL_PAIRS, RULES, WITHOUT_ABERRANT
+from analysis.report.dataset import Dataset
+from analysis.report.hrv import ALL_PAIRS, WITHOUT_ABERRANT
+from studies.core.models import Study
 from studies.hrv.words import FIDUCIAL_NAMES, INDICES
 from studies.reports.document import blocks as b
 from studies.reports.document import counts, figures, hrv_factors, hrv_methods
@@ -27,12 +31,10 @@ def section(findings: Findings) -> Block:
     return b.section("hrv", title, _blocks(findings), exploratory=not planned)
 
 
-def in_brief(findings: Findings) -> list[Block]:
+def in_brief(summary: dict[str, Any], plots: list[Block]) -> list[Block]:
     """For a dashboard: every pair counts, with no rule applied."""
-    rows = list(_placed(findings))
-    plots = [_bland_altman(findings, rows, name) for name in ("sdnn_ms", "rmssd_ms")]
     drawn = [plot for plot in plots if plot["layers"][-1]["x"]]
-    return [next(_headline(findings.numbers["hrv"])), *([b.charts(*drawn)] if drawn else [])]
+    return [_tiles(summary, _("without the rule")), *([b.charts(*drawn)] if drawn else [])]
 
 
 def _blocks(findings: Findings) -> Iterator[Block]:
@@ -82,15 +84,18 @@ def _opening(findings: Findings, rows: list[Row]) -> Block:
 
 
 def _headline(found: dict[str, Any]) -> Iterator[Block]:
-    for rule, how in zip(RULES, (_("without the rule"), _("with the rule")), strict=True):
-        each = found[rule]
-        median = _("median subject, %s") % how
-        yield b.tiles(
-            (_("SD of interval error"), f"{b.fixed(each['median_sd_error_ms'], 1)} ms", median),
-            (_("ICC"), b.fixed(each["median_icc"], 3), median),
-            (_("Intervals paired"), f"{b.percent(each['coverage'])['text']}%", how),
-            (_("Subjects"), b.fixed(each["subjects"], 0), how),
-        )
+    yield _tiles(found[ALL_PAIRS], _("without the rule"))
+    yield _tiles(found[WITHOUT_ABERRANT], _("with the rule"))
+
+
+def _tiles(summary: dict[str, Any], how: str) -> Block:
+    median = _("median subject, %s") % how
+    return b.tiles(
+        (_("SD of interval error"), f"{b.fixed(summary['median_sd_error_ms'], 1)} ms", median),
+        (_("ICC"), b.fixed(summary["median_icc"], 3), median),
+        (_("Intervals paired"), f"{b.percent(summary['coverage'])['text']}%", how),
+        (_("Subjects"), b.fixed(summary["subjects"], 0), how),
+    )
 
 
 def _cautions(rows: list[Row]) -> Iterator[Block]:
@@ -223,16 +228,21 @@ def _indices(rows: list[Row]) -> Block:
 
 
 def _bland_altman(findings: Findings, rows: list[Row], name: str) -> Block:
-    label, found = str(INDICES[name].label), findings.numbers["hrv"][ALL_PAIRS]["indices"][name]
-    known = [row for row in rows if None not in row["indices"][ALL_PAIRS][name]]
-    values = [row["indices"][ALL_PAIRS][name] for row in known]
-    places = [row["place"] for row in known]
+    found = findings.numbers["hrv"][ALL_PAIRS]["indices"][name]
+    sides = np.array([row["indices"][ALL_PAIRS][name] for row in rows], float).reshape(-1, 2)
+    return bland_altman(name, found, sides, [row["place"] for row in rows])
+
+
+def bland_altman(name: str, found: dict[str, Any], sides: Floats, places: list[Cell]) -> Block:
+    """`sides` has each recording's index and its reference's, and NaN where one is lacking."""
+    label, known = str(INDICES[name].label), np.flatnonzero(~np.isnan(sides).any(axis=1))
+    test, reference = sides[known].T
     points = {
         "type": "points",
-        "x": [round((test + reference) / 2, 3) for test, reference in values],
-        "y": [round(test - reference, 3) for test, reference in values],
-        "labels": [place["text"] for place in places],
-        "links": [place["link"] for place in places],
+        "x": np.round((test + reference) / 2, 3).tolist(),
+        "y": np.round(test - reference, 3).tolist(),
+        "labels": [places[row]["text"] for row in known.tolist()],
+        "links": [places[row]["link"] for row in known.tolist()],
     }
     return figures.chart(
         f"hrv-{name.replace('_', '-')}",
@@ -246,13 +256,19 @@ def _bland_altman(findings: Findings, rows: list[Row], name: str) -> Block:
 
 
 def _placed(findings: Findings) -> Iterator[Row]:
-    """Each recording with its `place`: subject and session, and its file if that has several."""
-    dataset, found = findings.dataset, findings.numbers["hrv"]
-    recordings = [dataset.recording_by_id[row["recording"]] for row in found["recordings"]]
+    found = findings.numbers["hrv"]
+    ids = [row["recording"] for row in found["recordings"]]
+    places = places_of(findings.inputs.study, findings.dataset, ids, found["fiducial"])
+    return (row | {"place": place} for row, place in zip(found["recordings"], places, strict=True))
+
+
+def places_of(study: Study, dataset: Dataset, ids: list[int], fiducial: str) -> Iterator[Cell]:
+    """Each recording's subject and session, and its file if that has several, with a link."""
+    recordings = [dataset.recording_by_id[pk] for pk in ids]
     in_session = Counter(each.session for each in recordings)
-    for row, recording in zip(found["recordings"], recordings, strict=True):
+    for recording in recordings:
         subject, session = dataset.place_of(recording.id)
         names = [subject.code, session.name, *[recording.name] * (in_session[session.id] > 1)]
-        query = f"recording={recording.id}&fiducial={found['fiducial']}"
-        link = f"{findings.session_link(session.id)}?{query}#hrv"
-        yield row | {"place": {"text": " · ".join(names), "link": link}}
+        query = f"recording={recording.id}&fiducial={fiducial}"
+        link = f"/studies/{study.slug}/sessions/{session.id}/?{query}#hrv"
+        yield {"text": " · ".join(names), "link": link}

@@ -158,6 +158,5 @@ def test_a_sweep_and_a_clip_are_made_and_exported(
     clip = probe(tmp_path / "clip.mp4")
     assert (clip.width, clip.duration_s, clip.playable) == (256, pytest.approx(3), True)
 
-    session.subject.consent = "withdrawn"
-    session.subject.save()
-    assert Job.objects.get(topic=sweep.TOPIC).result is None
+    pi.patch(f"{API}subjects/{session.subject_id}/", {"consent": "withdrawn"})
+    assert not Job.objects.filter(topic=sweep.TOPIC).exists()

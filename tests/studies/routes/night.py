@@ -9,7 +9,7 @@ from tests.studies.routes import STAFF
 IN_A_STUDY = {
     "sweep": (STAFF, None, None),
     "api:night": (STAFF, None, "night"),
-    "api:night-calm": (None, STAFF, "night"),
+    "api:night-calm": (STAFF, STAFF, "night"),
     "api:night-pauses": (None, STAFF, "night"),
     "api:night-order": (None, STAFF, "night"),
     "api:night-clip": (STAFF, STAFF, "night"),

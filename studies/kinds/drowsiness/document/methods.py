@@ -6,7 +6,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from analysis.drowsiness import recommended
-from analysis.drowsiness.parameters import CITATION, DESCRIPTION, PUBLISHED
+from analysis.drowsiness.parameters import CITATION, DESCRIPTION, NAME, PUBLISHED
 from analysis.methods.parameters import describe
 from studies.core.models import Study
 from studies.core.science_words import in_own_language
@@ -30,6 +30,7 @@ def text(numbers: Numbers) -> Iterator[Block]:
     yield b.paragraph(
         source,
         _(DESCRIPTION),
+        _("It was version %s.") % numbers["detector_versions"][NAME],
         _(
             "The index was the mean over %(index_breaths)d breaths, and a minute was drowsy above "
             "%(threshold)g. Both variants were scored on the same minutes."
@@ -39,6 +40,7 @@ def text(numbers: Numbers) -> Iterator[Block]:
     )
     yield b.paragraph(
         in_own_language(recommended.DESCRIPTION),
+        _("It was version %s.") % numbers["detector_versions"][recommended.NAME],
         _(
             "A minute was drowsy above %g. It was scored on the minutes that it judged, and "
             "compared with the published detector on those that both judged. It was not tuned."
