@@ -13,7 +13,8 @@ from analysis.report.labels import NO_LEVEL, LabelFactor
 from analysis.report.plan import Plan
 from analysis.report.selection import Selection
 from analysis.stats.agreement import agreement
-from analysis.stats.comparison import compare_levels
+from analysis.stats.comparison import compare_levels, conclusion
+from analysis.stats.samples import size_of
 from analysis.stats.significance import holm
 
 SKIN_TYPES = ("I", "II", "III", "IV", "V", "VI")
@@ -75,6 +76,7 @@ def on_shared_windows(
             np.tile(people, 2),
             np.repeat(["other", "primary"], len(people)),
             order=("other", "primary"),
+            largest=max(_largest(primary), _largest(other)),
         ).test
         rows.append(
             {
@@ -111,8 +113,9 @@ def by_factor(dataset: Dataset, selection: Selection, plan: Plan) -> list[dict[s
         x.name: dataset.window_levels(selection.table, x)[selection.rows] for x in dataset.labels
     }
     cells |= {x.name: _label_cells(selection, x, levels[x.name]) for x in dataset.labels}
+    largest = _largest(selection)
     rows: list[dict[str, Any]] = [
-        _factor(name, of_factor, orders.get(name, ()), len(selection.rows))
+        _factor(name, of_factor, orders.get(name, ()), len(selection.rows), largest)
         | {"planned": name in plan.factors}
         for name, of_factor in cells.items()
         if name in plan.factors or len({level for _, level in of_factor}) > 1
@@ -121,11 +124,12 @@ def by_factor(dataset: Dataset, selection: Selection, plan: Plan) -> list[dict[s
         for level in row["levels"]:
             own = levels[row["factor"]] == orders[row["factor"]].index(level["name"])
             chosen = (part[own[selection.paired]] for part in selection.pairs)
-            level["agreement"] = agreement(*chosen, interval=plan.interval).as_dict()
+            level["agreement"] = agreement(*chosen, interval=plan.interval, withhold=True).as_dict()
     rows = in_families(rows)
     for flag in (True, False):
         family = [row for row in rows if row["planned"] == flag]
-        for row, covered in zip(family, _with_holm([x["coverage"] for x in family]), strict=True):
+        corrected = _with_holm([x["coverage"] for x in family], of_coverage=True)
+        for row, covered in zip(family, corrected, strict=True):
             row["coverage"] = covered
     return rows
 
@@ -150,7 +154,11 @@ def _label_cells(
 
 
 def _factor(
-    name: str, cells: dict[tuple[int, str], Any], first: Sequence[str], all_windows: int
+    name: str,
+    cells: dict[tuple[int, str], Any],
+    first: Sequence[str],
+    all_windows: int,
+    largest: float,
 ) -> dict[str, Any]:
     totals: dict[str, Any] = defaultdict(float)
     for (_, level), sums in cells.items():
@@ -163,6 +171,7 @@ def _factor(
         [subject for subject, _ in measured],
         [level for _, level in measured],
         order=order,
+        largest=largest,
     ).as_dict()
     for level in found["levels"]:
         windows, pairs, _ = totals[level["name"]]
@@ -178,10 +187,20 @@ def _factor(
     return {"factor": name, "windows_without_level": unknown, **found, "coverage": covered}
 
 
-def _with_holm(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _largest(selection: Selection) -> float:
+    return max(map(size_of, selection.pairs[:2]))
+
+
+def _with_holm(rows: list[dict[str, Any]], *, of_coverage: bool = False) -> list[dict[str, Any]]:
+    """Each test of a family with its corrected p, which its conclusion then follows."""
     p_values = [(row["test"] or {}).get("p") for row in rows]
     adjusted = holm([np.nan if p is None else p for p in p_values])
-    return [{**row, "p_holm": p} for row, p in zip(rows, adjusted, strict=True)]
+    corrected = [{**row, "p_holm": p} for row, p in zip(rows, adjusted, strict=True)]
+    tested = [row for row in corrected if row["p_holm"] is not None]
+    for row in (each for each in tested if "conclusion" in each):
+        said = conclusion(row["p_holm"], of_coverage=of_coverage, corrected=len(tested) > 1)
+        row["conclusion"] = said
+    return corrected
 
 
 def _window_keys(selection: Selection, step_s: float) -> Ints:

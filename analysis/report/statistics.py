@@ -28,7 +28,7 @@ _REMEDIES: dict[str, Any] = {
     "regression_limits": remedies.regression_limits,
     "ratio_limits": remedies.ratio_limits,
     "percentile_limits": remedies.percentile_limits,
-    "bootstrap": lambda *pairs: agreement(*pairs, interval="bootstrap"),
+    "bootstrap": lambda *pairs: agreement(*pairs, interval="bootstrap", withhold=True),
 }
 
 
@@ -47,7 +47,8 @@ def comparison(selection: Selection, plan: Plan) -> dict[str, Any]:
         "windows": covered.windows,
         "coverage": covered.share.estimate or 0.0,
         "coverage_ci": covered.share.as_dict()["ci"],
-        "agreement": agreement(*selection.pairs, interval=plan.interval).as_dict(),
+        "coverage_withheld": "" if covered.share.ci else covered.notes[0],
+        "agreement": agreement(*selection.pairs, interval=plan.interval, withhold=True).as_dict(),
         "errors": error_intervals(*selection.pairs).as_dict(),
     }
 

@@ -70,21 +70,26 @@ def _tested(names: tuple[str, str], recordings: list[Row]) -> dict[str, Any]:
     except InputError as error:  # too many cells
         kind, fitted = "mixed", MixedModel(notes=(str(error),))
     effects = [_effect(each) for each in fitted.effects]
-    adjusted = holm([np.nan if each["p"] is None else each["p"] for each in effects])
     ranked = recordings if within else list(zip(subjects, *columns, values, strict=True))
+    ranks = [
+        {"factor": name, **_ranked(ranked, place, bool(within))}
+        for place, name in enumerate(names, 1)
+        if name in within or not within
+    ]
     return {
         "factors": list(names),
         "model": kind,
         "subjects": people,
-        "effects": [each | {"p_holm": p} for each, p in zip(effects, adjusted, strict=True)],
+        "effects": _corrected(effects),
         "residuals_normal": fitted.residual_check and fitted.residual_check.passed,
-        "ranks": [
-            {"factor": name, **_ranked(ranked, place, bool(within))}
-            for place, name in enumerate(names, 1)
-            if name in within or not within
-        ],
+        "ranks": _corrected(ranks),
         "notes": list(fitted.notes),
     }
+
+
+def _corrected(tests: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    adjusted = holm([np.nan if each["p"] is None else each["p"] for each in tests])
+    return [each | {"p_holm": p} for each, p in zip(tests, adjusted, strict=True)]
 
 
 def _effect(effect: Any) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.errors import InputError
-from analysis.stats import bootstrap, limits, spread_model
+from analysis.stats import bootstrap, intervals, limits, spread_model
 from analysis.stats.clustered import LEAST_SUBJECTS
 from analysis.stats.components import Components, Summaries, by_anova, by_subject_means
 from analysis.stats.measures import basic_errors
@@ -18,6 +18,7 @@ from analysis.stats.samples import ROUNDING, Pairs, as_columns, complete_pairs, 
 MODEL = "hierarchical"
 """The interval method of `analysis.stats.spread_model`, by which a verdict is reached."""
 
+_WITHHELD = "An interval that is wider than the largest value measured is withheld."
 _DOUBTFUL_ERROR_RATIO = 1.4
 """With a standard error this many times the one assumed, a 95% interval covers under 85%."""
 
@@ -102,12 +103,15 @@ def agreement(
     interval: str | None = None,
     resamples: int = 1999,
     seed: int = 0,
+    withhold: bool = False,
 ) -> Agreement:
     """Bias, limits of agreement and errors. Rows with a missing value are left out and counted.
 
     `design` is a key of DESIGNS: by default `repeated_varying` with subjects and `independent`
     without. `interval` is one of that design's methods. `resamples` and `seed` are for the
-    bootstrap. The interval of the bias is Student's t, on one value for each subject.
+    bootstrap. The interval of the bias is Student's t, on one value for each subject. Intervals
+    are as their sources publish them; with `withhold`, as in a report, those that say nothing are
+    left out.
     """
     design, interval = _checked_options(design, interval, subjects is not None, resamples, seed)
     method = INTERVAL_METHODS[interval]
@@ -144,9 +148,23 @@ def agreement(
                 "to be too narrow.",
             )
     result = _with_limits(result, summaries, pairs.size, resamples, seed)
+    if withhold:
+        result = screened_agreement(result, intervals.largest_of(pairs))
     if design != "independent":
         result = _with_variances(result, summaries)
     return _with_ratio(result, pairs)
+
+
+def screened_agreement(found: Agreement, largest: float) -> Agreement:
+    """Without the intervals that are wider than the `largest` value measured."""
+    bias, lower, upper = (
+        intervals.screened(each, intervals.of_differences(largest))
+        for each in (found.bias, found.lower_limit, found.upper_limit)
+    )
+    found = replace(found, bias=bias, lower_limit=lower, upper_limit=upper)
+    if (bias.withheld or lower.withheld or upper.withheld) and _WITHHELD not in found.notes:
+        return _noted(found, _WITHHELD)
+    return found
 
 
 def _checked_options(

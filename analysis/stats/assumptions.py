@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from analysis.arrays import Bools, Floats, Ints
 from analysis.stats.clustered import LEAST_SUBJECTS, fit_line, subject_means
+from analysis.stats.intervals import CORRELATION, screened
 from analysis.stats.normality import Normality, normality
 from analysis.stats.results import ALPHA, Estimate, Result, around, p_text, t_quantile
 from analysis.stats.samples import ROUNDING, Pairs, as_pairs, require_choice, varies
@@ -212,6 +213,7 @@ def _serial_correlation(pairs: Pairs) -> Check:
         )
     mean, error = float(correlations.mean()), float(correlations.std(ddof=1) / np.sqrt(n))
     effect, p = around(mean, t_quantile(n - 1) * error), float(2 * stdtr(n - 1, -abs(mean) / error))
+    effect = screened(effect, CORRELATION)
     if p >= ALPHA or abs(mean) <= MILD_CORRELATION:
         return Check(True, "No marked correlation of successive differences was found.", effect, p)
     finding = (

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Bools, Floats, Ints
+from analysis.stats.intervals import SHARE, screened
 from analysis.stats.results import UPPER_TAIL, Estimate, Result, around, t_quantile
 from analysis.stats.samples import varies
 
@@ -52,19 +53,23 @@ def skewed_mean(values: Floats, copies: float = 1.0) -> Estimate:
     logarithms matched to the coefficient of variation. `copies` gives the interval of a study
     with so many times these values.
     """
-    from scipy.special import chdtri
-
     n, mean = values.size * copies, float(values.mean())
     if n < LEAST_SUBJECTS or not varies(values):
         return Estimate(mean)
     sd, t = float(values.std(ddof=1)), t_quantile(n - 1)
-    log_variance = math.log1p((sd / mean) ** 2)
-    reach = math.hypot(
-        t * math.sqrt(log_variance / n),
-        log_variance / 2 * ((n - 1) / chdtri(n - 1, UPPER_TAIL) - 1),
-    )
+    reach = log_normal_reach(math.log1p((sd / mean) ** 2), n)
     margin = t * sd / math.sqrt(n)
     return Estimate(mean, (max(0.0, mean - margin), max(mean + margin, mean * math.exp(reach))))
+
+
+def log_normal_reach(log_variance: float, n: float) -> float:
+    """The logarithm of a log-normal mean's upper bound over its estimate, from `n` values."""
+    from scipy.special import chdtri
+
+    return math.hypot(
+        t_quantile(n - 1) * math.sqrt(log_variance / n),
+        log_variance / 2 * ((n - 1) / chdtri(n - 1, UPPER_TAIL) - 1),
+    )
 
 
 def effective_size(hits: Bools, subject: Ints, weights: Floats) -> float:
@@ -95,7 +100,7 @@ def share(hits: Bools, subject: Ints, weights: Floats) -> Estimate:
     yes, no = part * size, (1 - part) * size
     low = betaincinv(yes, no + 1, 1 - UPPER_TAIL) if hits.any() else 0.0
     high = 1.0 if hits.all() else betaincinv(yes + 1, no, UPPER_TAIL)
-    return Estimate(part, (float(low), float(high)))
+    return screened(Estimate(part, (float(low), float(high))), SHARE)
 
 
 def fit_line(x: Floats, y: Floats, subject: Ints) -> Line:

@@ -1,5 +1,6 @@
 """Does the error depend on a factor? One call from per-pair errors to corrected comparisons."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -11,6 +12,7 @@ from analysis.arrays import Floats
 from analysis.stats import groups
 from analysis.stats.anova import Anova, anova, repeated_anova
 from analysis.stats.blocks import friedman, nemenyi, skillings_mack
+from analysis.stats.intervals import Scale, screened
 from analysis.stats.normality import Normality, normality
 from analysis.stats.results import ALPHA, Result, counted, p_text
 from analysis.stats.samples import as_codes, cell_means, complete_rows, size_of, varies
@@ -76,12 +78,14 @@ def compare_levels(
     *,
     order: Sequence[str] = (),
     of_coverage: bool = False,
+    largest: float = math.inf,
 ) -> Comparison:
     """Compare the levels of a factor, on each subject's mean error at each level.
 
     `errors` holds one number for each pair: absolute errors compare accuracy, signed ones bias.
     Levels named in `order` come first, and are listed even if they are empty. With
-    `of_coverage`, the numbers are shares of windows measured, and the conclusion says so.
+    `of_coverage`, the numbers are shares of windows measured, and the conclusion says so. No two
+    levels can differ by more than `largest`.
     """
     numbers, (subject, factor), notes = complete_rows(
         errors, [("subjects", subjects), ("levels", levels)]
@@ -113,27 +117,35 @@ def compare_levels(
         return replace(result, why="The subjects' values vary too little for a test.")
     among = " in the test" if dropped else ""
     start = _LAYOUTS[layout].replace("subject", f"subject{among}", 1)
-    if of_coverage:
-        conclusion = (
-            f"Coverage differs between the levels ({p_text(choice.test.p)})."
-            if choice.test.p < ALPHA
-            else f"No difference in coverage was shown ({p_text(choice.test.p)})."
-        )
-    elif choice.test.p < ALPHA:
-        conclusion = f"The error differs between the levels ({p_text(choice.test.p)})."
-    else:
-        conclusion = (
-            f"No difference in error was shown ({p_text(choice.test.p)}), which does "
-            "not show that there is none."
-        )
+    largest = min(largest, 1.0) if of_coverage else largest
+    scale = Scale(-largest, largest, largest)
+    post_hoc = (replace(each, result=_screened(each.result, scale)) for each in choice.post_hoc)
     return replace(
         result,
         why=f"{start}, and {choice.reason}. Test used: {choice.test.test}.",
-        test=choice.test,
-        conclusion=conclusion,
-        post_hoc=choice.post_hoc,
+        test=_screened(choice.test, scale),
+        conclusion=conclusion(choice.test.p, of_coverage=of_coverage),
+        post_hoc=tuple(post_hoc),
         correction=choice.correction if choice.post_hoc else None,
     )
+
+
+def conclusion(p: float, *, of_coverage: bool = False, corrected: bool = False) -> str:
+    """What a test across levels shows. For one of a family, give the `corrected` p."""
+    stated = p_text(p)
+    if corrected:
+        stated = f"{stated} with Holm's correction"
+    if of_coverage and p < ALPHA:
+        return f"Coverage differs between the levels ({stated})."
+    if of_coverage:
+        return f"No difference in coverage was shown ({stated})."
+    if p < ALPHA:
+        return f"The error differs between the levels ({stated})."
+    return f"No difference in error was shown ({stated}), which does not show that there is none."
+
+
+def _screened(test: Significance, scale: Scale) -> Significance:
+    return replace(test, difference=screened(test.difference, scale))
 
 
 def _describe(name: str, column: Floats, pairs: int) -> Level:

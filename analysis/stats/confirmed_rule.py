@@ -27,11 +27,11 @@ def judge(pairs: Pairs, found: Agreement, bounds: AcceptableLimits, span: str) -
     lower, upper = found.lower_limit, found.upper_limit
     figures = {"lower_limit": lower, "upper_limit": upper, "share_inside": inside}
     stated = limits_stated(found)
-    if lower.ci is None or upper.ci is None:
+    if lower.ends is None or upper.ends is None:
         return Finding("inconclusive", stated, figures)
     part = inside.estimate or 0.0
     observed = f"{part:.1%} of the average subject's errors are acceptable"
-    if lie_outside(lower.ci, upper.ci, bounds):
+    if lie_outside(lower.ends, upper.ends, bounds):
         reason = f"{stated} At least one interval lies wholly outside the acceptable {span}."
         notes = []
         if part >= PROMISED_SHARE:
@@ -39,7 +39,7 @@ def judge(pairs: Pairs, found: Agreement, bounds: AcceptableLimits, span: str) -
         if found.interval_method != "bootstrap" and not looks_normal(pairs):
             notes.append(f"The intervals may be too narrow, as {_DOUBT}.")
         return Finding("not_met", reason, figures, tuple(notes))
-    if not lie_inside(lower.ci, upper.ci, bounds):
+    if not lie_inside(lower.ends, upper.ends, bounds):
         reason = f"{stated} An interval crosses an end of the acceptable {span}."
         return Finding("inconclusive", reason, figures)
     stated = f"{stated} Both intervals lie inside the acceptable {span}"
@@ -59,13 +59,15 @@ def _despite_assumptions(pairs: Pairs, bounds: AcceptableLimits, met: Finding) -
             "confirm it."
         )
         return Finding("inconclusive", reason, met.figures)
-    check = agreement(pairs.test, pairs.reference, pairs.subject, interval="bootstrap")
+    check = agreement(
+        pairs.test, pairs.reference, pairs.subject, interval="bootstrap", withhold=True
+    )
     figures = {
         **met.figures,
         "bootstrap_lower_limit": check.lower_limit,
         "bootstrap_upper_limit": check.upper_limit,
     }
-    if lie_inside(check.lower_limit.ci, check.upper_limit.ci, bounds):
+    if lie_inside(check.lower_limit.ends, check.upper_limit.ends, bounds):
         note = f"Although {_DOUBT}, bootstrap intervals lead to the same verdict."
         return Finding("met", f"{met.reason}.", figures, (note,))
     reason = f"{met.reason}, but {_DOUBT}, and bootstrap intervals do not confirm it."

@@ -3,7 +3,7 @@
 Both functions take a row for every window, with NaN where a method gave no value.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -62,8 +62,9 @@ def coverage_of(test: Floats, reference: Floats, codes: Ints) -> Coverage:
         return Coverage(0, 0, notes=(_NO_WINDOWS,))
     estimate = share(measured, renumbered(codes[usable]), np.full(measured.size, 1 / measured.size))
     windows, hits = measured.size, int(measured.sum())
-    notes = () if estimate.ci else (f"The coverage's interval needs {LEAST_SUBJECTS} subjects.",)
-    return Coverage(windows, hits, Estimate(hits / windows, estimate.ci), notes)
+    why = estimate.withheld or f"The coverage's interval needs {LEAST_SUBJECTS} subjects."
+    notes = () if estimate.ci else (why,)
+    return Coverage(windows, hits, replace(estimate, estimate=hits / windows), notes)
 
 
 def error_by_threshold(

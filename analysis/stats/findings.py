@@ -27,6 +27,8 @@ class Finding(Result):
     notes: tuple[str, ...] = ()
     more_subjects: int | None = None
     """If inconclusive: about how many more, like these, would settle it. None if too many."""
+    assumed: Mapping[str, float] = field(default_factory=dict)
+    """What those subjects are taken to be like, under the names of the planner's `Expectation`."""
 
 
 def subjects_to_settle(subjects: int, settles: Callable[[float], bool]) -> int | None:
@@ -54,6 +56,12 @@ def lie_outside(lower: Interval, upper: Interval, bounds: AcceptableLimits) -> b
 def limits_stated(found: Agreement) -> str:
     """The limits and their intervals, or why they have none, in a sentence."""
     lower, upper = found.lower_limit, found.upper_limit
+    if lower.ends and upper.ends and not (lower.ci and upper.ci):
+        return (
+            f"The limits of agreement are {lower.estimate:.2f} and {upper.estimate:.2f}. Their "
+            f"intervals are too wide to be given whole, and have their inner ends at "
+            f"{lower.ends[1]:.2f} and {upper.ends[0]:.2f}."
+        )
     if lower.ci is None or upper.ci is None:
         cause = "every difference is the same" if found.sd == 0 else "there are too few subjects"
         return f"The limits have no intervals, as {cause}."

@@ -20,9 +20,10 @@ from analysis.stats.findings import (
     limits_stated,
     subjects_to_settle,
 )
-from analysis.stats.results import UPPER_TAIL, counted
+from analysis.stats.results import UPPER_TAIL, Estimate, Interval, counted
 from analysis.stats.samples import ROUNDING, Pairs
-from analysis.stats.spread_model import limit_intervals
+from analysis.stats.spread_model import limit_intervals, unequal_spread
+from analysis.stats.versions import before
 
 GROSS_SHARE = 0.1
 
@@ -41,12 +42,12 @@ def judge(pairs: Pairs, found: Agreement, bounds: AcceptableLimits, span: str) -
     lower, upper = found.lower_limit, found.upper_limit
     figures = {"lower_limit": lower, "upper_limit": upper, "share_inside": inside}
     stated = limits_stated(found)
-    if lower.ci is None or upper.ci is None:
+    if lower.ends is None or upper.ends is None:
         return Finding("inconclusive", stated, figures)
     part, outside = inside.estimate or 0.0, int((~hits).sum())
     as_promised = part >= PROMISED_SHARE - ROUNDING
     observed = f"{part:.1%} of the average subject's errors are acceptable"
-    if lie_outside(lower.ci, upper.ci, bounds):
+    if lie_outside(lower.ends, upper.ends, bounds):
         reason = f"{stated} At least one interval lies wholly outside the acceptable {span}."
         if as_promised:
             reason += " " + f"Still, {observed}: rare large errors widen the limits."
@@ -56,7 +57,7 @@ def judge(pairs: Pairs, found: Agreement, bounds: AcceptableLimits, span: str) -
         return as_promised and rules_out_gross_errors(copies * outside, copies * pairs.n)
 
     both_inside = f"{stated} Both intervals lie inside the acceptable {span}"
-    if not lie_inside(lower.ci, upper.ci, bounds):
+    if not lie_inside(lower.ends, upper.ends, bounds):
         reason = f"{stated} An interval crosses an end of the acceptable {span}."
     elif not as_promised:
         reason = f"{both_inside}, but only {observed}, where the limits promise 95%."
@@ -74,8 +75,40 @@ def judge(pairs: Pairs, found: Agreement, bounds: AcceptableLimits, span: str) -
     summaries = Summaries.of_differences(pairs.differences, pairs.subject)
 
     def settles(copies: float) -> bool:
-        ends = limit_intervals(summaries, copies=copies, rough=True)
+        if before(3):
+            ends = limit_intervals(summaries, copies=copies, rough=True)
+        else:
+            ends = _projected(found, lower, copies), _projected(found, upper, copies)
         return lie_outside(*ends, bounds) or (lie_inside(*ends, bounds) and borne_out(copies))
 
     more = subjects_to_settle(pairs.subjects, settles)
-    return Finding("inconclusive", reason, figures, more_subjects=more)
+    return Finding(
+        "inconclusive", reason, figures, more_subjects=more, assumed=_like(found, summaries)
+    )
+
+
+def _projected(found: Agreement, limit: Estimate, copies: float) -> Interval:
+    """A limit's interval with so many times the subjects, were the limit to stay where it is.
+
+    It narrows with the root of their number, its outer end on the log scale, as in the planner.
+    Refitting the model to copies of the subjects would not do: the chance scatter of a few windows
+    each would then count as established, and predict wild subjects whom nobody has seen.
+    """
+    bias, shrink = found.bias.estimate, copies**-0.5
+    assert bias is not None and limit.estimate is not None and limit.ends
+    reach = limit.estimate - bias
+    inner, outer = sorted((end - bias) / reach for end in limit.ends)
+    low, high = sorted(bias + reach * end for end in (1 + (inner - 1) * shrink, outer**shrink))
+    return low, high
+
+
+def _like(found: Agreement, summaries: Summaries) -> dict[str, float]:
+    """The study as the planner's `Expectation`."""
+    (own,), sd = summaries.scatter, found.sd or 0.0
+    return {
+        "bias": found.bias.estimate or 0.0,
+        "sd": sd,
+        "pairs_per_subject": round(1 / (1 - own.lost_share)),
+        "between_share": max(0.0, 1 - (own.variance or 0.0) / sd**2),
+        "spread": min(1.5, unequal_spread(summaries)),
+    }

@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.stats.clustered import LEAST_SUBJECTS
+from analysis.stats.intervals import SHARE, Scale, screened
 from analysis.stats.results import UPPER_TAIL, Estimate, Z, t_quantile
 
 
@@ -53,4 +54,5 @@ def bounded_estimate(
     yes, no = part * size, (1 - part) * size
     low = betaincinv(yes, no + 1, 1 - UPPER_TAIL) if part > 1e-12 else 0.0
     high = betaincinv(yes + 1, no, UPPER_TAIL) if part < 1 - 1e-12 else 1.0
-    return Estimate(value, (least + span * float(low), least + span * float(high)))
+    found = Estimate(value, (least + span * float(low), least + span * float(high)))
+    return screened(found, Scale(least, 1, span * SHARE.widest))

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
 from analysis.stats.clustered import jackknife_error, share
+from analysis.stats.intervals import CORRELATION, screened
 from analysis.stats.results import Estimate, Result, Z, counted, t_quantile
 from analysis.stats.samples import (
     as_codes,
@@ -266,4 +267,6 @@ def _with_interval(
     if error < 1e-7 or result.items < 3:
         return replace(result, value=Estimate(value), notes=(*result.notes, _NO_INTERVAL))
     ends = (max(min(-1.0, value), value - quantile * error), min(1.0, value + quantile * error))
-    return replace(result, value=Estimate(value, ends), standard_error=error)
+    found = screened(Estimate(value, ends), CORRELATION)
+    notes = (*result.notes, found.withheld) if found.withheld else result.notes
+    return replace(result, value=found, standard_error=error, notes=notes)

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.stats.clustered import LEAST_SUBJECTS, jackknife_error
+from analysis.stats.intervals import CORRELATION, TOO_WIDE, screened
 from analysis.stats.results import UPPER_TAIL, Estimate, Interval, Result, Z, counted, t_quantile
 from analysis.stats.samples import ROUNDING, Pairs, as_numbers, as_pairs, size_of, varies
 
@@ -79,7 +80,9 @@ def concordance_of(pairs: Pairs) -> Concordance:
         note = f"The CCC's interval needs {LEAST_SUBJECTS} subjects who are not on one exact line."
         return Concordance(Estimate(ccc), correction, notes=(*pairs.notes, note))
     ends = (math.tanh(math.atanh(ccc) - margin), math.tanh(math.atanh(ccc) + margin))
-    return Concordance(Estimate(ccc, ends), correction, label, pairs.notes)
+    found = screened(Estimate(ccc, ends), CORRELATION)
+    notes = (*pairs.notes, found.withheld) if found.withheld else pairs.notes
+    return Concordance(found, correction, label, notes)
 
 
 def icc(ratings: ArrayLike) -> Intraclass:
@@ -111,11 +114,14 @@ def icc(ratings: ArrayLike) -> Intraclass:
         "ICC2": IccForm(_absolute(targets, raters, error, n, k), third.df, third.f, third.p),
         "ICC3": third,
     }
+    single = {name: replace(x, icc=screened(x.icc, CORRELATION)) for name, x in single.items()}
     forms = single | {
         f"{name}k": IccForm(_of_mean(form.icc, k), form.df, form.f, form.p)
         for name, form in single.items()
     }
-    if any(form.icc.ci is None for form in forms.values()):
+    if any(form.icc.withheld for form in forms.values()):
+        notes.append(TOO_WIDE)
+    elif any(form.icc.ci is None for form in forms.values()):
         notes.append("Some figures do not exist, as agreement is perfect or far below chance.")
     return Intraclass(n, k, forms, tuple(notes))
 

@@ -21,6 +21,7 @@ from analysis.stats.clustered import (
     equal_weights,
     fit_line,
 )
+from analysis.stats.intervals import Scale, screened
 from analysis.stats.results import ALPHA, UPPER_TAIL, Estimate, Interval, Result, counted
 from analysis.stats.samples import Pairs, as_pairs, varies
 
@@ -107,6 +108,8 @@ def ratio_limits(
 ) -> AlternativeLimits:
     """Limits of test / reference, from the agreement of their logarithms: 1.05 is 5% above."""
     pairs = as_pairs(test, reference, subjects)
+    if not pairs.n:
+        return AlternativeLimits(notes=pairs.notes)
     unfit = int(((pairs.test <= 0) | (pairs.reference <= 0)).sum())
     if unfit:
         note = f"Ratios need values above zero, which is not so in {counted(unfit, 'pair')}."
@@ -118,9 +121,12 @@ def ratio_limits(
         design=design,
         interval=interval,
     )
-    centre, lower, upper = map(_antilog, (logs.bias, logs.lower_limit, logs.upper_limit))
+    scale = Scale(least=0, widest=pairs.size / float(min(pairs.test.min(), pairs.reference.min())))
+    centre, lower, upper = (
+        screened(_antilog(each), scale) for each in (logs.bias, logs.lower_limit, logs.upper_limit)
+    )
     notes = list(pairs.notes)
-    if pairs.n and None in (centre.ci, lower.ci, upper.ci):
+    if None in (centre.ends, lower.ends, upper.ends):
         notes.append("There are too few subjects, or their ratios are too alike, for every figure.")
     return AlternativeLimits(centre, lower, upper, logs.interval_label, tuple(notes))
 
@@ -150,9 +156,9 @@ def percentile_limits(
 def _antilog(value: Estimate) -> Estimate:
     if value.estimate is None or value.estimate > _LARGEST_LOGARITHM:
         return Estimate()
-    if value.ci is None or value.ci[1] > _LARGEST_LOGARITHM:
+    if (ends := value.ci) is None or ends[1] > _LARGEST_LOGARITHM:
         return Estimate(math.exp(value.estimate))
-    return Estimate(math.exp(value.estimate), (math.exp(value.ci[0]), math.exp(value.ci[1])))
+    return Estimate(math.exp(value.estimate), (math.exp(ends[0]), math.exp(ends[1])))
 
 
 def _percentiles(pairs: Pairs) -> list[Estimate]:

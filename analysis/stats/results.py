@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ class Result:
 
     def as_dict(self) -> dict[str, Any]:
         """The fields as types that `json.dumps(..., allow_nan=False)` accepts."""
-        return {field.name: _plain(getattr(self, field.name)) for field in fields(self)}
+        return {each.name: _plain(getattr(self, each.name)) for each in fields(self)}
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,18 @@ class Estimate(Result):
 
     estimate: float | None = None
     ci: Interval | None = None
+    withheld: str = field(default="", compare=False)
+    """Why there is no interval, where the result's notes do not say."""
+    too_wide: Interval | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def ends(self) -> Interval | None:
+        """For a verdict, which the near end of an interval too wide to show may still decide."""
+        return self.ci or self.too_wide
+
+    def as_dict(self) -> dict[str, Any]:
+        found = {"estimate": _plain(self.estimate), "ci": _plain(self.ci)}
+        return found | {"withheld": self.withheld} if self.withheld else found
 
 
 def around(centre: float, margin: float) -> Estimate:
@@ -52,7 +64,12 @@ def counted(number: int, noun: str) -> str:
 
 def p_text(p: float) -> str:
     """A p-value for a sentence."""
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+    return "p < 0.001" if p < 0.001 else f"p = {p:.{p_digits(p)}f}"
+
+
+def p_digits(p: float) -> int:
+    """Three decimals, or as many as keep a p that is under ALPHA from being shown as ALPHA."""
+    return next((n for n in range(3, 9) if p >= ALPHA or round(p, n) < ALPHA), 9)
 
 
 def _plain(value: Any) -> Any:

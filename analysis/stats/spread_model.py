@@ -14,7 +14,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.stats.components import Replicates, Summaries, by_subject_means
+from analysis.stats.components import Components, Replicates, Summaries, by_subject_means
 from analysis.stats.results import UPPER_TAIL, Interval, Z
 
 TAU_SHAPE, TAU_SCALE = 3, 0.75
@@ -57,13 +57,16 @@ def limit_intervals(
     return _intervals(packed, copies, _POINTS // 2 if rough else _POINTS)
 
 
+def unequal_spread(summaries: Summaries) -> float:
+    """The posterior mean of `tau`. The differences must vary."""
+    (own,) = summaries.scatter
+    places, weights = _posterior(_standardised(own)[1], _FEWEST_POINTS)
+    return float(weights @ _parameters(places)[3])
+
+
 @lru_cache(maxsize=16)  # a report asks once for its agreement and once for its verdict
 def _intervals(packed: bytes, copies: float, points: int) -> tuple[Interval, Interval]:
-    own = Replicates(*np.frombuffer(packed).reshape(3, -1))
-    parts = by_subject_means(Summaries(own.means, (own,)))
-    floor = _LEAST_SPREAD**2 * max(own.variance or 0.0, _LEAST_SPREAD**2 * parts.variance)
-    squares = np.maximum(own.squares, floor * (own.counts - 1)) / parts.variance
-    subjects = _merged(own.counts, (own.means - parts.bias) / parts.sd, squares)
+    parts, subjects = _standardised(Replicates(*np.frombuffer(packed).reshape(3, -1)))
     affordable = int(np.clip(_WORK // len(subjects.means), _FEWEST_POINTS, points))
     places, weights = _posterior(replace(subjects, copies=copies * subjects.copies), affordable)
     bias, sd = _parameters(places)[:2]
@@ -75,6 +78,13 @@ def _intervals(packed: bytes, copies: float, points: int) -> tuple[Interval, Int
         return min(ends), max(ends)
 
     return interval(-1), interval(1)
+
+
+def _standardised(own: Replicates) -> tuple[Components, _Subjects]:
+    parts = by_subject_means(Summaries(own.means, (own,)))
+    floor = _LEAST_SPREAD**2 * max(own.variance or 0.0, _LEAST_SPREAD**2 * parts.variance)
+    squares = np.maximum(own.squares, floor * (own.counts - 1)) / parts.variance
+    return parts, _merged(own.counts, (own.means - parts.bias) / parts.sd, squares)
 
 
 def _merged(counts: Floats, means: Floats, squares: Floats) -> _Subjects:

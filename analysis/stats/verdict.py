@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
-from analysis.stats import confirmed_rule, model_rule
-from analysis.stats.agreement import DESIGNS, MODEL, Agreement, agreement
+from analysis.stats import confirmed_rule, intervals, model_rule
+from analysis.stats.agreement import DESIGNS, MODEL, Agreement, agreement, screened_agreement
 from analysis.stats.clustered import LEAST_SUBJECTS, skewed_mean, subject_means
 from analysis.stats.coverage import coverage_of
 from analysis.stats.criteria import AcceptableLimits, Criterion, MapeBound, Tolerance
@@ -68,7 +68,9 @@ def verdict(
     elif isinstance(criterion, Tolerance):
         accuracy = _on_tolerance(pairs, criterion, subjects is not None, design, interval)
     else:
-        found = agreement(test, reference, subjects, design=design, interval=interval)
+        found = agreement(
+            test, reference, subjects, design=design, interval=interval, withhold=True
+        )
         span = f"{criterion.lower:g} to {criterion.upper:g}"
         accuracy = _on_limits(pairs, found, criterion, span)
     covered = _on_coverage(x, y, codes, least_coverage, by_subject and subjects is not None)
@@ -101,7 +103,10 @@ def _headline(accuracy: Finding, covered: Finding) -> str:
     if accuracy.more_subjects == 1:
         return doubt + " " + "One more subject like these could settle it."
     if more := accuracy.more_subjects:
-        return doubt + " " + f"About {more:,} more subjects like these would settle it."
+        chance = f"About {more:,} more subjects like these give an even chance of settling it."
+        return f"{doubt} {chance}"
+    if any(each.withheld for each in accuracy.figures.values()):
+        return doubt
     if any(each.ci for name, each in accuracy.figures.items() if name != "share_inside"):
         return doubt + " " + "They are so near the edge that many more subjects might not tell."
     return doubt
@@ -150,16 +155,22 @@ def _on_mape(pairs: Pairs, bound: MapeBound) -> Finding:
         return Finding("inconclusive", "There is no MAPE to judge, as a reference value is zero.")
     errors = 100 * np.abs(pairs.differences / pairs.reference)
     own = subject_means(errors, pairs.subject)
-    mape, pooled = skewed_mean(own), float(errors.mean())
+    mape = intervals.screened(skewed_mean(own), intervals.of_percent_errors(pairs))
+    pooled = float(errors.mean())
     figures = {"subject_mape": mape, "pooled_mape": Estimate(pooled)}
-    if mape.ci is None:
+    if mape.ends is None:
         reason = f"The MAPE has no interval, which needs {LEAST_SUBJECTS} subjects who differ."
         return Finding("inconclusive", reason, figures)
-    low, high = mape.ci
+    low, high = mape.ends
     stated = (
         f"The MAPE of the average subject is {mape.estimate:.2f}% (95% interval {low:.2f}% to "
         f"{high:.2f}%)"
     )
+    if mape.ci is None:
+        stated = (
+            f"The MAPE of the average subject is {mape.estimate:.2f}% (95% interval from "
+            f"{low:.2f}%, and too wide to be given whole)"
+        )
     limit = f"the acceptable {bound.percent:g}%"
     if low <= bound.percent < high:
 
@@ -190,6 +201,7 @@ def _on_tolerance(
     scaled = replace(pairs, test=pairs.differences / allowed, reference=np.zeros(pairs.n))
     subjects = pairs.subject if has_subjects else None
     found = agreement(scaled.test, scaled.reference, subjects, design=design, interval=interval)
+    found = screened_agreement(found, intervals.largest_of(pairs) / float(allowed.mean()))
     finding = _on_limits(scaled, found, AcceptableLimits(-1, 1), "-1 to 1")
     preface = (
         f"Each error is divided by its tolerance, the greater of {tolerance.absolute:g} and "

@@ -16,7 +16,8 @@ from contextvars import ContextVar
 CURRENT = 3
 """1: coverage is judged over all windows alone.
 2: the average subject must reach it too.
-3: intervals keep to what is possible, and the planner says how many more subjects are needed.
+3: intervals keep to what is possible and allow for more skew, and the subjects that would settle a
+   verdict are projected as the planner does it.
 """
 
 _version = ContextVar("version of the statistics", default=CURRENT)

@@ -23,6 +23,7 @@ ACTIONS = {
     "restored": (_("Restored"), _("%(who)s took %(what)s back from the bin.")),
     "purged": (_("Deleted for good"), _("%(who)s deleted an item in the bin for good.")),
     "merged": (_("Merged"), _("%(who)s merged another subject into %(what)s.")),
+    "swept": (_("Swept"), _("%(who)s erased what a withdrawal had left in %(what)s.")),
     "unmerged": (_("Merge undone"), _("%(who)s undid a merge into %(what)s.")),
     "moved out": (_("File moved out"), _("%(who)s moved a file out of %(what)s.")),
     "erased": (_("Erased"), _("%(who)s erased the data of %(what)s.")),
@@ -80,11 +81,6 @@ def in_words(entries: Sequence[AuditEntry]) -> list[dict[str, Any]]:
 def differences(kind: str, changes: Changes) -> list[str]:
     """`Label: before → after` for changed fields, given as the trail has them for this model."""
     return with_names(lambda names: [str(each) for each in _differences(kind, changes, names)])
-
-
-def changes_in_words(changes: Changes) -> Iterator[str]:
-    """A sentence for each change of a value that belongs to no model."""
-    return (f"{each}." for each in differences("", changes))
 
 
 def term_of(kind: str, name: str) -> Term | None:

@@ -21,6 +21,7 @@ from studies.reports.document import blocks as b
 from studies.reports.inputs import Inputs
 from studies.reports.labels import factor_name
 from studies.reports.models import PlanVersion
+from studies.runs import version_words
 from studies.runs.models import Chain, Population, Vital
 from studies.runs.sources import title_of
 
@@ -43,6 +44,7 @@ def fixed_by_locking(inputs: Inputs) -> list[tuple[str, str]]:
     facts = (
         (_("Method under test"), capfirst(title_of(plan.test, plan.vital))),
         (_("Its parameters"), "; ".join(parameters)),
+        (_("Versions"), version_words.in_words(analysis.get("versions", {}))),
         (_("Reference"), capfirst(title_of(plan.reference, plan.vital))),
         (_("Vital sign"), Vital(plan.vital).label),
         (_("Population"), Population(analysis["population"]).label),
@@ -118,6 +120,11 @@ def _only(factor: str) -> Term:
     return value(label, lambda level: levels.get(level, level))
 
 
+def _version(part: str) -> Term:
+    label = _("Version of %s") % quoted(version_words.part_title(part))
+    return value(label, version_words.version_title)
+
+
 def _criterion(key: str) -> str:
     return in_own_language(PRESETS[key].label)
 
@@ -130,6 +137,7 @@ PLAN_TERMS: dict[str, Term] = {
     "test": value(gettext_lazy("Method under test"), title_of),
     "method": value(gettext_lazy("Method"), quoted),
     "parameters": parts({}, structures.parameter),
+    "versions": parts({}, _version),
     "reference": value(gettext_lazy("Reference"), title_of),
     "vital": value(gettext_lazy("Vital sign"), structures.vital),
     "population": value(gettext_lazy("Population"), one_of(dict(Population.choices))),

@@ -89,6 +89,7 @@ class AuditView(StudyAPIView):
 
     def get_queryset(self) -> QuerySet[AuditEntry]:
         form = AuditFilters(self.request.query_params)
+        self.reads_query(form.fields)
         if not form.is_valid():
             raise ValidationError(form.errors.as_data())
         return form.entries(self.study)

@@ -162,7 +162,7 @@ THINGS = {
         _link_for,
     ),
     "apitoken": Thing(_("API token"), _("the API token")),
-    "study": Thing(_("Study"), _("the study")),
+    "study": Thing(_("Study"), _("the study"), {"leftovers of a withdrawal": s.counted_down(_("records erased"))},),
     "membership": Thing(_("Team member"), _("the team member")),
     "invitation": Thing(
         _("Invitation"),
@@ -259,6 +259,7 @@ THINGS = {
             "file_sha256": value("SHA-256"),
             "is_blind": _("labelled blind"),
             "is_for_training": _("used for training"),
+            "by_majority": _("follows the majority"),
             "is_taken_back": _("taken back"),
             "finished_at": _("finished or settled"),
             "tier": value(_("tier")),

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy
 from analysis.stats.agreement import MODEL
 from studies.core.science_words import in_own_language
 from studies.reports.document import blocks as b
-from studies.reports.document import figures
+from studies.reports.document import figures, intervals
 from studies.reports.document.blocks import Block, Findings
 
 _CHECKS = {
@@ -30,25 +30,30 @@ def agreement(findings: Findings) -> Iterator[Block]:
     found, measures = findings.agreement, findings.numbers["measures"]
     yield b.charts(figures.bland_altman(findings), figures.scatter(findings))
     columns = [_("Measure"), _("Estimate"), _("95% CI")]
-    shares = findings.numbers["primary"]["coverage_ci"]
+    primary = findings.numbers["primary"]
+    covered = {
+        "estimate": 100 * primary["coverage"],
+        "ci": primary["coverage_ci"] and [100 * share for share in primary["coverage_ci"]],
+        "withheld": primary["coverage_withheld"],
+    }
+    limits = {
+        _("Bias (/min)"): found["bias"],
+        _("Lower limit (/min)"): found["lower_limit"],
+        _("Upper limit (/min)"): found["upper_limit"],
+    }
     yield b.table(
         _("Limits of agreement: %s") % found["interval_label"],
         columns,
         [
-            _row(_("Bias (/min)"), found["bias"]),
-            _row(_("Lower limit (/min)"), found["lower_limit"]),
-            _row(_("Upper limit (/min)"), found["upper_limit"]),
-            [
-                _("Coverage (%)"),
-                b.percent(findings.numbers["primary"]["coverage"]),
-                b.interval(shares and [100 * share for share in shares], 1),
-            ],
+            *(_row(label, part) for label, part in limits.items()),
+            _row(_("Coverage (%)"), covered, 1),
             _row(_("SD of a difference (/min)"), found["sd"]),
             _row(_("Variance within subjects (/min)²"), found["variance_within"]),
             _row(_("Variance between subjects (/min)²"), found["variance_between"]),
             _row(_("Half the span of the limits, over the mean rate (%)"), found["ratio"]),
         ],
     )
+    yield from intervals.reasons([*limits.items(), (_("Coverage (%)"), covered)])
     if found["ratio_grade"]:
         yield b.paragraph(
             _(
@@ -58,7 +63,7 @@ def agreement(findings: Findings) -> Iterator[Block]:
             )
             % in_own_language(found["ratio_grade"])
         )
-    errors = findings.numbers["primary"]["errors"]
+    errors = primary["errors"]
     named = {
         "bias": _("Bias (/min)"),
         "mae": _("MAE (/min)"),
@@ -87,7 +92,10 @@ def agreement(findings: Findings) -> Iterator[Block]:
             for key, label in named.items()
         ),
     )
-    yield from _baseline(findings.numbers["primary"])
+    yield from intervals.reasons(
+        (label, own[key]) for key, label in named.items() for own in errors.values()
+    )
+    yield from _baseline(primary)
     within = [
         (_("Within 6% of the reference (%)"), "within_6_percent"),
         (_("Within 10% of the reference (%)"), "within_10_percent"),
@@ -160,6 +168,12 @@ def assumptions(findings: Findings) -> Iterator[Block]:
         ci = _("95% CI")
         columns = [_("Remedy"), _("Centre"), ci, _("Lower limit"), ci, _("Upper limit"), ci]
         yield b.table(_("Limits that assume less"), columns, rows)
+        yield from intervals.reasons(
+            (str(_REMEDIES[name]), part)
+            for name, found in remedies.items()
+            for part in found.values()
+            if name in _REMEDIES and isinstance(part, dict)
+        )
     if (line := remedies.get("regression_limits")) and line["bias"] and line["sd"]:
         yield b.paragraph(
             _(
@@ -221,7 +235,7 @@ def thresholds(findings: Findings) -> Iterator[Block]:
 
 def _row(label: str, found: dict[str, Any] | float | None, digits: int = 2) -> list[Any]:
     part: dict[str, Any] = found if isinstance(found, dict) else {"estimate": found, "ci": None}
-    return [label, b.number(part["estimate"], digits), b.interval(part["ci"], digits)]
+    return [label, *intervals.cells(part, digits)]
 
 
 def _equation(line: dict[str, Any]) -> str:

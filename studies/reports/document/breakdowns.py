@@ -9,7 +9,7 @@ from analysis.codes import natural_key
 from analysis.stats.results import ALPHA
 from studies.core.science_words import in_own_language
 from studies.reports.document import blocks as b
-from studies.reports.document import figures, together
+from studies.reports.document import figures, intervals, together
 from studies.reports.document.blocks import Block, Findings
 from studies.reports.labels import factor_name, raters_of
 from studies.runs.models import Vital
@@ -137,7 +137,7 @@ def _split(factor: dict[str, Any], origin: str) -> Iterator[Block]:
             *(
                 cell
                 for part in map(level["agreement"].get, parts)
-                for cell in (b.number(part["estimate"]), b.interval(part["ci"]))
+                for cell in intervals.cells(part)
             ),
         ]
         for level in factor["levels"]
@@ -145,6 +145,11 @@ def _split(factor: dict[str, Any], origin: str) -> Iterator[Block]:
     if rows:
         columns = [_("Level"), _("Pairs"), *(x for title in titles for x in (title, _("95% CI")))]
         yield b.table(_("Agreement by %s (/min)") % factor_name(factor["factor"]), columns, rows)
+        yield from intervals.reasons(
+            (level["name"], level["agreement"][part])
+            for level in factor["levels"]
+            for part in parts
+        )
     yield b.paragraph(
         _("A window has a level only if one consensus label covers all of it."), origin
     )
@@ -185,13 +190,13 @@ def _factor(factor: dict[str, Any], place: int, windows: int, *, several: bool) 
         ),
     )
     yield from outcome(factor, name, _("/min"), several=several)
-    yield from _coverage(factor, several=several)
+    yield from _coverage(factor)
     if unknown := factor["windows_without_level"]:
         yield b.note(_("Windows with no level recorded, and left out of this: %d.") % unknown)
     yield from b.notes([*factor["notes"], *(test["notes"] if test else ())])
 
 
-def _coverage(factor: dict[str, Any], *, several: bool) -> Iterator[Block]:
+def _coverage(factor: dict[str, Any]) -> Iterator[Block]:
     """A level that the method refuses has no error to compare, and must not pass unseen."""
     covered = factor["coverage"]
     if refused := [x["name"] for x in factor["levels"] if x["windows"] and not x["pairs"]]:
@@ -202,17 +207,18 @@ def _coverage(factor: dict[str, Any], *, several: bool) -> Iterator[Block]:
             covered["conclusion"],
             _("Each subject's coverage was compared by this test: %s.")
             % in_own_language(test["test"]),
-            _holm(covered) if several else None,
+            _uncorrected(test) if test["p"] != covered["p_holm"] else None,
         )["text"]
-        yield b.note(text, "warning") if test["p"] < ALPHA else b.paragraph(text)
+        yield b.note(text, "warning") if covered["p_holm"] < ALPHA else b.paragraph(text)
     elif len({x["coverage"] for x in factor["levels"]}) == 1:
         yield b.paragraph(_("Coverage is the same at every level."))
     else:
         yield b.paragraph(_("Coverage could not be tested."), covered["why"])
 
 
-def _holm(row: dict[str, Any]) -> str:
-    return _("With Holm's correction over the factors, p is %s.") % b.p_value(row["p_holm"])["text"]
+def _uncorrected(test: dict[str, Any]) -> str:
+    text = _("Before the correction for testing several factors, p is %s.")
+    return text % b.p_value(test["p"])["text"]
 
 
 def outcome(factor: dict[str, Any], name: str, unit: str, *, several: bool) -> Iterator[Block]:
@@ -222,7 +228,7 @@ def outcome(factor: dict[str, Any], name: str, unit: str, *, several: bool) -> I
         factor["why"],
         test and _statistic(test),
         factor["conclusion"],
-        _holm(factor) if test and several else None,
+        _uncorrected(test) if test and several else None,
     )
     if factor["post_hoc"]:
         yield b.table(
@@ -239,13 +245,22 @@ def outcome(factor: dict[str, Any], name: str, unit: str, *, several: bool) -> I
                 [
                     x["first"],
                     x["second"],
-                    b.number(x["result"]["difference"]["estimate"]),
-                    b.interval(x["result"]["difference"]["ci"]),
+                    *intervals.cells(x["result"]["difference"]),
                     b.p_value(x["p_adjusted"]),
                 ]
                 for x in factor["post_hoc"]
             ),
         )
+        yield from intervals.reasons(
+            (f"{x['first']} / {x['second']}", x["result"]["difference"]) for x in factor["post_hoc"]
+        )
+        if factor["p_holm"] >= ALPHA:
+            yield b.paragraph(
+                _(
+                    "These p-values are corrected for the pairs of levels alone. As the factor "
+                    "itself shows no difference, none of them shows one."
+                )
+            )
 
 
 def _statistic(test: dict[str, Any]) -> str:

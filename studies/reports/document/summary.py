@@ -6,10 +6,12 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from analysis.report.grouping import distinct
-from analysis.stats.criteria import PRESETS
+from analysis.stats.criteria import PRESETS, AcceptableLimits
+from analysis.stats.intervals import TOO_WIDE
 from analysis.stats.results import ALPHA
 from studies.core.science_words import in_own_language
 from studies.reports.document import blocks as b
+from studies.reports.document import sources
 from studies.reports.document.blocks import Block, Findings
 from studies.reports.labels import factor_name, raters_of
 from studies.runs.models import Status, Vital
@@ -38,10 +40,34 @@ def verdict(findings: Findings, *, interim: bool = False) -> Iterator[Block]:
     yield {"type": "verdict", "outcome": outcome, "title": title, "text": text}
     if judged:
         yield b.paragraph(reasons, _without_pairs(findings))
+        yield from _more_subjects(findings)
     changes = len(findings.numbers["changes"])
     after = changes and _("Changes to the pairs made after results existed: %d.") % changes
     sound = standing["planned"] and standing["locked_before_results"] and not changes
     yield b.note(f"{standing['text']} {after or ''}".strip(), "info" if sound else "warning")
+
+
+def _more_subjects(findings: Findings) -> Iterator[Block]:
+    """What the number of further subjects assumes, and how it stands to the planner's."""
+    judged, enrolled = findings.numbers["verdict"], findings.agreement["subjects"]
+    more, like = judged["accuracy"]["more_subjects"], judged["accuracy"]["assumed"]
+    if not more or judged["outcome"] != "inconclusive":
+        return
+    total = _(
+        "With %d subjects in all, the verdict would be settled if the figures stayed as they are. "
+        "They are as likely to worsen, so enrol more than that."
+    ) % (enrolled + more)
+    planner = _(
+        "The planner on the Plan page aims by default at an 80%% chance of a verdict of met, so "
+        "it asks for more; and it starts afresh, where this starts from the intervals so far. To "
+        "plan from this study, give it a bias of %(bias)s, an SD of %(sd)s, %(pairs)d pairs for "
+        "each subject, a share of %(between_share)s between subjects and a spread of %(spread)s."
+    )
+    if like and isinstance(findings.plan.criterion, AcceptableLimits):
+        shown = {name: b.fixed(value) for name, value in like.items()}
+        yield b.paragraph(total, planner % {**shown, "pairs": like["pairs_per_subject"]})
+    else:
+        yield b.paragraph(total)
 
 
 def _without_pairs(findings: Findings) -> str:
@@ -68,7 +94,7 @@ def cautions(findings: Findings) -> Iterator[Block]:
     runs = findings.inputs.runs
     by_session = runs_by_session(runs)
     for session in findings.inputs.sessions:
-        for text in disagreements(by_session[session.pk]):
+        for text in disagreements(by_session[session.pk], settled_too=True):
             yield b.note(f"{session}: {text}", "warning")
     if waiting := sum(run.is_active for run in runs):
         yield b.note(_("Analyses still under way, and not counted yet: %d.") % waiting, "warning")
@@ -162,9 +188,13 @@ def no_pairs(findings: Findings) -> Block:
         return b.note(
             _("The method gave no value in any window, so its coverage is 0%."), "warning"
         )
+    if cause := sources.why_no_pairs(findings.inputs, findings.plan):
+        return b.note(cause)
     return b.note(_("There are no pairs yet. A pair needs a video and a reference in one session."))
 
 
 def _ci(part: dict[str, Any], unit: str, digits: int = 2) -> str:
     interval = _("(CI %s)") % b.interval(part["ci"], digits)["text"] if part["ci"] else ""
+    if why := part.get("withheld"):
+        interval = _("(CI too wide to say anything)") if why == TOO_WIDE else _("(no CI yet)")
     return f"{unit} {interval}".strip()

@@ -65,7 +65,8 @@ def _effect(effect: dict[str, Any], factors: list[str]) -> list[Any]:
 
 def _rank(test: dict[str, Any]) -> list[Any]:
     name = _("Rank test of %s (Mack-Skillings)") % factor_name(test["factor"])
-    return [name, b.number(test["statistic"]), _df(test), b.p_value(test["p"]), b.p_value(None)]
+    p_values = (b.p_value(test[key]) for key in ("p", "p_holm"))
+    return [name, b.number(test["statistic"]), _df(test), *p_values]
 
 
 def _df(test: dict[str, Any]) -> str:

@@ -31,6 +31,7 @@ AMENDED = Plan(
     {str(ID): "Zqa"}, {str(ID): "Zqb"}, ["skin type", "label zqa"], {"sex": "female"}, "foot",
 )  # fmt: skip
 ANALYSIS = {"population": "neonate", "step_s": 2.0, "method": "Zqa", "hrv_chain": "published"}
+ANALYSIS |= {"versions": {"face:Zqa": "1", "trace:face": "6", "detector:ecg": "2"}}
 # A value before and one after, for what a field's type does not tell.
 SAMPLES = {
     "session.conditions": [{"Zqa": "Zqb"}, {"Zqa": "Zqc", "Zqd": "Zqe"}],
