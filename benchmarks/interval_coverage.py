@@ -8,15 +8,15 @@ import argparse
 import math
 import os
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from analysis.arrays import Floats, Ints
-from analysis.labels import agreement as labels
-from analysis.labels.spans import EPOCH, Rules, Span
-from analysis.labels.votes import Rating
+from analysis.labels.agreement import overall_of
+from analysis.labels.spans import EPOCH, Rules
 from analysis.stats.agreement import MODEL, agreement
 from analysis.stats.coverage import coverage
 from analysis.stats.error_intervals import error_intervals
@@ -25,7 +25,9 @@ from analysis.stats.results import Estimate
 TARGET = 90.0
 SIZES = (5, 8, 15, 40)
 EVERYONE = 100_000  # subjects, from whom the truth is taken
+RATERS = {"raters slip in 5%": (1, 19), "raters slip in 20%": (4, 16)}  # beta distributions
 
+Draw = Callable[[int, int], dict[str, Estimate]]  # a study's figures, from its size and number
 Random = np.random.Generator
 Study = tuple[Floats, Floats, Ints]
 Errors = Callable[[Random, Ints], Floats]
@@ -131,6 +133,19 @@ def figures(study: Study, interval: str | None) -> dict[str, Estimate]:
     return named | {"coverage": coverage(*study).share}
 
 
+def kappas(random: Random, subjects: int, slips: tuple[float, float]) -> dict[str, Estimate]:
+    """Two raters, and 60 epochs a subject. Subjects differ in prevalence and in slips."""
+    prevalence, slip = random.beta(2, 4, subjects), random.beta(*slips, subjects)
+    truth = random.random((subjects, 60, 1)) < prevalence[:, None, None]
+    votes = (truth ^ (random.random((subjects, 60, 2)) < slip[:, None, None])).sum(axis=2)
+    tallies = [
+        (str(subject), np.array([(n, 2 - n, (own == n).sum()) for n in range(3)]))
+        for subject, own in enumerate(votes)
+    ]
+    kappa, alpha = overall_of(tallies, Rules(EPOCH, ("yes", "no"), 60, 2.0, False))
+    return {"kappa": kappa.value, "alpha": alpha.value}
+
+
 def measure(
     truth: dict[str, Estimate], studies: list[dict[str, Estimate]]
 ) -> dict[str, tuple[float, float]]:
@@ -148,6 +163,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=1000, help="for each row (1000)")
     parser.add_argument("--limits", type=int, default=250, help="of them, for the slow limits")
+    parser.add_argument("--only", default="", help="the populations with this in their name")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--interval", default=MODEL, help="of the limits")
     arguments = parser.parse_args()
@@ -155,22 +171,35 @@ def main() -> int:
     print(f"Percent covered (percent withheld); chance alone gives ±{chance:.1f}.")
     print("A name with /p counts each pair once, and not each subject.")
     missed = []
-    for number, population in enumerate(populations()):
-        random = np.random.default_rng([arguments.seed, number])
-        truth = figures(population.draw(random, EVERYONE), "mover")
-        print(f"{population.name}{'' if population.has_target else ' (no target)'}")
-        print("subjects" + "".join(f"{name:>10}" for name in truth))
+
+    def table(name: str, truth: dict[str, Estimate], study: Draw, has_target: bool = True) -> None:
+        print(f"{name}{'' if has_target else ' (no target)'}")
+        print("subjects" + "".join(f"{figure:>10}" for figure in truth))
         for size in SIZES:
-            studies = [population.draw(random, size) for _ in range(arguments.studies)]
-            ways = [arguments.interval] * arguments.limits + [None] * len(studies)
-            rates = measure(truth, [*map(figures, studies, ways)])
+            rates = measure(truth, [study(size, each) for each in range(arguments.studies)])
             cells = (f"{held:.1f}({withheld:.0f})" for held, withheld in rates.values())
             print(f"{size:>8}" + "".join(f"{cell:>10}" for cell in cells), flush=True)
-            missed += [
-                f"{name} {held:.1f}% ({population.name}, {size} subjects)"
-                for name, (held, withheld) in rates.items()
-                if population.has_target and held < TARGET and withheld < 100
-            ]
+            missed.extend(
+                f"{figure} {held:.1f}% ({name}, {size} subjects)"
+                for figure, (held, withheld) in rates.items()
+                if has_target and held < TARGET and withheld < 100
+            )
+
+    def of_errors(population: Population, size: int, number: int) -> dict[str, Estimate]:
+        interval = arguments.interval if number < arguments.limits else None
+        return figures(population.draw(random, size), interval)
+
+    def of_labels(slips: tuple[float, float], size: int, number: int) -> dict[str, Estimate]:
+        return kappas(random, size, slips)
+
+    random = np.random.default_rng(arguments.seed)
+    for name, slips in RATERS.items():
+        if arguments.only in name:
+            table(name, kappas(random, EVERYONE // 10, slips), partial(of_labels, slips))
+    for each in populations():
+        if arguments.only in each.name:
+            truth = figures(each.draw(random, EVERYONE), "mover")
+            table(each.name, truth, partial(of_errors, each), each.has_target)
     print(f"Target: {TARGET:g}% or more.", f"MISSED: {'; '.join(missed)}." if missed else "Met.")
     return int(bool(missed))
 

@@ -20,7 +20,7 @@ CURRENT = 3
    verdict are projected as the planner does it.
 """
 
-_version = ContextVar("version of the statistics", default=CURRENT)
+_version = ContextVar("statistics_version", default=CURRENT)
 
 
 def before(version: int) -> bool:

@@ -162,7 +162,11 @@ THINGS = {
         _link_for,
     ),
     "apitoken": Thing(_("API token"), _("the API token")),
-    "study": Thing(_("Study"), _("the study"), {"leftovers of a withdrawal": s.counted_down(_("records erased"))},),
+    "study": Thing(
+        _("Study"),
+        _("the study"),
+        {"leftovers of a withdrawal": s.counted_down(_("records erased"))},
+    ),
     "membership": Thing(_("Team member"), _("the team member")),
     "invitation": Thing(
         _("Invitation"),
