@@ -234,7 +234,7 @@ def test_a_locked_version_that_is_gone_is_named_and_its_successor_is_exploratory
 
 def test_the_results_of_a_package_that_is_gone_are_not_thrown_away(pi, study, site, videos):
     site.remove()
-    assert report(pi)["stale"] == 0 and save_settings(settings_of(study)) == 0
+    assert report(pi)["stale"] == 0 and refresh(videos[0]) is None
     assert "It said 70." in pi.get(f"{PAGES}report/").text
     as_released()
     assert "'guess' is not installed" in pi.post(f"{API}rerun/").json()["detail"]
