@@ -76,7 +76,7 @@ def save(run: AnalysisRun, results: list[Result]) -> list[dict[str, Any]]:
     ]
     # A report opens thousands of these, so they are a line of JSON and then bare numbers.
     heading = json.dumps({"format": 1, "reasons": reasons.tolist()}).encode()
-    with storage.writing(_key(run, "estimates")) as path:
+    with storage.writing(estimates_key(run)) as path:
         path.write_bytes(heading + b"\n" + np.stack(columns).astype("<f8").tobytes())
     with storage.writing(_key(run, "waveforms.npz")) as path:
         np.savez_compressed(path, **waves)
@@ -85,11 +85,16 @@ def save(run: AnalysisRun, results: list[Result]) -> list[dict[str, Any]]:
 
 def load_estimates(run: AnalysisRun, index: int) -> Estimates:
     """The estimates of `run.results[index]`."""
-    windows, reasons = _stored_windows(_key(run, "estimates"), run.finished_at)
+    windows, reasons = _stored_windows(estimates_key(run), run.finished_at)
     first = sum(result["windows"] for result in run.results[:index])
     start_s, value, quality, status = windows[:, first : first + run.results[index]["windows"]]
     spans = Spans(start_s, start_s + length_s(run.results[index]))
     return Estimates(spans, value, quality, reasons[status.astype(int)])
+
+
+def estimates_key(run: AnalysisRun) -> str:
+    """Where the estimates of all of a run's results are in storage."""
+    return _key(run, "estimates")
 
 
 def length_s(result: dict[str, Any]) -> float:

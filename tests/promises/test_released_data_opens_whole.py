@@ -99,6 +99,8 @@ def opens_whole(new, old):
         stored = owner.request("GET", f"studies/{study}/recordings/{run['recording']}/file/")
         assert stored.ok and stored.content
     is_as_signed(new, old)
+    checked = new.run("check")
+    assert (checked.returncode, checked.stdout) == (0, ""), checked.stderr
 
 
 def is_as_signed(new, old):
