@@ -126,8 +126,11 @@ def work_on(batch_id: str) -> None:
     with suppress(Batch.DoesNotExist):  # it is discarded, or has nothing left to do
         while True:
             batch = Batch.objects.get(HAS_WORK, pk=batch_id)
+            uploads = batch.uploads.count()
             with acting_as(batch.created_by, "import"):
                 _take_step(batch)
+            if batch.uploads.count() < uploads:  # those of someone who has withdrawn
+                rewrite_database()
 
 
 def _take_step(batch: Batch) -> None:
@@ -138,15 +141,20 @@ def _take_step(batch: Batch) -> None:
     except Batch.DoesNotExist:
         raise
     except Exception as error:
-        why = explain(error, f"Import {batch.pk}")
-        due = F("sifts_due") + bool(batch.withdrawn)  # what cannot be read may be theirs
-        Batch.objects.filter(pk=batch.pk).update(sifts_due=due)
-        _update(batch, state=State.FAILED, error=why)
+        _fail(batch, error)
+        marked = Batch.objects.filter(pk=batch.pk).exclude(withdrawn={})
+        marked.update(sifts_due=F("sifts_due") + 1)  # what cannot be read may be theirs
+
+
+@transaction.atomic
+def _fail(batch: Batch, error: Exception) -> None:
+    marks = withdrawals.Marks(Batch.objects.select_for_update().get(pk=batch.pk))
+    _update(batch, state=State.FAILED, error=marks.shown(explain(error, f"Import {batch.pk}")))
 
 
 def _sift(batch: Batch) -> None:
     """If the storage or the disk fails, it stays due, and upkeep sends it again."""
-    received, uploads = _received(batch), batch.uploads.count()
+    received = _received(batch)
     try:
         with _fetched(batch, received) as fetched:
             sifting.sifted(batch, fetched)
@@ -157,10 +165,8 @@ def _sift(batch: Batch) -> None:
             raise
         sifting.drop_unreadable(batch, received)
         if batch.state not in (State.RECEIVING, State.FAILED):
-            _update(batch, state=State.FAILED, error=explain(error, f"Import {batch.pk}"))
+            _fail(batch, error)
     Batch.objects.filter(pk=batch.pk, sifts_due=batch.sifts_due).update(sifts_due=0)
-    if batch.uploads.count() < uploads:
-        rewrite_database()
 
 
 def _check(batch: Batch) -> None:
@@ -226,6 +232,8 @@ def _fetched(batch: Batch, received: list[str]) -> Iterator[sifting.Fetched]:
         if is_packed:
             (folder := scratch / "unpacked").mkdir()
             archives.unpack(given[0], folder)
+            if batch.listing and (folder / sifting.REPACKED).is_dir():
+                folder /= sifting.REPACKED
         yield sifting.Fetched(folder, received, is_packed)
 
 

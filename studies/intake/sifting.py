@@ -20,6 +20,7 @@ from studies.intake.rows import Preview, Row
 from studies.intake.withdrawals import Marks
 from studies.recordings import contents, storage
 
+REPACKED = "latido-sifted"  # one folder around all, so that it unpacks alike whatever is left
 _OWN_FIELDS = ("received", "is_packed", "is_final")
 
 
@@ -125,4 +126,4 @@ def _repack(key: str, folder: Path, names: set[str]) -> None:
         zipfile.ZipFile(path, "w", strict_timestamps=False) as packed,
     ):
         for name in sorted(names):
-            packed.write(folder / name, name)
+            packed.write(folder / name, f"{REPACKED}/{name}")

@@ -75,6 +75,11 @@ class Marks:
                     return found
         return self.find("file", path)
 
+    def shown(self, error: str) -> str:
+        """An error, unless it names one of their files."""
+        paths = (word.strip("'\",:.") for word in error.split() if re.search(r"[./_]\w", word))
+        return next((note_on(code) for code in map(self.of_path, paths) if code), error)
+
     def without_theirs(self, table: dict[str, Any]) -> dict[str, Any]:
         """A preview as it is stored, less their rows, and with a note that says so."""
         if not table:
@@ -131,8 +136,7 @@ def strike_out(batch: Batch, person: Person) -> None:
         row["warnings"] = [text for text in row["warnings"] if not person.is_in(text)]
     batch.preview = marks.without_theirs(batch.preview)
     batch.listing = marks.without_theirs(batch.listing)
-    if any(marks.of_path(word) == person.code for word in batch.error.split()):
-        batch.error = note_on(person.code)
+    batch.error = marks.shown(batch.error)
 
 
 def _is_theirs(batch: Batch, row: dict[str, Any], person: Person) -> bool:

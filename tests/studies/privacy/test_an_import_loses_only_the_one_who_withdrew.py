@@ -1,3 +1,5 @@
+import cv2
+import numpy as np
 import pytest
 
 from studies.intake import checks, importing
@@ -198,3 +200,15 @@ def test_an_import_without_them_is_left_as_it_is(lab):
     lab.assert_erased()
     assert lab.do("get", f"imports/{batch}/")["preview"] == shown["preview"]
     assert [x for x in holding("P13") if "/batches/" in x] == stored != []
+
+
+def test_a_zip_that_is_left_with_little_but_frames_is_read_as_before(lab):
+    image = cv2.imencode(".png", np.zeros((32, 32, 3), np.uint8))[1].tobytes()
+    frames = {f"P14/{n:03}.png": image for n in range(40)}
+    theirs = {f"P13/{n:03}.png": image + b"LEAVER" for n in range(40)}
+    leavers = [lab.enrol(code)[0] for code in ("P13", "P99")]
+    lab.offer({"all.zip": zipped(frames | theirs | {"P15/THIRD.csv": rates("THIRD")})})
+    for leaver in leavers:
+        lab.withdraw(leaver)
+        lab.assert_erased("LEAVER")
+        assert set(frames) == {x[-11:] for x in holding(".png") if x.endswith(".png")}
