@@ -156,7 +156,7 @@ def _read(file: UploadedFile, decimal: str | None, epoch_s: float | None) -> tup
     with storage.scratch_folder() as folder:
         path = folder / files.clean_name(file.name or "")
         path.write_bytes(content)
-        check_size(path, MOST_FILE_BYTES)
+        parsed_apart(check_size, path, MOST_FILE_BYTES)
         read = parsed_apart(read_labels, path, decimal, epoch_s)
         return read, hashlib.sha256(content).hexdigest()
 
