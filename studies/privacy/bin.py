@@ -114,9 +114,6 @@ def purge_all(contents: Contents, items: Iterable[BinItem], going: Iterable[Key]
         _forget_moves(merge, gone)
 
 
-_purge = purge_all
-
-
 def _forget_moves(merge: BinItem, gone: set[Key]) -> None:
     """A merge keeps nothing of a row that is gone for good, nor of a session joined to it."""
     made = moves.of(merge)
