@@ -162,7 +162,7 @@ def measure(
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=1000, help="for each row (1000)")
-    parser.add_argument("--limits", type=int, default=250, help="of them, for the slow limits")
+    parser.add_argument("--limits", type=int, default=150, help="of them, for the slow limits")
     parser.add_argument("--only", default="", help="the populations with this in their name")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--interval", default=MODEL, help="of the limits")

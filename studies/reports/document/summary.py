@@ -159,9 +159,11 @@ def headline(findings: Findings, *, brief: bool = False) -> Block:
     limits = (found["lower_limit"]["estimate"], found["upper_limit"]["estimate"])
     counts = {"pairs": b.fixed(found["n"], 0), "windows": b.fixed(primary["windows"], 0)}
     own = primary["errors"]["by_subject"]
-    bias = found["bias"] if findings.plan.interval != "anova" else own["bias"]
+    bias = _ci(found["bias"], per_min)
+    if findings.plan.interval == "anova":  # whose limits lie about the mean of all pairs
+        bias = _("%s, over all pairs") % bias
     main = [
-        (_("Bias"), b.fixed(bias["estimate"]), _ci(bias, per_min)),
+        (_("Bias"), b.fixed(found["bias"]["estimate"]), bias),
         (_("Limits of agreement"), b.span(*limits, 1), per_min),
         (_("MAE"), b.fixed(own["mae"]["estimate"]), _ci(own["mae"], per_min)),
         (
