@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from analysis.report.dataset import Dataset
 from analysis.report.plan import Plan
 from analysis.report.selection import Selection
+from analysis.stats.results import p_digits
 from studies.core.models import Study
 from studies.core.science_words import in_own_language
 from studies.jobs.summaries import is_large
@@ -145,7 +146,8 @@ def percent(share: float | None) -> Cell:
 
 
 def p_value(p: float | None) -> Cell:
-    return {"text": "< 0.001" if p is not None and p < 0.001 else fixed(p, 3), "value": p}
+    text = "< 0.001" if p is not None and p < 0.001 else fixed(p, p_digits(p or 1))
+    return {"text": text, "value": p}
 
 
 def span(low: float | None, high: float | None, digits: int = 2) -> str:
