@@ -1,6 +1,7 @@
 // Opening the camera, its torch, and the mean colour of each frame.
 
 const FACE_BOX = [0.36, 0.28, 0.28, 0.44]; // x, y, width and height in the middle square
+const RATED_FRAMES = 90;
 
 /** Why this page cannot record at all, or nothing. */
 export function obstacle() {
@@ -34,7 +35,7 @@ export class Camera {
   }
 
   constructor(video, kind, side) {
-    Object.assign(this, { video, kind, side, stream: video.srcObject });
+    Object.assign(this, { video, kind, side, stream: video.srcObject, recent: [] });
     [this.track] = this.stream.getVideoTracks();
     const canvas = Object.assign(document.createElement("canvas"), { width: side, height: side });
     this.context = canvas.getContext("2d", { willReadFrequently: true });
@@ -42,6 +43,12 @@ export class Camera {
 
   get hasTorch() {
     return Boolean(this.track.getCapabilities?.().torch);
+  }
+
+  /** Frames a second, by the latest frames' own times. A camera's setting is only a ceiling. */
+  get rate() {
+    const [[firstMs, first] = [], [lastMs, last] = []] = [this.recent[0], this.recent.at(-1)];
+    return lastMs > firstMs ? (1000 * (last - first)) / (lastMs - firstMs) : null;
   }
 
   /** Returns whether the torch is now on. */
@@ -52,9 +59,10 @@ export class Camera {
 
   /** Call `take([capture time in ms, R, G, B])` for each frame. */
   onFrame(take) {
-    const next = (now, { captureTime, mediaTime }) => {
+    const next = (now, { captureTime, mediaTime, presentedFrames }) => {
       this.callback = this.video.requestVideoFrameCallback(next);
       const frame = [captureTime ?? 1000 * mediaTime, ...this.measure()];
+      this.recent = [...this.recent.slice(-RATED_FRAMES), [frame[0], presentedFrames]];
       take(frame.map((value) => Math.round(1000 * value) / 1000));
     };
     this.callback = this.video.requestVideoFrameCallback(next);

@@ -39,11 +39,17 @@ async function setTorch(on) {
   byId("torch").ariaPressed = await camera.setTorch(on);
 }
 
-async function describeCamera(kind) {
-  const { width, height, frameRate, deviceId, facingMode } = camera.track.getSettings();
-  const facts = interpolate(gettext("%s×%s, %s fps"), [width, height, Math.round(frameRate)]);
-  const unlit = kind === "fingertip" && !camera.hasTorch;
+function showFacts() {
+  if (!camera) return;
+  const { width, height } = camera.track.getSettings();
+  const facts = camera.rate ? interpolate(gettext("%s×%s, %s fps"), [width, height, Math.round(camera.rate)]) : `${width}×${height}`;
+  const unlit = camera.kind === "fingertip" && !camera.hasTorch;
   byId("camera-facts").textContent = unlit ? `${facts}. ${gettext("This browser offers no torch: sit by a bright lamp.")}` : facts;
+}
+
+async function describeCamera(kind) {
+  const { deviceId, facingMode } = camera.track.getSettings();
+  showFacts();
   screen.classList.toggle("fingertip", kind === "fingertip");
   screen.classList.toggle("mirrored", facingMode !== "environment");
   const cameras = (await navigator.mediaDevices.enumerateDevices()).filter((each) => each.kind === "videoinput");
@@ -72,7 +78,10 @@ async function switchOn(deviceId) {
   showPreview(readout, { status: "waiting", guidance: gettext("Starting…") });
   endFeed = feed(`${document.body.dataset.socket}sessions/${session}/capture/`, camera, {
     secondsLeft: () => recording?.secondsLeft(),
-    onPreview: (message) => showPreview(readout, message),
+    onPreview: (message) => {
+      showPreview(readout, message);
+      showFacts();
+    },
     onLost: () => showPreview(readout, { guidance: gettext("There is no live view for now. You can still record: the video is kept here and sent later.") }),
   });
   if (camera.hasTorch) await setTorch(kind === "fingertip");
