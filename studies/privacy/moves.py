@@ -10,6 +10,7 @@ from typing import Any
 
 from django.apps import apps
 from django.core.serializers.json import DjangoJSONEncoder
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
@@ -20,6 +21,8 @@ from studies.diary.models import Measurement, Participant
 from studies.recordings import chosen
 from studies.recordings.models import Recording
 from studies.recordings.services import move_recording, recording_changed
+from studies.reports.first import levels
+from studies.reports.models import FirstLevels
 
 Move = dict[str, Any]
 _PLACES = ("subject_id", "session_id")
@@ -79,7 +82,10 @@ def take_back(item: BinItem) -> None:
         if isinstance(row, Participant):
             _check_nothing_was_sent(row, item)
         now = _plain({name: getattr(row, name) for name in before})
+        lent = {} if place else _levels(row)
         _set(row, {name: _earlier(now[name], before[name], after[name]) for name in before}, gone)
+        if lent:
+            _forget_levels(row, lent.items() - _levels(row).items())
         if place and getattr(row, "recording_id", None):  # an upload that has finished since
             late = Recording.objects.filter(pk=row.recording_id, created_at__gt=item.deleted_at)
             for recording in late.filter(**place):
@@ -106,6 +112,25 @@ def _set(row: Any, values: dict[str, Any], gone: int) -> None:
     vars(row).pop("audit_subject_id", None)
     for recording in row.recordings.all() if isinstance(row, Session) else ():
         recording_changed.send(Recording, recording=recording)
+
+
+def _levels(row: Subject | Session) -> levels.Levels:
+    if isinstance(row, Session):
+        return dict(row.conditions)
+    return levels.of_session(Session(subject=row), row)
+
+
+def _forget_levels(row: Subject | Session, lent: set[tuple[str, Any]]) -> None:
+    """What a merge lent was another person's, so it is not kept as a first level."""
+    if isinstance(row, Session):
+        own = Q(session=row)
+    else:
+        own = Q(session__in=row.sessions.all()) | Q(subject=row, session=None)
+    for first in FirstLevels.objects.filter(own) if lent else ():
+        names = {name for name, level in lent if first.levels.get(name) == level}
+        first.levels = {name: x for name, x in first.levels.items() if name not in names}
+        first.late = [name for name in first.late if name not in names]
+        first.save()
 
 
 def _check_nothing_was_sent(participant: Participant, item: BinItem) -> None:

@@ -169,3 +169,11 @@ def test_what_could_never_be_restored_is_purged_too(enrol, reference, merge, pi,
     binned = pi.post(f"{API}sessions/{a.pk}/bin/").json()["id"]
     pi.delete(f"{API}bin/{binned}/")
     assert study.bin.get().name == "B" and not study.files.exists()
+
+
+def test_what_a_merge_lent_is_no_first_level_afterwards(measure, merge, restore, pi):
+    a = measure("A", [71], [70], conditions={"light": "dim"}, skin_type=2)
+    item = merge(a, measure("B", [82], [80]), join=True)
+    assert pi.get(f"{API}report/").json()["changes"]
+    assert restore(item) == ""
+    assert not pi.get(f"{API}report/").json()["changes"]
