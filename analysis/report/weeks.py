@@ -108,7 +108,7 @@ def dots(columns: dict[str, Floats], predictor: str, outcome: str) -> Floats:
 
 
 def day_frame(dataset: Dataset, plan: Plan, escape: Any = as_text_cell) -> pd.DataFrame:
-    """A row for each day that the report counts."""
+    """A row for each day that the report counts. It has `is_over` only if some day is not."""
     import pandas as pd
 
     chosen = counted(dataset, plan).items()
@@ -118,6 +118,7 @@ def day_frame(dataset: Dataset, plan: Plan, escape: Any = as_text_cell) -> pd.Da
         for day in days
     ]
     frame = pd.DataFrame(rows, columns=["subject", *Day("", 0).row()])
+    frame = frame.drop(columns="is_over") if frame["is_over"].all() else frame
     return frame.astype(dict.fromkeys(Day("", 0).values(), float))
 
 

@@ -23,7 +23,12 @@ def test_a_night_is_reviewed_adjusted_magnified_and_swept(visit, server, tmp_pat
 
     page.locator("#night-pauses button").click()
     eventually(lambda: 118 < page.evaluate("document.querySelector('video').currentTime") < 122)
+    count = page.locator("#night-tiles .value").last
+    expect(count).to_have_text("1")
+    page.locator("#night-pauses select").select_option("artefact")
+    expect(count).to_have_text("0")
     page.locator("#night-pauses select").select_option("pause")
+    expect(count).to_have_text("1")
     expect(page.locator("#night-tiles")).to_contain_text("To review: 0")
 
     page.get_by_text("Adjust the calm periods").click()

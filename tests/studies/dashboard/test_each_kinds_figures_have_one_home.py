@@ -1,4 +1,4 @@
-"""After each change, a dashboard that follows equals one built afresh, and both equal the report."""
+"""After each change, a followed dashboard equals one built afresh, and both equal the report."""
 
 import csv
 import io
@@ -60,9 +60,8 @@ def lane(client, name):
 
 
 def drowsy_from(at_s):
-    return [Span(0, 600, "awake"), Span(600, 660, "unscorable"), Span(660, at_s, "awake")] + [
-        Span(at_s, 1200, "drowsy")
-    ]
+    awake = [Span(0, 600, "awake"), Span(600, 660, "unscorable"), Span(660, at_s, "awake")]
+    return [*awake, Span(at_s, 1200, "drowsy")]
 
 
 def test_progress_and_agreement_follow_any_changes(measured, followed, add, measure, tmp_path):
@@ -240,10 +239,9 @@ def test_adherence(study, enrol, followed, as_, monkeypatch):
         assert f"done {100 * stated['adherence']['overall']:.0f}% of" in text
         assert text in pi.get(PAGE).text
         rows = csv.DictReader(io.StringIO(pi.get(f"{API}report/export/csv/").text))
-        ended = [x for x in rows if x["is_over"] == "True" and x["questionnaires_due"] == "1"]
-        assert sum(x["questionnaires_done"] == "1" for x in ended[: len(ended) // 2]) == round(
-            own[0]["questionnaires"] * (len(ended) // 2)
-        )
+        ended = [x for x in rows if x["subject"] == "P0" and x.get("is_over") != "False"]
+        done, due = (sum(int(x[f"diary_{name}"]) for x in ended) for name in ("done", "due"))
+        assert done / due == own[0]["diary"]
         return [(each["questionnaires"], each["diary"]) for each in own]
 
     at("2030-03-01T10:00Z")
