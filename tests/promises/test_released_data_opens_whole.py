@@ -105,8 +105,6 @@ def opens_whole(new, old):
 
 def is_as_signed(new, old):
     assert as_signed(old.owner, old.study) == old.signed
-    page = old.owner.web.get(f"{new.url}/studies/{old.study}/review/1/")
-    assert page.ok and "Signed by" in page.text and "stale" not in page.text
     (new.folder / "again.zip").write_bytes(exported(old.owner, old.study, "bundle"))
     done = new.run("verify", "again.zip")
     assert done.returncode == 0 and "Signed by" in done.stdout, done.stdout
@@ -134,6 +132,8 @@ def is_stale_until_remade(new, old):
     assert all(x["old"]["with_a_value"] and x["largest"] < 1 for x in firsts)
     was_decoded = set((new.folder / "data").rglob("trace-*.npz")) != traces
     assert was_decoded == (old.is_first and bool(traces))  # the second release's traces still serve
+    signed = owner.web.get(f"{new.url}/{api}/review/1/").text
+    assert "Signed by" in signed and "stale" not in signed
     is_as_signed(new, old)
 
 
