@@ -111,8 +111,9 @@ def _unused(
         if isinstance(inner, serializers.Serializer):
             values = value.values() if isinstance(field, serializers.DictField) else value
             is_many = inner is not field and isinstance(value, list | dict)
+            stands = answer.get(name) if isinstance(answer.get(name), Mapping) else {}
             for each in values if is_many else [value]:
-                yield from _unused(each, inner.fields, {}, f"{prefix}{name}.")
+                yield from _unused(each, inner.fields, stands or {}, f"{prefix}{name}.")
 
 
 def _warning(name: str, is_read_only: bool) -> str:
