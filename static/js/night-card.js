@@ -1,6 +1,6 @@
 // The night on a session's page: one timeline over all its breathing videos, and what can be adjusted.
 
-import { latestOnly, send } from "./api.js";
+import { latestOnly, read, send } from "./api.js";
 import { element, onLive, toast } from "./dom.js";
 import { changed } from "./live.js";
 import { clockTime, drawLanes, drawRates, mapOf, secondsIn } from "./night-charts.js";
@@ -13,7 +13,7 @@ const path = `sessions/${session}/night/`;
 const charts = [byId("night-lanes"), byId("night-rates")];
 const [calmForm, clipForm] = [byId("night-calm"), byId("night-clip-form")];
 const getNight = latestOnly();
-const state = { night: null, zoom: null, time: 0, editing: false, provisional: new Map() };
+const state = { night: null, zoom: null, time: 0, editing: false, calm: null, provisional: new Map() };
 
 const SOURCES = {
   labels: gettext("Calm periods are the consensus's quiet sleep, cut by movement."),
@@ -48,15 +48,20 @@ async function draw() {
   showCursor();
 }
 
-function showTiles({ files, calm, movements, pauses, pauses_assessable }) {
+function isCalmWithheld({ withheld, calm_source }) {
+  return Boolean(withheld) && calm_source === "labels";
+}
+
+function showTiles(night) {
+  const { files, filmed_s, calm, movements, pauses, pause_count, pauses_assessable } = night;
   const total = (stretches) => clockTime(stretches.reduce((sum, [start, end]) => sum + end - start, 0));
   const counted = (label, count) => interpolate(label, [count]);
   const tiles = [
-    [gettext("Filmed"), total(files.map(({ extent_s }) => extent_s)), counted(gettext("Files: %s"), files.length)],
-    [gettext("Calm"), total(calm), counted(gettext("Periods: %s"), calm.length)],
+    [gettext("Filmed"), clockTime(filmed_s), counted(gettext("Files: %s"), files.length)],
+    isCalmWithheld(night) ? [gettext("Calm"), "–", ""] : [gettext("Calm"), total(calm), counted(gettext("Periods: %s"), calm.length)],
     [gettext("Moving"), total(movements), counted(gettext("Movements: %s"), movements.length)],
     pauses_assessable
-      ? [gettext("Pauses of 20 s or more"), pauses.length, counted(gettext("To review: %s"), pauses.filter(({ verdict }) => !verdict).length)]
+      ? [gettext("Pauses of 20 s or more"), pause_count, counted(gettext("To review: %s"), pauses.filter(({ verdict }) => !verdict).length)]
       : [gettext("Pauses of 20 s or more"), gettext("Not assessable"), gettext("No breathing was seen.")],
   ];
   const tile = ([label, value, detail]) =>
@@ -85,6 +90,13 @@ function calmRow(period) {
   return row;
 }
 
+async function showCalm() {
+  const calm = await read(`${path}calm/`);
+  if (state.editing && state.calm) return;
+  state.calm = calm;
+  calmForm.querySelector("tbody").replaceChildren(...calm.data.periods.map(calmRow));
+}
+
 async function load() {
   state.night = byId("night-state").dataset.night ? await getNight(path) : null;
   const { night } = state;
@@ -92,14 +104,15 @@ async function load() {
     for (const { run } of night.files) state.provisional.delete(run);
     for (const id of ["night-tiles", "night-tools", "night-note"]) byId(id).hidden = !night.files.length;
     byId("night-overlap").hidden = !night.overlapping;
-    byId("night-note").textContent = `${SOURCES[night.calm_source]} ${night.states_note}`;
+    byId("night-note").textContent = night.withheld ? night.states_note : `${SOURCES[night.calm_source]} ${night.states_note}`;
     showTiles(night);
     const focused = document.activeElement.id;
     byId("night-pauses").tBodies[0].replaceChildren(...night.pauses.map(pauseRow));
     if (focused.startsWith("pause-")) byId(focused)?.focus();
     byId("night-pauses").hidden = !night.pauses.length;
     byId("night-no-pauses").hidden = night.pauses.length > 0 || !night.pauses_assessable;
-    if (!state.editing) calmForm.querySelector("tbody").replaceChildren(...night.calm.map(calmRow));
+    calmForm.closest("details").hidden = isCalmWithheld(night);
+    if (!state.editing) showCalm();
     calmForm.elements.undo.hidden = night.calm_source !== "adjusted";
     byId("night-maps").replaceChildren(...night.files.map(mapOf));
   }
@@ -107,7 +120,7 @@ async function load() {
 }
 
 async function saveCalm(periods) {
-  await send("PUT", `${path}calm/`, { periods });
+  await send("PUT", `${path}calm/`, { periods }, state.calm);
   state.editing = false;
   changed();
 }
