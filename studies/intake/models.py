@@ -2,7 +2,6 @@
 
 import uuid
 from datetime import datetime, timedelta
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -112,4 +111,5 @@ def delete_part(path: Path) -> None:
 @receiver(post_delete, sender=Upload)
 def _delete_bytes(instance: Upload, **kwargs: Any) -> None:
     """However the row goes: by itself, or with its session, its batch or its subject."""
-    transaction.on_commit(partial(delete_part, instance.path), robust=True)
+    path = instance.path
+    transaction.on_commit(lambda: delete_part(path), robust=True)

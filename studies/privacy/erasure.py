@@ -1,7 +1,6 @@
 """Erasing a subject who has withdrawn. Only their code, and the fact, are kept."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 from django.conf import settings
@@ -38,7 +37,7 @@ def erase(subject: Subject, **kwargs: Any) -> None:
     )
 
     jobs.start(study, sweep, f"{SWEEP_TOPIC} {subject.pk}")
-    transaction.on_commit(partial(ownerless.sweep_storage, study), robust=True)
+    transaction.on_commit(lambda: ownerless.sweep_storage(study), robust=True)
     transaction.on_commit(_wipe_traces, robust=True)
     live.recheck_access(study.pk)
 

@@ -63,7 +63,7 @@ def _every_row_has_its_bytes(study: Study) -> Iterator[str]:
         recording__file__study=study, is_current=True, status=Status.SUCCEEDED
     )
     for run in done.select_related("recording__file").only("attempt", "recording__file"):
-        if not default_storage.exists(key := outputs._key(run, "estimates")):
+        if not default_storage.exists(key := outputs.estimates_key(run)):
             yield f"The results {key} of recording {run.recording_id} are missing."
     waiting = Upload.objects.filter(study=study, finished=True, batch__sifts_due=0)
     for upload in waiting.exclude(batch__state=Batch.State.DONE).select_related("batch"):

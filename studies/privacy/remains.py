@@ -149,7 +149,8 @@ def _file_names(held: Holdings) -> Iterator[Remnant]:
 
     def is_theirs(field: str, text: str) -> bool:
         if field == "alignment_note":
-            return any(name in text for name in own) and not any(x in text for x in others)
+            named = (name for name in own if name in text)
+            return any(not any(name in x and x in text for x in others) for name in named)
         return bool(text) and text not in others
 
     profiles = DeviceProfile.objects.filter(study=held.study)
