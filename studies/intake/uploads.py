@@ -12,9 +12,9 @@ from django.utils.translation import gettext as _
 from filelock import FileLock, Timeout
 
 from analysis.errors import InputError
-from studies.intake import batches
+from studies.intake import batches, records
 from studies.intake.models import Upload, delete_part
-from studies.recordings import contents, files, services, storage
+from studies.recordings import contents, files, services
 from studies.recordings.models import Kind, Recording, StoredFile
 
 _SPARE_BYTES = 200_000_000  # left free for the database and results
@@ -142,20 +142,4 @@ def _as_recording(upload: Upload, file: StoredFile) -> Recording:
         with suppress(InputError):  # a damaged file is kept, and its run says what is wrong
             recording.options = contents.for_frames(upload.path, recording.options)
         return services.add_recording(recording)
-    others = [other for other in upload.session.recordings.all() if not other.is_camera]
-    with storage.scratch_folder() as folder:
-        for other in {other.name: other for other in others if other.name != upload.name}.values():
-            storage.fetch(other.file.key, folder / other.name)
-        needs = contents.parts_of(storage.fetch(file.key, folder / upload.name))
-        owners = [x for x in others if upload.name in contents.parts_of(folder / x.name)]
-    with transaction.atomic():
-        for owner in owners:
-            services.attach_companion(owner, upload.name, file)
-        if owners:
-            return owners[0]
-        parts = [other for other in others if other.name in needs]
-        recording = services.add_recording(recording)
-        for part in parts:
-            services.attach_companion(recording, part.name, part.file)
-            services.remove_recording(part)
-        return recording
+    return records.add_or_join(recording)

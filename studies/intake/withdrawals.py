@@ -122,7 +122,7 @@ def shows(batch: Batch, person: Person) -> bool:
         placed = {marks.of_row(row, batch.preview["folder"]) for row in rows}
         return person.code in placed or any(_is_theirs(batch, row, person) for row in rows)
     paths = batch.uploads.values_list("name", flat=True)
-    return not is_marked(batch, person) and any(marks.of_path(x) == person.code for x in paths)
+    return not batch.withdrawn and any(marks.of_path(x) == person.code for x in paths)
 
 
 def strike_out(batch: Batch, person: Person) -> None:

@@ -86,12 +86,14 @@ def _imports(held: Holdings) -> Iterator[Remnant]:
         for file in stored.exclude(pk__in=files.unused(stored)):
             del hashes[file.pk]  # someone else's too
     person = withdrawals.Person(held.withdrawal.code, held.codes, set(hashes.values()))
+    is_renamed = len(set(held.history.codes[held.subject.pk])) > 1  # so the code may be another's
+    busy = set(held.study.batches.filter(batches.HAS_WORK).values_list("pk", flat=True))
     for batch in waiting:
-        is_certain = withdrawals.shows(batch, person)
         is_unread = held.came_before(batch.created_at) and not withdrawals.is_marked(batch, person)
-        if is_certain or is_unread:
+        if is_unread or not (is_renamed or batch.pk in busy):
+            is_certain = withdrawals.shows(batch, person)
             remove = partial(batches.leave_out, batch, person)
-            yield Remnant("rows or files in an import", 1, remove, is_certain)
+            yield Remnant("part of an import", int(is_certain or is_unread), remove, is_certain)
 
 
 def _drafts(held: Holdings) -> Iterator[Remnant]:

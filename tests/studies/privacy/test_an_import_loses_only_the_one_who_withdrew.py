@@ -4,6 +4,7 @@ import pytest
 
 from studies.intake import checks, importing
 from studies.intake.models import Batch
+from studies.privacy.invariants import breaches
 from studies.recordings import storage
 from studies.recordings.models import Recording
 from tests.markers import holding
@@ -212,3 +213,28 @@ def test_a_zip_that_is_left_with_little_but_frames_is_read_as_before(lab):
         lab.withdraw(leaver)
         lab.assert_erased("LEAVER")
         assert set(frames) == {x[-11:] for x in holding(".png") if x.endswith(".png")}
+
+
+def test_a_code_that_they_gave_up_is_free_for_a_newcomer(lab):
+    lab.withdraw(leaver := lab.enrol("P14")[0])
+    lab.do("patch", f"subjects/{leaver}/", code="P99")
+    lab.step(batch := lab.offer(in_folders()), "check")
+    lab.assert_erased()
+    lab.step(batch, "confirm")
+    assert lab.codes() == list(PEOPLE)
+
+
+def test_a_row_that_is_corrected_to_them_is_the_workers_to_take_out(lab):
+    lab.withdraw(lab.enrol("P99")[0])
+    lab.step(batch := lab.offer(by_manifest()), "check")
+    lab.do("post", f"imports/{batch}/check/", edits={"line 2": {"subject": "P99"}})
+    assert list(breaches(lab.study)) == []
+    lab.assert_erased("LEAVER")
+
+
+def test_giving_them_a_code_that_an_import_has_takes_nothing_out(lab):
+    lab.withdraw(leaver := lab.enrol("P99")[0])
+    lab.step(batch := lab.offer(in_folders()), "check")
+    lab.do("patch", f"subjects/{leaver}/", code="P13")
+    lab.assert_erased()
+    assert len(lab.step(batch, "confirm")["preview"]["rows"]) == 3 and imported() == BOTH
