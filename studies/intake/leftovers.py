@@ -121,4 +121,4 @@ def _reason(preview: Preview, path: Path, named: set[Path]) -> str:
         return _("No part of the data set's layout.")
     if Path(preview.folder, preview.source).is_file():
         return _("The manifest does not name it.")
-    return _("It is or holds no plain file that can be read, such as a link or hidden files.")
+    return _("A link, or a folder with nothing in it to read.")

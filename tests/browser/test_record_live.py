@@ -1,5 +1,7 @@
 """Live capture, with a synthetic video as Chromium's camera."""
 
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -105,6 +107,7 @@ def test_a_face_is_placed_and_a_closed_tab_loses_nothing(server, visit, feed, pl
     write_face_video(feed, scene, Encoding("wrapped_avframe", options={}))
     page = ready(visit(server.owner), address, "face", 600)
     expect(page.locator("[data-guidance]")).to_contain_text("No face is in view")
+    expect(page.locator("#camera-facts")).to_contain_text(re.compile(r", \d\d? fps"))
     expect(page.locator("[data-guidance]")).to_contain_text("Keep still")
     page.get_by_role("button", name="Start recording").click()
     eventually(lambda: "9:00" < page.locator("[data-left]").inner_text() <= "9:55")
@@ -117,7 +120,9 @@ def test_a_face_is_placed_and_a_closed_tab_loses_nothing(server, visit, feed, pl
     again.reload()
     again.get_by_role("link", name="Send it now").click()
     expect(again.locator("#outbox")).to_contain_text("Stored.")
-    assert only_run(server, study)["details"]["duration_s"] > 2.5
+    details = only_run(server, study)["details"]
+    assert details["duration_s"] > 2.5
+    assert 1 < details["video"]["rate_hz"] < 32  # a busy machine drops some of the 30
     again.goto(address)
     expect(again.locator("#files")).to_contain_text("face-")
     expect(again.locator("#unsent")).to_be_hidden()
