@@ -39,9 +39,9 @@ def make(kind: str, sessions: int) -> None:
 
     if not Study.objects.exists():
         make_owner(owner := User(email="benchmark@latido.invalid", name="Benchmark"))
-        grow(small_study(kind, owner), sessions)
-    standing(Study.objects.get())  # so that the build is not the one that keeps the first pairs
-    work()
+        grow(study := small_study(kind, owner), sessions)
+        standing(study)  # so that the build is not the one that keeps the first pairs
+        work()
 
 
 def build() -> float:

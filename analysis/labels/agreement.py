@@ -17,6 +17,7 @@ from analysis.labels.spans import EPOCH, NO_LABEL, POINT, UNSCORABLE, Rules
 from analysis.labels.votes import Rating
 from analysis.stats import raters
 from analysis.stats.clustered import jackknife_error
+from analysis.stats.intervals import CORRELATION, screened
 from analysis.stats.results import Estimate, Result, t_quantile
 
 LEAST_SUBJECTS = 5
@@ -200,7 +201,8 @@ def _jackknifed(
         return replace(result, note="The subjects are rated too much alike for an interval.")
     margin = t_quantile(groups - 1) * jackknife_error(left_out)
     ends = (max(min(-1.0, value), value - margin), min(1.0, value + margin))
-    return replace(result, value=Estimate(value, ends))
+    found = screened(Estimate(value, ends), CORRELATION)
+    return replace(result, value=found, note=found.withheld)
 
 
 def _bounds_s(sitting: Sitting) -> tuple[float, float]:

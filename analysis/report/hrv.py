@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from analysis.arrays import Floats, Ints
 from analysis.hrv import FIDUCIALS, INDEX_NAMES, Figures, Indices, IntervalComparison
+from analysis.hrv.chain import LONGEST_INTERVAL_S
 from analysis.report.breakdowns import SKIN_TYPES, in_families, subject_means
 from analysis.report.dataset import SKIN_TYPE, Dataset
 from analysis.report.flow import part
@@ -169,6 +170,7 @@ def agreement_of(sides: ArrayLike, subjects: Ints, plan: Plan) -> dict[str, Any]
         subjects[complete],
         design="repeated_varying" if repeated else "independent",
         interval=plan.interval if repeated or plan.interval == "bootstrap" else None,
+        withhold=True,
     ).as_dict() | {"left_out": int((~complete).sum())}
 
 
@@ -203,6 +205,7 @@ def _factor(name: str, levels: dict[str, list[_Entry]], rule: str, count: int) -
     found = compare_levels(
         *([row[place] for row in rows] for place in range(3)),
         order=[*(x for x in first if x in levels), *sorted(levels.keys() - set(first))],
+        largest=1000 * LONGEST_INTERVAL_S,
     ).as_dict()
     for level in found["levels"]:
         level["coverage"] = _coverage(levels[level["name"]], rule)

@@ -61,7 +61,9 @@ class Progress:
         """Of files; of raters' label sets and sessions with raters; and of stale consensuses."""
 
         def summed(names: tuple[str, ...], rows: list[list[int]]) -> dict[str, int]:
-            return {name: sum(row[place] for row in rows) for place, name in enumerate(names)}
+            return dict(
+                zip(names, map(sum, zip([0] * len(names), *rows, strict=True)), strict=True)
+            )
 
         stale = Counter(pk for each in self._shares for pk in each.out_of_date)
         return {

@@ -10,11 +10,13 @@ from analysis.report.selection import Selection
 from studies.core.models import Study
 from studies.dashboard.agreement import nearest
 from studies.dashboard.progress import Progress
+from studies.jobs.shares import no_collection
 from studies.reports.followed import Followed, FollowedInputs
 from studies.reports.report import Report
 from studies.runs.sources import title_of
 
 
+@no_collection()
 def scores(study: Study) -> dict[str, Any]:
     """A summary. Scores are by id, and hold the MAE, if there is a pair, and the coverage in %."""
     report, progress = nearest(Report(FollowedInputs(study))), Progress(study)

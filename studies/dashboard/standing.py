@@ -7,6 +7,7 @@ from studies.core.models import Study, Subject
 from studies.dashboard import agreement
 from studies.dashboard.lead import Json, Lead, link
 from studies.dashboard.progress import Concern, Progress
+from studies.jobs.shares import no_collection
 from studies.reports.document.blocks import charts_in
 from studies.reports.followed import FollowedInputs
 from studies.reports.report import Report
@@ -14,6 +15,7 @@ from studies.reports.report import Report
 MOST_LISTED = 5
 
 
+@no_collection()
 def standing(study: Study) -> dict[str, Any]:
     """A summary, in a fixed number of queries."""
     report, progress = Report(FollowedInputs(study)), Progress(study)

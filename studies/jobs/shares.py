@@ -88,19 +88,21 @@ def _owners(study: Study, per: type[Session | Subject]) -> list[int]:
 def _made(make: Make, ids: list[int]) -> dict[int, bytes]:
     packed = {}
     for some in _in_turn(ids):
+        if packed and not gc.isenabled():
+            gc.collect(0)  # the rows of the last turn
         made = make(some)
         packed |= {pk: pack(made.get(pk)) for pk in some}
     return packed
 
 
 def _unpacked(packed: dict[int, bytes]) -> dict[int, Any]:
-    with _no_collection():
+    with no_collection():
         return {pk: unpack(each) for pk, each in packed.items()}
 
 
 @contextmanager
-def _no_collection() -> Iterator[None]:
-    """Plain data has no cycles, and looking for them would take longer than reading it."""
+def no_collection() -> Iterator[None]:
+    """For while shares are held. They have no cycles, and looking for some is slow."""
     was_on = gc.isenabled()
     gc.disable()
     try:

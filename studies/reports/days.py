@@ -43,7 +43,8 @@ def subjects_days(
     days = days_of(study, participants) if participants else {}
     if days and subjects is None:
         subjects = list(study.subjects.values_list("pk", flat=True))
-    return days | _only_worn(study, None if subjects is None else set(subjects).difference(days))
+    others = None if subjects is None else set(subjects).difference(days)
+    return days if others == set() else days | _only_worn(study, others)
 
 
 def _only_worn(study: Study, subjects: set[int] | None) -> dict[int, list[Day]]:

@@ -14,7 +14,7 @@ from analysis.report.hrv import ALL_PAIRS, WITHOUT_ABERRANT
 from studies.core.models import Study
 from studies.hrv.words import FIDUCIAL_NAMES, INDICES
 from studies.reports.document import blocks as b
-from studies.reports.document import counts, figures, hrv_factors, hrv_methods
+from studies.reports.document import counts, figures, hrv_factors, hrv_methods, intervals
 from studies.reports.document.blocks import Block, Cell, Findings
 from studies.runs.sources import title_of
 
@@ -189,7 +189,7 @@ def _agreements(title: str, found: dict[str, Any]) -> Block:
             *(
                 cell
                 for part in (each["bias"], each["lower_limit"], each["upper_limit"])
-                for cell in (b.number(part["estimate"], digits), b.interval(part["ci"], digits))
+                for cell in intervals.cells(part, digits)
             ),
             b.number(each["ratio"], 1),
             _grades().get(each["ratio_grade"], b.DASH),

@@ -238,7 +238,9 @@ def test_adherence(study, enrol, followed, as_, monkeypatch):
         assert own == [each["adherence"] for each in stated["subjects"]]
         assert f"done {100 * stated['adherence']['overall']:.0f}% of" in text
         assert text in pi.get(PAGE).text
-        rows = csv.DictReader(io.StringIO(pi.get(f"{API}report/export/csv/").text))
+        rows = csv.DictReader(
+            io.StringIO(pi.get(f"{API}report/export/days/").content.decode("utf-8-sig"))
+        )
         ended = [x for x in rows if x["subject"] == "P0" and x.get("is_over") != "False"]
         done, due = (sum(int(x[f"diary_{name}"]) for x in ended) for name in ("done", "due"))
         assert done / due == own[0]["diary"]

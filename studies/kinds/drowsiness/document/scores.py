@@ -9,6 +9,7 @@ from analysis.drowsiness.evaluation import ELAPSED, RECOMMENDED, WITH_QUALITY, W
 from analysis.stats.classification import CELLS
 from studies.kinds.drowsiness import words
 from studies.reports.document import blocks as b
+from studies.reports.document import intervals
 from studies.reports.document.blocks import Block
 from studies.reports.document.figures import chart, line
 
@@ -22,6 +23,7 @@ def measures(predictors: Sequence[Numbers], chart_id: str) -> Iterator[Block]:
     yield b.charts(_roc(predictors, chart_id, _("ROC curves, over all scored minutes")))
     for each in predictors:
         yield _table(words.predictors()[each["name"]], each["result"])
+    yield from _withheld(predictors)
     if any(each["name"] == ELAPSED for each in predictors):
         yield b.paragraph(
             _(
@@ -44,6 +46,7 @@ def quality(predictor: Numbers | None, chart_id: str) -> Iterator[Block]:
     )
     yield b.charts(_roc([predictor], chart_id, _("ROC curve of the quality index")))
     yield _table(_("Finding a bad signal"), predictor["result"])
+    yield from _withheld([predictor])
     yield _confusions([predictor], _("Bad"), _("Good"))
     yield from b.notes(predictor["result"]["notes"])
 
@@ -56,8 +59,7 @@ def contrasts(found: Sequence[Numbers]) -> Iterator[Block]:
         rows: list[list[Any]] = [
             [
                 words.measures()[each["measure"]],
-                b.number(each["welch"]["difference"]["estimate"], 3),
-                b.interval(each["welch"]["difference"]["ci"], 3),
+                *intervals.cells(each["welch"]["difference"], 3),
                 b.number(each["welch"]["statistic"]),
                 b.number(next(iter(each["welch"]["df"]), None), 1),
                 *map(b.p_value, (each["welch"]["p"], each["p_holm"], each["paired"]["p"])),
@@ -89,13 +91,22 @@ def subjects(predictors: Sequence[Numbers]) -> Iterator[Block]:
         yield b.table(words.predictors()[each["name"]], columns, rows)
 
 
+def _withheld(predictors: Sequence[Numbers]) -> list[Block]:
+    return intervals.reasons(
+        (label, each["result"]["measures"][name][average])
+        for each in predictors
+        for name, label in words.measures().items()
+        for average in ("micro", "macro", "pooled")
+    )
+
+
 def _table(title: str, result: Numbers) -> Block:
     averages = {"micro": _("Micro"), "macro": _("Macro"), "pooled": _("Pooled")}
     columns = [_("Measure"), *(x for name in averages.values() for x in (name, _("95% CI")))]
     rows: list[list[Any]] = []
     for name, label in words.measures().items():
         own = result["measures"][name]
-        cells = [(b.number(own[x]["estimate"], 3), b.interval(own[x]["ci"], 3)) for x in averages]
+        cells = [intervals.cells(own[x], 3) for x in averages]
         spread = b.number(own["between_sd"], 3), b.count(own["subjects"])
         rows.append([label, *(cell for pair in cells for cell in pair), *spread])
     return b.table(title, [*columns, _("SD between subjects"), _("Subjects")], rows)
