@@ -4,18 +4,15 @@ It is encrypted with a key that comes from the request, and is stored nowhere.
 """
 
 import hashlib
-import hmac
 import json
-import secrets
 import zlib
-from base64 import b64decode, b64encode
+from base64 import b64decode, b64encode, urlsafe_b64encode
 
+from cryptography.fernet import Fernet, InvalidToken
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
 from studies.core.models import Membership, Submission
-
-_NONCE_BYTES, _TAG_BYTES = 16, 32
 
 
 def seal(first: Submission, key: bytes, request: HttpRequest, response: HttpResponse) -> bytes:
@@ -33,19 +30,15 @@ def seal(first: Submission, key: bytes, request: HttpRequest, response: HttpResp
         "user": user_id,
         "role": _role(user_id, first.study_slug),
     }
-    nonce = secrets.token_bytes(_NONCE_BYTES)
-    sealed = nonce + _with_keystream(key, nonce, zlib.compress(json.dumps(kept).encode()))
-    return _tag(key, sealed) + sealed
+    return _cipher(key).encrypt(zlib.compress(json.dumps(kept).encode()))
 
 
 def unseal(first: Submission, key: bytes, request: HttpRequest) -> HttpResponse | None:
     """The response, unless it is erased or its sender has since signed out or lost their role."""
-    stored = bytes(first.answer or b"")
-    tag, sealed = stored[:_TAG_BYTES], stored[_TAG_BYTES:]
-    if not hmac.compare_digest(tag, _tag(key, sealed)):
+    try:
+        kept = json.loads(zlib.decompress(_cipher(key).decrypt(bytes(first.answer or b""))))
+    except InvalidToken:
         return None
-    nonce, text = sealed[:_NONCE_BYTES], sealed[_NONCE_BYTES:]
-    kept = json.loads(zlib.decompress(_with_keystream(key, nonce, text)))
     is_same_browser = all(request.COOKIES.get(x) in seen for x, seen in kept["sender"].items())
     if not (is_same_browser or ("Authorization" in request.headers and kept["user"])):
         return None
@@ -69,11 +62,5 @@ def _role(user_id: int | None, slug: str) -> str | None:
     return members.values_list("role", flat=True).first() if slug else None
 
 
-def _with_keystream(key: bytes, nonce: bytes, text: bytes) -> bytes:
-    """Encrypts and decrypts, with SHAKE256 as a stream cipher."""
-    stream = hashlib.shake_256(b"stream" + key + nonce).digest(len(text))
-    return (int.from_bytes(text) ^ int.from_bytes(stream)).to_bytes(len(text))
-
-
-def _tag(key: bytes, sealed: bytes) -> bytes:
-    return hmac.digest(key, sealed, "sha256")
+def _cipher(key: bytes) -> Fernet:
+    return Fernet(urlsafe_b64encode(hashlib.sha256(b"answer" + key).digest()))
