@@ -32,7 +32,7 @@ def label_factors(study: Study, session_ids: Collection[int]) -> list[LabelFacto
         if any(spans.values()):
             name = _as_factor(scheme)
             name = f"{name} {scheme.pk}" if name in factors else name
-            factors[name] = LabelFactor(name, list(names.values()), spans, origin_note(scheme))
+            factors[name] = LabelFactor(name, list(names.values()), spans, origin_note(scheme, few))
     return list(factors.values())
 
 

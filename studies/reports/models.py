@@ -160,7 +160,7 @@ def _outlived(model: type[models.Model], **options: bool) -> Any:
 class FirstPairs(models.Model):
     """What a recording and its reference gave to a comparison, when their session first gave any.
 
-    Not audited, since nobody decides it. It outlives the bin, and goes when its subject withdraws.
+    Not audited: nobody decides it. It outlives the bin, and goes when its subject withdraws.
     """
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="+")
@@ -193,7 +193,10 @@ class FirstPairs(models.Model):
 
 
 class FirstLevels(models.Model):
-    """A session's levels beside its first pairs, or a participant's beside their first entry."""
+    """A session's levels beside its first pairs, or a participant's beside their first entry.
+
+    Not audited: nobody decides it.
+    """
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="+")
     subject = _outlived(Subject)
