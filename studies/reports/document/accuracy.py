@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from analysis.stats.agreement import MODEL
+from analysis.stats.verdict import FEW_SUBJECTS
 from studies.core.science_words import in_own_language
 from studies.reports.document import blocks as b
 from studies.reports.document import figures, intervals
@@ -95,6 +96,8 @@ def agreement(findings: Findings) -> Iterator[Block]:
     yield from intervals.reasons(
         (label, own[key]) for key, label in named.items() for own in errors.values()
     )
+    if any(each["ci"] for each in errors["by_subject"].values()):
+        yield from _unseen(found["subjects"])
     yield from _baseline(primary)
     within = [
         (_("Within 6% of the reference (%)"), "within_6_percent"),
@@ -111,6 +114,15 @@ def agreement(findings: Findings) -> Iterator[Block]:
             _row(_("Lin's concordance"), measures["concordance"]["ccc"], 3)[:2],
         ],
     )
+
+
+def _unseen(subjects: int) -> Iterator[Block]:
+    if subjects < FEW_SUBJECTS:
+        text = _(
+            "No interval allows for people unlike those enrolled. If the method failed on one "
+            "person in ten, %(share)d%% of studies of %(subjects)d subjects would include none."
+        )
+        yield b.paragraph(text % {"share": round(100 * 0.9**subjects), "subjects": subjects})
 
 
 def _baseline(primary: dict[str, Any]) -> Iterator[Block]:

@@ -28,6 +28,6 @@ def reasons(named: Iterable[tuple[str, Part]]) -> list[Block]:
             about.setdefault(why, {})[name] = None
     text = _("No interval is given for: %(names)s. %(why)s")
     return [
-        b.note(text % {"names": ", ".join(names), "why": in_own_language(why)})
+        b.note(text % {"names": "; ".join(names), "why": in_own_language(why)})
         for why, names in about.items()
     ]

@@ -166,6 +166,7 @@ def test_the_report_gives_the_planner_its_own_figures(pi, uneven):
     assert (like["bias"], like["sd"]) == (found["bias"]["estimate"], found["sd"])
     assert like["between_share"] == pytest.approx(found["variance_between"] / found["sd"] ** 2)
     page = pi.get("/studies/trial/report/").text
+    assert "53% of studies of 6 subjects would include none" in page
     assert f"With {total} subjects in all" in page and f"an SD of {like['sd']:.2f}," in page
 
     asked = {**like, "limit": 4, "power": 0.5}
@@ -182,6 +183,6 @@ def test_a_withheld_interval_is_withheld_everywhere_with_its_reason(pi, measure)
     dashboard, report = (pi.get(f"/studies/trial/{page}").text for page in ("", "report/"))
     said = ("0.65", "/min (CI too wide to say anything)")
     assert tiles(dashboard)["MAE"] == tiles(report)["MAE"] == said
-    assert re.search(r"No interval is given for: MAE \(/min\), .* too wide to say anything", report)
+    assert re.search(r"No interval is given for: MAE \(/min\); .* too wide to say anything", report)
     book = tables(pi.get(f"{API}report/export/xlsx/").content)
     assert starting(book, "Errors, with")["MAE (/min)"][:2] == [pytest.approx(0.65), "withheld"]
