@@ -333,7 +333,7 @@ class Actions:
         body = {"kept": kept[1], "join_sessions": join}
         answer = self.ask("post", f"subjects/{gone[1]}/merge/", body)
         name = "join" if joined else "merge"
-        self.expect(name, answer, expected, is_entered=False, new=["item"])
+        self.expect(name, answer, expected, new=["item"])
         if answer.ok:
             self.undos["item", answer.json()["id"]] = Undo(now, self.rows, kept, joined)
             self.markers.became |= {gone: kept} | joined
@@ -360,6 +360,8 @@ class Actions:
             expected = {x: y for x, y in expected.items() if not self._went_with(x, undo)}
         self.expect("undo merge" if undo.kept else "restore", answer, expected, is_entered=False)
         if answer.ok:
+            for key in expected.keys() & now.keys() & self.rows.keys():
+                self.markers.touch(key, self.rows[key])
             self.markers.became = {
                 x: y for x, y in self.markers.became.items() if x not in self.rows
             }

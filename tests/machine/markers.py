@@ -45,7 +45,7 @@ class Markers:
             key = self.became[last]
 
     def touch(self, key, row):
-        """Someone has changed or deleted a row, so all that a merge had put in it is its own."""
+        """A row has been changed again, so what a merge had lent it is in its own trail."""
         text = repr(row)
         for marker, holders in self.holders.items():
             if marker in text:
