@@ -12,6 +12,7 @@ from project.local.waiting import wait_for
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("study", metavar="SLUG")
     parser.add_argument("--wait", action="store_true", help="return when the analyses are done")
+    parser.add_argument("--reason", default="", help="for the trail and the list of changes")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -30,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"There is no study '{arguments.study}'. The studies here are: {known}.")
     for text in version_words.locked_but_gone(StudyVersions(study).as_dict()):
         print(f"warning: {text}", file=sys.stderr)
-    with acting_as(None, "command"):
+    with acting_as(None, "command", arguments.reason):
         queued = [run.recording for run in analyse_again(study)]
     if queued:
         print(f"Stale results, queued to be made again: {len(queued)}. The old ones are kept.")

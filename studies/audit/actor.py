@@ -38,16 +38,20 @@ def _using(find: Callable[[], Actor]) -> Iterator[None]:
 
 
 @contextmanager
-def acting_as(user: Any, via: str) -> Iterator[None]:
+def acting_as(user: Any, via: str, reason: str = "") -> Iterator[None]:
     """Credit the changes made inside to `user`."""
-    with _using(lambda: Actor(user, via)):
+    with _using(lambda: Actor(user, via, _tidied(reason))):
         yield
 
 
 def _reason(request: HttpRequest) -> str:
     """Any request may give a `reason`, in its body or its query. An API view reads its own body."""
     given = vars(request).get("reason") or vars(request).get("_post", {}).get("reason")
-    return " ".join(str(given or request.GET.get("reason", "")).split())[:MOST_REASON]
+    return _tidied(str(given or request.GET.get("reason", "")))
+
+
+def _tidied(reason: str) -> str:
+    return " ".join(reason.split())[:MOST_REASON]
 
 
 def actor_middleware(

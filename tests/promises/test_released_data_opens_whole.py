@@ -120,8 +120,9 @@ def is_stale_until_remade(new, old):
     for page in ("", "report/", f"sessions/{old.runs[0]['session']}/"):
         assert "is not the code that would run now" in owner.web.get(f"{new.url}/{api}/{page}").text
 
-    done = new.run("rerun", old.study, "--wait")
+    done = new.run("rerun", old.study, "--wait", "--reason", "An upgrade")
     assert done.returncode == 0, done.stderr
+    assert "An upgrade" in owner.request("GET", f"{api}/audit/").text
     report = owner.api("GET", f"{api}/report/")
     assert report["stale"] == 0 and not report["versions"]["mixed"]
     assert report["standing"]["planned"]
