@@ -1,5 +1,6 @@
 import csv
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -37,6 +38,7 @@ def latido(site, *words):
 def test_it_is_listed_and_the_broken_one_is_only_mentioned(site):
     done = latido(site, "methods", "--kind", "face")
     assert "ratio (face): Green over red" in done.stdout and "least_quality=0.5" in done.stdout
+    assert len(re.findall(r"Version: 1\+[0-9a-f]{12}; trace \d", done.stdout)) == 1
     assert "'broken' could not be loaded" in done.stderr
 
 
