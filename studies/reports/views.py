@@ -34,6 +34,7 @@ from studies.reports.overview import PageInputs
 from studies.reports.plan_form import PlanForm
 from studies.reports.plan_words import fixed_by_locking
 from studies.reports.report import Report
+from studies.reports.sight import in_sight
 from studies.reports.since import changes_since
 from studies.reports.standing import standing_of
 
@@ -153,7 +154,7 @@ def version_page(request: StudyRequest, number: int) -> HttpResponse:
     if saved(sign, lambda: review.sign(version, user, **sign.cleaned_data)):
         messages.success(request, _("You have signed this version."))
         return redirect(version)
-    kind = kind_named(version.kind)
+    kind = kind_named(version.kind, request.study)
     fingerprint = kind.known_fingerprint(request.study)
     context: dict[str, Any] = {
         "version": version,
@@ -170,5 +171,6 @@ def version_page(request: StudyRequest, number: int) -> HttpResponse:
         context["document"] = VersionEdition(version, brief=is_large(request.study)).document
     except InputError as error:
         messages.error(request, str(error))
+    context = in_sight(context, request.membership) if kind.shows_labels else context
     context["formats"] = offered(context.get("document"), version.kind)
     return show(request, "reports/version.html", context)

@@ -32,6 +32,7 @@ from studies.reports.inputs import Inputs
 from studies.reports.kinds import kind_named
 from studies.reports.models import AGREEMENT, Comment, ReportVersion, Signature, Statement
 from studies.reports.report import Report
+from studies.reports.sight import require_sight
 from studies.reports.since import changes_since
 
 _VIEW = [
@@ -180,6 +181,12 @@ class VersionViewSet(StudyAPIView, viewsets.ReadOnlyModelViewSet[Any]):
     def fingerprint_of(self) -> Callable[[str], str]:
         return cache(lambda kind: kind_named(kind).fingerprint(self.study))
 
+    def in_sight(self) -> ReportVersion:
+        version: ReportVersion = self.get_object()
+        if kind_named(version.kind).shows_labels:
+            require_sight(self.study, self.request.user.pk)
+        return version
+
     @extend_schema(request=DraftSerializer, responses={201: VersionSerializer})
     def create(self, request: Request, study: str) -> Response:
         """Freeze a report as it is now, as a draft."""
@@ -209,12 +216,12 @@ class VersionViewSet(StudyAPIView, viewsets.ReadOnlyModelViewSet[Any]):
     @action(["get"], detail=True)
     def charts(self, request: Request, study: str, number: int) -> Response:
         """The version's charts."""
-        document = VersionEdition(self.get_object()).document
+        document = VersionEdition(self.in_sight()).document
         return Response({"charts": list(charts_in(blocks_in(document)))})
 
     @extend_schema(parameters=[_FORMAT], responses=FILE)
     @action(["get"], detail=True, url_path="export/<slug:ending>")
     def export(self, request: Request, study: str, number: int, ending: str) -> HttpResponseBase:
         """The version as a file, with its signatures."""
-        version = self.get_object()
+        version = self.in_sight()
         return export(VersionEdition(version), ending, version, formats_for(version.kind))

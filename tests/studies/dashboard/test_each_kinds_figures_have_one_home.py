@@ -146,10 +146,14 @@ def test_a_drives_consensus_waits_for_its_rater(study, session, add, followed, p
     assert whole["labels"] and "advance" in whole["minutes"]["fate"]
     assert (blind["labels"], set(blind["minutes"]["fate"])) == ([], {"withheld"})
     assert blind["minutes"]["drowsy"] == whole["minutes"]["drowsy"]
-    for route in ("", "charts/", "export/pdf/", "export/json/"):
-        assert [x.get(f"{API}drowsiness/{route}").status_code for x in (pi, rater)] == [200, 403]
-    assert "Sensitivity" not in (page := rater.get(f"{PAGE}drowsiness/").text)
-    assert "that you have yet to rate" in page
+    for report in ("drowsiness", "versions/1"):
+        for route in ("charts/", "export/json/"):
+            assert [x.get(f"{API}{report}/{route}").status_code for x in (pi, rater)] == [200, 403]
+    assert rater.get(f"{API}drowsiness/").status_code == 403
+    for address in (f"{PAGE}drowsiness/", f"{PAGE}review/1/"):
+        assert "Sensitivity" in pi.get(address).text
+        assert "Sensitivity" not in (page := rater.get(address).text)
+        assert "that you have yet to rate" in page
     assignments.remove(own)
     assert rater.get(card).json() == whole
 
