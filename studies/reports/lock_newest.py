@@ -4,7 +4,7 @@ from typing import cast
 
 from django import forms
 from django.contrib import messages
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseNotAllowed
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 
@@ -20,6 +20,8 @@ class ReasonForm(forms.Form):
 
 @study_page(Can.SIGN, Can.SIGN)
 def lock_newest(request: StudyRequest) -> HttpResponse:
+    if request.method != "POST":
+        return HttpResponseNotAllowed(["POST"])
     form = ReasonForm(posted(request))
 
     def amend() -> None:

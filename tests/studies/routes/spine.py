@@ -23,7 +23,7 @@ IN_A_STUDY = {
     "methods": (STAFF, STAFF, None),
     "method": (STAFF, STAFF, None),
     "rerun": (STAFF, STAFF, None),
-    "lock-newest": (PI, PI, None),
+    "lock-newest": (None, PI, None),
     "api:rerun": (STAFF, STAFF, None),
     "api:rerun-changes": (STAFF, None, None),
     "imports": (STAFF, None, None),
