@@ -9,12 +9,20 @@ function emit(type, detail) {
   document.body.dispatchEvent(new CustomEvent(`latido:${type}`, { detail }));
 }
 
-let gathering = null;
+// htmx hears nothing until every script has run, and the socket may speak long before that.
+const listening = new Promise((resolve) => {
+  if (document.readyState === "complete") resolve();
+  for (const name of ["DOMContentLoaded", "load"]) addEventListener(name, resolve);
+});
+let isGathering = false;
 
 /** Tell the page to fetch its data again. A burst of changes costs one fetch. */
-export function changed() {
-  gathering ??= setTimeout(() => {
-    gathering = null;
+export async function changed() {
+  if (isGathering) return;
+  isGathering = true;
+  await listening;
+  setTimeout(() => {
+    isGathering = false;
     emit("changed");
   }, GATHER_MS);
 }

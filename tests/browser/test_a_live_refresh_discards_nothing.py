@@ -85,3 +85,13 @@ def test_what_is_open_typed_or_in_focus_outlasts_it_in_any_part(visit, server, l
     for name in ("Why", "Alone"):
         expect(page.get_by_label(name, exact=True)).to_have_value("text")
     expect(page.get_by_label("Why", exact=True)).to_be_visible()
+
+
+def test_a_refresh_is_not_lost_while_a_slow_script_loads(visit, server):
+    page, held = visit(server.owner), []
+    page.route("**/plotly.min*.js*", lambda route: held.append(route))
+    page.goto(f"/studies/{server.owner.new_study()}/report/", wait_until="commit")
+    page.wait_for_selector("body[data-connected]")
+    page.wait_for_timeout(1000)  # longer than changes are gathered for
+    with page.expect_request(lambda sent: "hx-request" in sent.headers):
+        held[0].continue_()
