@@ -50,6 +50,7 @@ class Contents:
 
     def way_up(self, key: Key) -> Iterator[Key]:
         """A row and all that it belongs to, up to its subject, be they in the bin or not."""
+        model: Any
         while path := path_to_subject(model := apps.get_model(key[0])):
             yield key
             if key in self._rows:

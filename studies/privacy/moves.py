@@ -73,7 +73,8 @@ def take_back(item: BinItem) -> None:
     moves = of(item)
     gone, kept = item.rows[0]["pk"], moves[0]["pk"]
     for move in reversed(moves):
-        model, before, after = apps.get_model(move["model"]), move["before"], move["after"]
+        model: Any = apps.get_model(move["model"])
+        before, after = move["before"], move["after"]
         theirs = {"__".join(path_to_subject(model) or ("pk",)): kept}
         place = {name: after[name] for name in _PLACES if name in after}
         row = model._base_manager.filter(pk=move["pk"]).filter(**theirs).filter(**place).first()

@@ -67,7 +67,10 @@ def merge(gone: Subject, kept: Subject, *, join_sessions: bool = False) -> BinIt
     _check(gone, kept)
     made = [moves.make(kept, gone.pk, **_lacking(kept, gone, _DETAILS))]
     for model in (Participant, Batch):
-        made += [moves.make(row, gone.pk, subject_id=kept.pk) for row in model.objects.filter(subject=gone)]
+        made += [
+            moves.make(row, gone.pk, subject_id=kept.pk)
+            for row in model.objects.filter(subject=gone)
+        ]
     emptied = []
     for session in gone.sessions.all():
         namesake = kept.sessions.filter(name=session.name).first()
@@ -76,7 +79,9 @@ def merge(gone: Subject, kept: Subject, *, join_sessions: bool = False) -> BinIt
             emptied.append(session)
         else:
             made.append(
-                moves.make(session, gone.pk, subject_id=kept.pk, name=_free_name(session.name, kept))
+                moves.make(
+                    session, gone.pk, subject_id=kept.pk, name=_free_name(session.name, kept)
+                )
             )
     for recording in Recording.objects.filter(session__subject=kept):
         recording_changed.send(Recording, recording=recording)
@@ -92,7 +97,9 @@ def _join(session: Session, namesake: Session) -> list[moves.Move]:
     """Give a session's date, conditions, files and settings to another of the same sitting."""
     _check_joinable(session, namesake)
     gone, conditions = session.subject_id, session.conditions | namesake.conditions
-    first = moves.make(namesake, gone, conditions=conditions, **_lacking(namesake, session, ("date",)))
+    first = moves.make(
+        namesake, gone, conditions=conditions, **_lacking(namesake, session, ("date",))
+    )
     made = [first | {"joined": session.pk}]
     for recording in session.recordings.all():
         was = {"is_chosen": recording.is_chosen}

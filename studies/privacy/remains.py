@@ -113,7 +113,7 @@ def _drafts(held: Holdings) -> Iterator[Remnant]:
 def holds(version: ReportVersion, held: Holdings) -> bool:
     """Whether a version has any of their data. An older one that is damaged may have."""
     try:
-        inside = _inside(version.key, version.digest)
+        inside = _inside(version.key, version.digest, held.came_before(version.created_at))
     except FileNotFoundError:
         return False
     except (InputError, KeyError, zipfile.BadZipFile):
@@ -122,11 +122,12 @@ def holds(version: ReportVersion, held: Holdings) -> bool:
 
 
 @lru_cache(maxsize=256)
-def _inside(key: str, digest: str) -> frozenset[tuple[type[Model], int]]:
+def _inside(key: str, digest: str, is_earlier: bool) -> frozenset[tuple[type[Model], int]]:
+    """A later version puts back none of their pairs, though their id may still group another's."""
     with default_storage.open(key) as file, zipfile.ZipFile(file) as archive:
         dataset = bundle.read_checked(archive, bundle.INPUTS, digest)["dataset"]
         subjects = {each["id"] for each in dataset["subjects"]}
-        if bundle.PUT_BACK in archive.namelist():
+        if is_earlier and bundle.PUT_BACK in archive.namelist():
             subjects.update(bundle.read_checked(archive, bundle.PUT_BACK, digest)["subject"])
         for change in bundle.read_checked(archive, bundle.REPORT, digest).get("changes", ()):
             subjects.update(change.get("subjects", ()))

@@ -202,11 +202,14 @@ class Actions:
         moved = {"session_id": session[1], "is_chosen": ANY}
         before = self.expect("move", answer, {recording: moved})
         if answer.ok:
-            self.moves.append((recording, ("session", left), before, self.rows))
+            self.moves.append(
+                (recording, ("session", left), before, self.rows, len(self.markers.gone))
+            )
 
     def move_back(self):
-        recording, session, before, after = self.moves.pop()
+        recording, session, before, after, withdrawn = self.moves.pop()
         is_as_left = self.rows.get(recording) == after[recording] and session in self.rows
+        is_as_left &= withdrawn == len(self.markers.gone)  # or the trail may no longer tell
         rivals = self.rows.of("recording", session_id=session[1], is_chosen=True)
         answer = self.ask("post", f"recordings/{recording[1]}/move/", {"session": session[1]})
         chosen = before[recording]["is_chosen"] if is_as_left and not rivals else ANY

@@ -8,6 +8,7 @@ from studies.audit.models import AuditEntry
 from studies.core.models import Session, Subject
 from studies.diary import measurements
 from studies.kinds.newborn.models import CalmPeriods
+from studies.privacy.erasure import erase_leftovers
 from studies.recordings import chosen
 from studies.recordings.models import Recording
 from tests.samples import write_rates
@@ -177,3 +178,13 @@ def test_what_a_merge_lent_is_no_first_level_afterwards(measure, merge, restore,
     assert pi.get(f"{API}report/").json()["changes"]
     assert restore(item) == ""
     assert not pi.get(f"{API}report/").json()["changes"]
+
+
+def test_a_draft_does_not_hold_one_whose_session_proved_to_be_anothers(measure, study, pi):
+    stray, other = measure("A", [71], [70]), measure("B", [82], [80], name="walk")
+    pi.get(f"{API}report/")
+    pi.patch(f"{API}sessions/{stray.pk}/", {"subject": other.subject_id})
+    pi.patch(f"{API}subjects/{stray.subject_id}/", {"consent": "withdrawn"})
+    assert pi.post(f"{API}versions/").status_code == 201
+    erase_leftovers(study)
+    assert study.report_versions.exists()

@@ -7,6 +7,7 @@ from studies.audit.models import AuditEntry, path_to_subject
 from studies.core.models import Subject
 from studies.diary import measurements, questionnaires
 from studies.recordings.models import Recording
+from studies.reports.models import FirstLevels, FirstPairs
 from studies.runs.models import AnalysisRun
 from tests.samples import write_rates
 from tests.studies.diary.people import enrolled
@@ -15,8 +16,9 @@ API = "/api/v1/studies/trial/"
 
 
 def everything():
-    """Every row about a subject."""
+    """Every row about a subject, but for first pairs and levels, which outlive the bin."""
     models = [x for x in apps.get_models() if path_to_subject(x) is not None]
+    models = [x for x in models if x not in (FirstLevels, FirstPairs)]
     return {x._meta.label: list(x.objects.order_by("pk").values()) for x in models}
 
 
