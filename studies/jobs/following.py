@@ -89,7 +89,7 @@ def _touched(entries: list[AuditEntry], unit: type[Session | Subject]) -> set[in
             parent: Any = model._meta.get_field(path[0]).related_model
             then = _owners(parent, path[1:], {key for own in keys for key in own})
             for entry, own in zip(alike, keys, strict=True):
-                owners = {now.get(entry.object_id), *map(then.get, own)} - {None}
+                owners: set[Any] = {now.get(entry.object_id), *map(then.get, own)} - {None}
                 found |= owners
                 if not owners or unit is Subject:
                     subjects.add(entry.subject_id)

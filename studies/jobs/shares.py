@@ -86,7 +86,7 @@ def _owners(study: Study, per: type[Session | Subject]) -> list[int]:
 
 
 def _made(make: Make, ids: list[int]) -> dict[int, bytes]:
-    packed = {}
+    packed: dict[int, bytes] = {}
     for some in _in_turn(ids):
         if packed and not gc.isenabled():
             gc.collect(0)  # the rows of the last turn
@@ -95,7 +95,7 @@ def _made(make: Make, ids: list[int]) -> dict[int, bytes]:
     return packed
 
 
-def _unpacked(packed: dict[int, bytes]) -> dict[int, Any]:
+def _unpacked(packed: Mapping[int, bytes | memoryview]) -> dict[int, Any]:
     with no_collection():
         return {pk: unpack(each) for pk, each in packed.items()}
 

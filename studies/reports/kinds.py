@@ -62,7 +62,8 @@ def kind_named(name: str, study: Study | None = None) -> ReportKind:
 
 def offered_in(study: Study) -> dict[str, ReportKind]:
     """The kinds of report that a study has, its main one first."""
-    first = [*(settings.REPORT_KINDS if study.kind.report_title else ()), *dict(study.kind.reports)]
+    common_leads = study.kind.needs_reference or study.kind.report_title
+    first = [*(settings.REPORT_KINDS if common_leads else ()), *dict(study.kind.reports)]
     every = {name: kind_named(name, study) for name in (*first, *paths())}
     return {name: x for name, x in every.items() if name in first or x.is_offered(study)}
 

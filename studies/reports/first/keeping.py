@@ -165,7 +165,7 @@ def _save(replaced: list[int], pairs: list[FirstPairs], of_levels: list[FirstLev
     if not (pairs or of_levels):
         return
     with suppress(Withdrawn), transaction.atomic():
-        for subject in {row.subject_id for row in (*pairs, *of_levels)}:
+        for subject in {x.subject_id for x in pairs} | {x.subject_id for x in of_levels}:
             require_consent(subject)
         FirstPairs.objects.filter(pk__in=replaced, is_open=True).delete()
         FirstPairs.objects.bulk_create(pairs, _AT_A_TIME, ignore_conflicts=True)

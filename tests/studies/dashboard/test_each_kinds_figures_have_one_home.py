@@ -28,6 +28,7 @@ from studies.privacy import bin, rearranging
 from studies.recordings import services as recordings
 from studies.recordings.edits import edit
 from studies.recordings.models import Recording
+from studies.reports.kinds import offered_in
 from studies.runs.models import default_methods
 from studies.runs.services import save_settings, settings_of
 from tests.fingertips import write_pair
@@ -230,6 +231,7 @@ def test_a_nights_consensus_waits_for_its_rater(study, session, night, followed,
     calm = f">{(whole['calm'][0][1] - whole['calm'][0][0]) / 60:.1f}<"
     assert calm in pi.get(PAGE).text and calm not in rater.get(PAGE).text
     assert rater.get(f"{API}sweep/export/json/").status_code == 403
+    assert list(offered_in(study)) == ["agreement", "sweep"]
 
 
 def test_adherence(study, enrol, followed, as_, monkeypatch):
