@@ -194,7 +194,7 @@ def _serve() -> None:
     os.dup2(2, 1)  # a library may print
     while True:
         faulthandler.dump_traceback_later(2 * _KEPT_S, exit=True)
-        sys.stdin.buffer.peek(1)  # type: ignore[attr-defined]
+        sys.stdin.buffer.peek(1)  # type: ignore[union-attr]
         faulthandler.dump_traceback_later(MOST_S, exit=True)  # fires even if the GIL is held
         _send(_to_parent, (True, (_outcome(*pickle.load(sys.stdin.buffer)), _has_stayed_small())))
 

@@ -1,5 +1,7 @@
 """The answer to a change whose subject, session or file was deleted while it waited its turn."""
 
+from typing import Any
+
 from django.apps import apps
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils.deprecation import MiddlewareMixin
@@ -13,7 +15,8 @@ class VanishedMiddleware(MiddlewareMixin):
     """A view finds its rows, and a service then locks them. A withdrawal may come in between."""
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
-        theirs = (x.DoesNotExist for x in apps.get_models() if path_to_subject(x) is not None)
+        models: list[Any] = apps.get_models()
+        theirs = (x.DoesNotExist for x in models if path_to_subject(x) is not None)
         if request.method in ("GET", "HEAD") or not isinstance(error, tuple(theirs)):
             return None
         if not request.path.startswith("/api/"):

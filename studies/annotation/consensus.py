@@ -55,7 +55,8 @@ def is_out_of_date(consensus: LabelSet, raters: Iterable[LabelSet], scheme: Sche
 def out_of_date_sessions(scheme: Scheme) -> set[int]:
     """The sessions whose consensus needs settling again. No label is loaded."""
     sets = LabelSet.objects.filter(scheme=scheme).counted().consenting().without_labels()
-    settled, raters = list[LabelSet](), dict[int, list[LabelSet]]()
+    settled: list[LabelSet] = []
+    raters: dict[int, list[LabelSet]] = {}
     for each in sets:
         (settled if each.is_consensus else raters.setdefault(each.session_id, [])).append(each)
     return {

@@ -87,7 +87,8 @@ class History:
             self.children[parent].append(row)
 
     def _read_trail(self) -> None:
-        audited = (x for x in (Subject, *subject_models()) if issubclass(x, Audited))
+        every: list[type[Model]] = [Subject, *subject_models()]
+        audited = (x for x in every if issubclass(x, Audited))
         models: dict[Any, type[Model]] = {x._meta.model_name: x for x in audited}
         trail = AuditEntry.objects.filter(study_id=self.study.pk, subject_id__isnull=False)
         columns = ("pk", "time", "action", "object_type", "object_id", "object_name", "changes")

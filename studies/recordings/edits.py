@@ -86,7 +86,7 @@ def edit(recording_id: int, action: str, times: dict[str, float], reason: str = 
     if sum(map(len, edits.values())) > MOST_EDITS:
         raise InputError(_("A recording takes at most %d edits.") % MOST_EDITS)
     recording.edits = {name: sorted(values) for name, values in edits.items() if values}
-    answers = events_wanted.send(Recording, recording=recording)
+    answers: list[Any] = events_wanted.send(Recording, recording=recording)
     refuse_if_idle(action, times_s, before, recording.edits, answers[0][1] if answers else None)
     recording.save()
     recording.record("edited", _difference(before, recording.edits, reason))

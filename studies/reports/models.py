@@ -150,10 +150,10 @@ class Signature(Audited):
         return self.version.study_id
 
 
-def _outlived(model: type[models.Model], **options: bool) -> Any:
+def _outlived(model: type[models.Model], *, null: bool = False) -> Any:
     """A key that deleting its row neither follows nor minds. Only erasure goes by it."""
     return models.ForeignKey(
-        model, models.DO_NOTHING, db_constraint=False, related_name="+", **options
+        model, models.DO_NOTHING, db_constraint=False, related_name="+", null=null
     )
 
 

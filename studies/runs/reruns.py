@@ -118,7 +118,7 @@ def _figures(
 def _largest(old: Source | None, new: Source | None) -> float | None:
     if old is None or new is None:
         return None
-    starts_s = (each.estimates.spans.start_s for each in (old, new))
-    _shared, before, after = np.intersect1d(*starts_s, return_indices=True)
+    old_s, new_s = (each.estimates.spans.start_s for each in (old, new))
+    _shared, before, after = np.intersect1d(old_s, new_s, return_indices=True)
     apart = np.abs(new.estimates.value[after] - old.estimates.value[before])
     return float(np.nanmax(apart)) if np.isfinite(apart).any() else None

@@ -14,9 +14,7 @@ def lab(server, tmp_path):
     """A plan locked beforehand, five good subjects, and S5, who is far off."""
     owner = server.owner
     study = owner.new_study()
-    owner.api(
-        "PATCH", f"studies/{study}/plan/", test="estimates", lower_limit=-5, upper_limit=5
-    )
+    owner.api("PATCH", f"studies/{study}/plan/", test="estimates", lower_limit=-5, upper_limit=5)
     owner.api("POST", f"studies/{study}/plan/lock/")
 
     def measure(code, own, truth):

@@ -99,8 +99,8 @@ class AuditView(StudyAPIView):
 class AuditList(AuditView, generics.ListAPIView[Any]):
     """The study's audit trail, newest first."""
 
-    def paginate_queryset(self, queryset: Any) -> list[AuditEntry]:
-        entries = list(super().paginate_queryset(queryset) or ())
+    def paginate_queryset(self, queryset: Any) -> list[Any]:
+        entries: list[Any] = list(super().paginate_queryset(queryset) or ())
         for entry, words in zip(entries, in_words(entries), strict=True):
             entry.sentence, entry.details = words["sentence"], words["details"]
         return entries

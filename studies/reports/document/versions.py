@@ -53,7 +53,7 @@ def methods_as_run(recordings: Iterable[RecordingInfo], part: str) -> list[Metho
     is_read_out = True
     for each in (x for x in recordings if x.kind != Kind.ESTIMATES):
         versions = in_recipe(each.recipe, each.kind)
-        choice = next((x for x in each.recipe["methods"] if part_of(x) == part), {})
+        choice: dict[str, Any] = next((x for x in each.recipe["methods"] if part_of(x) == part), {})
         version = versions.get(part if choice else f"{DETECTOR}:{each.kind}", UNKNOWN)
         parameters = tuple(choice.get("parameters", {}).items())
         counts[each.kind, choice.get("method", RECOMMENDED), version, parameters] += 1
