@@ -116,7 +116,7 @@ def _coverage(entries: list[_Entry], rule: str) -> float | None:
 
 
 def _summary(entries: list[_Entry], rule: str) -> dict[str, Any]:
-    return summary_of([_terms(each, point, rule) for each, point in entries])
+    return summary_of(np.array([_terms(each, point, rule) for each, point in entries], float))
 
 
 def _terms(each: Counted, point: str, rule: str) -> list[float | None]:
@@ -156,7 +156,8 @@ def summary_of(terms: ArrayLike) -> dict[str, Any]:
 def _agreements(counted: list[Counted], plan: Plan, rule: str) -> dict[str, Any]:
     every = [_indices(each.compared(fiducial_of(plan)), rule) for each in counted]
     subjects = np.array([each.subject for each in counted], dtype=np.int64)
-    return {name: agreement_of([each[name] for each in every], subjects, plan) for name in COMPARED}
+    sides = {name: np.array([each[name] for each in every], float) for name in COMPARED}
+    return {name: agreement_of(own, subjects, plan) for name, own in sides.items()}
 
 
 def agreement_of(sides: ArrayLike, subjects: Ints, plan: Plan) -> dict[str, Any]:

@@ -46,7 +46,7 @@ export function drawLanes(chart, night, range) {
     ...states.filter(({ x }) => x.length),
     bars(movement, movement, night.movements, colour("edge")),
     bars(calm, calm, night.calm, seriesColour(2)),
-    bars(pauses, gettext("Pause"), night.pauses.filter(({ verdict }) => verdict !== "artefact").map(({ start_s, end_s }) => [start_s, end_s]), seriesColour(1)),
+    bars(pauses, gettext("Pause"), night.pauses.filter(({ verdict }) => verdict !== "artefact").map(({ start_s, end_s }) => [start_s, end_s]), colour("text")),
   ];
   const lanes = [pauses, calm, movement, ...(states.length ? [sleep] : [])];
   const yaxis = { type: "category", categoryorder: "array", categoryarray: lanes, range: [-0.5, lanes.length - 0.5], fixedrange: true };
