@@ -27,7 +27,7 @@ def run(sequences, number):
     gc.set_threshold(20_000)
     phases = [Phase.generate] + [Phase.shrink] * ("--no-shrinking" not in sys.argv)
     how = settings(
-        max_examples=sequences,
+        max_examples=sequences + 1,
         stateful_step_count=STEPS,
         backend=independent(number),
         deadline=None,
@@ -37,6 +37,7 @@ def run(sequences, number):
         suppress_health_check=list(HealthCheck),
     )
     run_state_machine_as_test(seed(number)(lambda: Records(start, tally)), settings=how)
+    del tally[0]  # Hypothesis begins with the simplest, which is one step over and over
     outcomes = sum((own for _, own in tally), Counter())
     return {
         "sequences": sum(steps >= STEPS for steps, _ in tally),
