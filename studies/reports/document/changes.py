@@ -46,7 +46,7 @@ def withdrawals(changes: list[Json]) -> str:
         return _(
             "Subjects who withdrew after results existed: %(count)d, as recorded by %(by)s. Their "
             "data is erased, so no verdict here counts it."
-        ) % {"count": change["detail"]["subjects"], "by": change["by"] or "Latido"}
+        ) % {"count": change["detail"]["subjects"], "by": change["by"]}
     return ""
 
 

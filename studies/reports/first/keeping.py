@@ -104,8 +104,11 @@ class Firsts:
 
     def _first_levels(self, session: Session) -> FirstLevels:
         since, edits = self._began[session.pk], self._past.edits
+        then = edits.undone(session, since, "conditions", "subject")
+        if then.subject_id != session.subject_id and _is_erased(then.subject_id):
+            then.subject = session.subject
         found = levels.of_session(
-            edits.undone(session, since, "conditions", "subject"),
+            then,
             edits.undone(session.subject, since, *_OF_A_SUBJECT),
             self.inputs.labels if self._was_settled(session) else (),
         )
@@ -151,6 +154,12 @@ def _first_days(people: Sequence[Participant]) -> Iterator[FirstLevels]:
             edits.undone(subject, since, *_OF_A_SUBJECT),
         )
         yield FirstLevels(study_id=subject.study_id, subject=subject, since=since, levels=found)
+
+
+def _is_erased(subject_id: int) -> bool:
+    """Erasure blanks their entries, also those of someone who was merged into them."""
+    made = AuditEntry.objects.filter(object_type="subject", object_id=str(subject_id))
+    return made.filter(action="created", object_name="").exists()
 
 
 def _from_now(rows: list[FirstPairs]) -> list[FirstPairs]:

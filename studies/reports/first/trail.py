@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from django.utils.translation import gettext as _
+
 from studies.audit.models import AuditEntry
 from studies.jobs.following import CHANGES_NOTHING
 from studies.reports.first.keeping import in_turn
@@ -35,14 +37,21 @@ def credited(change: Change, entries: Iterable[AuditEntry]) -> Change:
     if not (own := sorted(entries, key=lambda each: each.pk)):
         return replace(change, is_explained=False)
     reasons = (each.changes.get("reason", [None, ""])[1] for each in own)
-    people = dict.fromkeys(each.actor_name.rpartition(" (")[0] for each in own)
+    named = (each.subject_id for each in own if each.object_name and change.where)
     return replace(
         change,
-        by=", ".join(filter(None, people)),
-        subjects=tuple(sorted({x.subject_id for x in own if x.subject_id and change.where})),
+        by=", ".join(dict.fromkeys(map(_actor, own))),
+        subjects=tuple(sorted(set(filter(None, named)))),
         date=f"{own[-1].time:%Y-%m-%d}",
         reasons=tuple(dict.fromkeys(filter(None, reasons))),
     )
+
+
+def _actor(entry: AuditEntry) -> str:
+    """A member's name without their address."""
+    if entry.actor_name:
+        return entry.actor_name.rpartition(" (")[0]
+    return _("An administrator") if entry.via in ("command", "import") else "Latido"
 
 
 class Trail:

@@ -144,6 +144,24 @@ def test_a_skin_type_a_label_and_a_first_day_are_levels(pi, study, measure):
     assert "does not explain" not in page
 
 
+def test_labels_are_kept_as_first_settled_though_nobody_looked(
+    pi, study, measure, django_capture_on_commit_callbacks
+):
+    scheme, session = add_scheme(study, "newborn_states"), measure("S1", [71], [70])
+    for raters, state in ((["One"], "quiet_sleep"), (["Two", "Three"], "active_sleep")):
+        with django_capture_on_commit_callbacks(execute=True):
+            add_simulated(scheme, session, dict.fromkeys(raters, (Span(0, 20, state),)))
+    assert report(pi)[2] == [("labels", "S1 · rest", [])]
+
+
+def test_a_session_that_was_first_anothers_does_not_name_them_once_they_withdraw(pi, sessions):
+    first = sessions[5].subject_id
+    pi.patch(f"{API}sessions/{sessions[5].pk}/", {"subject": sessions[0].subject_id, "name": "b"})
+    assert report(pi)[2] == [("relabelled", "S0 · b", [])]
+    pi.patch(f"{API}subjects/{first}/", {"consent": "withdrawn"})
+    assert report(pi)[2] == [("withdrawn", "", [])]
+
+
 def test_files_that_were_queued_together_give_their_first_pairs_together(
     pi, enrol, add, run_of, tmp_path
 ):
