@@ -41,7 +41,7 @@ class Changes:
         ]
         changes: list[Change] = []
         if of_pairs := [each for each in found if each.first]:
-            changes += causes.of_pairs(study, plan, of_pairs)
+            changes += causes.of_pairs(inputs, plan, of_pairs)
         if of_levels := [each for each in found if each.levels or each.late]:
             changes += relabelling.of_levels(study, of_levels)
         if first_result := results_in_trail(study).values_list("id", flat=True).last():

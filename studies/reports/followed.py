@@ -41,7 +41,7 @@ class Followed:
         self.inputs, self.plan, self.comparison = inputs, plan, inputs.comparison(plan)
         schemes = history_of(inputs.study, Scheme)
         deciding = {k: v for k, v in plan.as_dict().items() if k not in _OF_THE_VERDICT}
-        key = [deciding, self.comparison.key, inputs.settings.step_s, schemes]
+        key = [deciding, self.comparison.tested, inputs.settings.step_s, schemes]
         self.shares = shares(inputs.study, "primary comparison", key, self._make)
 
     def _make(self, ids: list[int]) -> dict[int, Any]:

@@ -14,7 +14,6 @@ from analysis.report.dataset import Dataset, PairTable, RecordingInfo, SessionIn
 from analysis.report.days import Weeks
 from analysis.report.labels import LabelFactor
 from analysis.report.plan import Plan
-from analysis.report.source_names import SourceName
 from analysis.vitals import VITALS
 from studies.core.models import Session, Study, Subject
 from studies.recordings.models import Kind, Recording
@@ -27,7 +26,7 @@ from studies.reports.pairing import Comparison, Heading, Match, headings_of, tab
 from studies.reports.statements import statement_of
 from studies.runs.models import AnalysisRun
 from studies.runs.services import current_runs, settings_of
-from studies.runs.sources import Source, references_for, sources_of
+from studies.runs.sources import Source, references_for, sources_of, title_of
 
 _UNUSED_TIMES = (
     *("created_at", "started_at", "heartbeat_at"),
@@ -153,7 +152,12 @@ class Inputs:
         found = Comparison.of(plan)
         if found.test != Kind.ESTIMATES or found.by_device:
             return found
-        return replace(found, test=str(SourceName(found.test, "", self._first_algorithm)))
+        return replace(found, algorithm=self._first_algorithm)
+
+    def title_under_test(self, plan: Plan) -> str:
+        """For people. It says which algorithm is meant, if that has a name."""
+        own = self.comparison(plan)
+        return title_of(own.tested if own.algorithm else plan.test, plan.vital)
 
     @cached_property
     def _first_algorithm(self) -> str | None:
@@ -234,7 +238,7 @@ class Inputs:
         repeated = [each.source for each in counted if each.counts.any()]
         for name, vital, window_s in self.headings:
             other = replace(primary, test=name, vital=vital, window_s=float(window_s))
-            if name != primary.reference and other != primary:
+            if name != primary.reference and other.key != primary.key:
                 matches = list(self._matches(other))
                 if [each.source for each in matches if each.counts.any()] != repeated:
                     yield table_of(name, other, matches)

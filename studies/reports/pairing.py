@@ -7,7 +7,7 @@ that was added first gives it. The choice never looks at their values.
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -47,13 +47,18 @@ class Match:
 
 @dataclass(frozen=True)
 class Comparison:
-    """What is paired with what. With `by_device`, each device counts a moment of its own."""
+    """What is paired with what. With `by_device`, each device counts a moment of its own.
+
+    `algorithm` is the one meant by outside estimates that name none. It is no part of the `key`:
+    if it comes to be another, the pairs have changed.
+    """
 
     test: str
     reference: str
     vital: str
     window_s: float
     by_device: bool = False
+    algorithm: str | None = None
 
     @classmethod
     def of(cls, plan: Plan) -> "Comparison":
@@ -62,7 +67,13 @@ class Comparison:
 
     @property
     def key(self) -> str:
-        return json.dumps(astuple(self))
+        return json.dumps([self.test, self.reference, self.vital, self.window_s, self.by_device])
+
+    @property
+    def tested(self) -> str:
+        """The source under test, by its fullest name."""
+        is_unnamed = self.test == Kind.ESTIMATES
+        return str(SourceName(self.test, "", self.algorithm)) if is_unnamed else self.test
 
     def matches(self, beside: Sequence[Source]) -> Iterator[Match]:
         """`beside` are one session's sources, the oldest recording first."""
@@ -70,14 +81,14 @@ class Comparison:
         for source in beside:
             if source.measures != (self.vital, self.window_s):
                 continue
-            if is_under_test(source, self.test, self.reference):
+            if is_under_test(source, self.tested, self.reference):
                 device = device_key(source.run.recording.device) if self.by_device else ""
                 spans = source.estimates.spans
                 counts = np.ones(len(spans), bool)
                 for other in earlier[device]:
                     counts &= ~self._repeats(spans, other)
                 earlier[device].append(Spans(spans.start_s[counts], spans.end_s[counts]))
-                references = references_for(source, self.test, beside, self.reference)
+                references = references_for(source, self.tested, beside, self.reference)
                 yield Match(source, counts, references)
 
     def _repeats(self, spans: Spans, other: Spans) -> Bools:

@@ -84,6 +84,11 @@ def _what(kind: str, detail: Json) -> str:
     return plain_words.get(kind) or _WITH_DETAIL[kind](detail)
 
 
+def _algorithm(detail: Json) -> str:
+    text = _("No longer counted, as the study's first algorithm is now another: %s")
+    return text % (detail["device"] or _("no device named"))
+
+
 def _deleted(detail: Json) -> str:
     return _("Deleted; still in the bin") if detail["in_bin"] else _("Deleted for good")
 
@@ -152,6 +157,7 @@ def _labels(detail: Json) -> str:
 
 
 _WITH_DETAIL = {
+    "algorithm": _algorithm,
     "beats": _beats,
     "box": lambda x: _("Box drawn or moved") if x["after"][0] else _("Box removed"),
     "clock": _clock,

@@ -74,7 +74,7 @@ def methods_text(findings: Findings) -> Iterator[Block]:
     waveforms = [each for each in tests if each.recipe.get("is_waveform")]
     low, high = band_per_min(findings.inputs.settings.population, plan.vital)
     yield b.paragraph(
-        _("The method under test was %s.") % title_of(plan.test, plan.vital),
+        _("The method under test was %s.") % findings.inputs.title_under_test(plan),
         *described(tests, plan.test),
         READOUT if waveforms and all(map(versions.has_installed_detector, waveforms)) else None,
         (

@@ -126,7 +126,7 @@ def comparison(findings: Findings) -> Block:
         (in_windows if plan.window_s else as_a_whole)
         % {
             "vital": Vital(plan.vital).label,
-            "test": title_of(plan.test, plan.vital),
+            "test": findings.inputs.title_under_test(plan),
             "reference": title_of(plan.reference, plan.vital),
             "window": plan.window_s,
         },

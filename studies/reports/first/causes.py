@@ -2,17 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
+
+from django.db.models import Q
 
 from analysis.methods.versions import in_recipe, part_of
 from analysis.report.plan import Plan
-from analysis.report.source_names import without_device
+from analysis.report.source_names import SourceName, without_device
 from studies.audit.models import AuditEntry
 from studies.core.models import Study
-from studies.recordings.models import BinnedFile
+from studies.recordings.models import BinnedFile, Kind
 from studies.reports.first.differences import Difference
 from studies.reports.first.keeping import in_turn
 from studies.reports.first.trail import Change, Trail, credited
+from studies.reports.inputs import Inputs
 from studies.runs.models import AnalysisRun, Status
 
 # kind of change: the parts of a recipe that it alters, and the fields that the trail names for it
@@ -26,9 +30,9 @@ _BY_RECIPE = {
 Found = tuple[Change, list[AuditEntry]]
 
 
-def of_pairs(study: Study, plan: Plan, differences: Sequence[Difference]) -> Iterator[Change]:
+def of_pairs(inputs: Inputs, plan: Plan, differences: Sequence[Difference]) -> Iterator[Change]:
     """A cause that is the whole study's is given once, with the sessions that it reached."""
-    causes = _Causes(study, plan, differences)
+    causes = _Causes(inputs, plan, differences)
     shared: dict[str, list[tuple[int | None, Found]]] = defaultdict(list)
     for each in differences:
         found = list(causes.of(each)) or list(causes.analysed_again(each))
@@ -51,8 +55,9 @@ def in_the_bin(study: Study) -> set[int]:
 
 
 class _Causes:
-    def __init__(self, study: Study, plan: Plan, differences: Sequence[Difference]) -> None:
-        self.plan = plan
+    def __init__(self, inputs: Inputs, plan: Plan, differences: Sequence[Difference]) -> None:
+        study = self.study = inputs.study
+        self.plan, self.algorithm = plan, inputs.comparison(plan).algorithm
         ids = {pk for x in differences for pk in (*x.first, *x.now, *x.references[1])}
         runs = AnalysisRun.objects.defer("provisional", "details")
         current = runs.filter(is_current=True).select_related("recording__session__subject")
@@ -115,6 +120,9 @@ class _Causes:
             named = self._entries(difference, ids, "device")
             if named and (was := named[0].changes["device"][0]) != now.recording.device:
                 yield Change("relabelled", where, {"device": [was, now.recording.device]}), named
+            elif self._is_another_algorithm(now):
+                later = [x for x in self._of_algorithms if x.time.timestamp() > difference.since]
+                yield Change("algorithm", "", {"device": self.algorithm}), later
         if detail := self._method(first, now):
             later = [x for x in self.of_settings if x.time.timestamp() > difference.since]
             yield Change("method", "", detail), later
@@ -125,6 +133,17 @@ class _Causes:
             yield Change(now.status, where), [x for x in ended if x.action == now.status]
         elif detail := self._versions(first, now):
             yield Change("version", "", detail), self._asked(ids)
+
+    def _is_another_algorithm(self, run: AnalysisRun) -> bool:
+        tested = SourceName(Kind.ESTIMATES, "", self.algorithm)
+        return run.kind == tested.kind and not tested.takes(run.recording.device)
+
+    @cached_property
+    def _of_algorithms(self) -> list[AuditEntry]:
+        """What can make another algorithm the study's first."""
+        entries = AuditEntry.objects.filter(study_id=self.study.pk, object_type="recording")
+        renamed = Q(action="changed", changes__has_any_keys=["device", "kind"])
+        return list(entries.filter(renamed | Q(action__in=["deleted", "restored"])))
 
     def _method(self, first: AnalysisRun, now: AnalysisRun) -> dict[str, Any]:
         """What it was and what it is, of the study's settings that bear on this comparison."""

@@ -151,7 +151,7 @@ def test_if_pairs_or_levels_differ_from_the_first_the_list_says_so(
 ):
     monkeypatch.setattr(summaries, "LARGE_FROM_SESSIONS", 1)
     name = f"label {add_scheme(study, 'newborn_states').name.lower()}"
-    plan = {"test": "estimates:Own", "lower_limit": -5, "upper_limit": 5}
+    plan = {"test": ("estimates:Own", "estimates")[seed % 2], "lower_limit": -5, "upper_limit": 5}
     pi.patch(f"{API}plan/", plan | {"factors": ["sex", "skin type", name]})
     assert pi.post(f"{API}plan/lock/").status_code < 300
     team, chance, first, outcomes = (

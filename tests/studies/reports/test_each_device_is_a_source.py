@@ -46,6 +46,18 @@ def test_a_session_with_only_another_algorithm_is_left_out_with_that_reason(
     assert verify(tmp_path / "bundle.zip").differences == []
 
 
+def test_making_another_algorithm_the_first_is_a_listed_change(pi, measured):
+    pi.patch(f"{API}plan/", {"test": "estimates", **LIMITS})
+    assert "under test is Outside estimates (Own)" in pi.get("/studies/trial/report/").text
+    first = measured.subjects.get(code="S0").sessions.get().recordings.first()
+    pi.patch(f"{API}recordings/{first.pk}/", {"device": "Other"})
+    found = report(pi)
+    listed = [(x["kind"], x["sessions"], x["by"]) for x in found["changes"]]
+    assert listed == [("algorithm", 5, "pi"), ("relabelled", None, "pi")]
+    assert found["primary"]["agreement"]["n"] == 2 and found["verdict_put_back"]
+    assert "first algorithm is now another: Other" in pi.get("/studies/trial/report/").text
+
+
 @pytest.fixture
 def film(study, enrol, add, work, tmp_path):
     """Phone A reads the strap's 66/min, and phone B, at the same time, 80/min."""
