@@ -148,8 +148,10 @@ def _take_step(batch: Batch) -> None:
 
 @transaction.atomic
 def _fail(batch: Batch, error: Exception) -> None:
-    marks = withdrawals.Marks(Batch.objects.select_for_update().get(pk=batch.pk))
-    _update(batch, state=State.FAILED, error=marks.shown(explain(error, f"Import {batch.pk}")))
+    stored = Batch.objects.select_for_update().get(pk=batch.pk)
+    marks = withdrawals.Marks(stored)
+    why = marks.shown(explain(error, f"Import {batch.pk}"))
+    _update(batch, state=State.FAILED, error=why, preview=marks.without_theirs(stored.preview))
 
 
 def _sift(batch: Batch) -> None:
