@@ -28,6 +28,7 @@ from studies.recordings.services import recording_changed
 from studies.reports import plans
 
 MERGED = "merged"
+JOINED = "joined sessions"  # in its entry, which outlives the bin: each with the one it became
 _DETAILS = ("age", "sex", "skin_type", "consent")
 
 
@@ -85,7 +86,10 @@ def merge(gone: Subject, kept: Subject, *, join_sessions: bool = False) -> BinIt
             )
     for recording in Recording.objects.filter(session__subject=kept):
         recording_changed.send(Recording, recording=recording)
-    kept.record(MERGED, {"subject": [gone.pk, kept.pk]})
+    joined = [[move["joined"], move["pk"]] for move in made if "joined" in move]
+    kept.record(
+        MERGED, {"subject": [gone.pk, kept.pk]} | ({JOINED: [None, joined]} if joined else {})
+    )
     item = put_in_bin(gone, emptied)
     item.moves = made
     item.save()

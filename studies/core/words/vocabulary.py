@@ -137,6 +137,7 @@ ANY_THING: dict[str, Any] = {
     "format": value(_("format"), str.upper),
     "study": unsaid,
     "digest": unsaid,
+    "joined sessions": unsaid,
     "subject": _("Subject"),
     "session": _("Session"),
     "recording": _("File"),

@@ -83,7 +83,7 @@ NAMES = {
     "job": [f"magnified clip of session {ID}", f"erasure {ID}", "drowsiness tuning"],
 }
 DETAILS = [
-    ("subject", "merged", {"subject": [ID, ID + 1]}),
+    ("subject", "merged", {"subject": [ID, ID + 1], "joined sessions": [None, [[ID, ID + 1]]]}),
     ("subject", "erased", {"rows": [9, 0], "files": [3, 1]}),
     ("subject", "erased", {"still in signed versions": [None, [1]]}),
     ("session", "moved out", {"recording": [ID, None]}),
