@@ -15,10 +15,10 @@ from django.utils import timezone
 
 from studies.audit.consent import WITHDRAWN
 from studies.audit.models import Audited, AuditEntry, path_to_subject
-from studies.core.models import Study, Subject
+from studies.core.models import Session, Study, Subject
 from studies.privacy import moves
 from studies.privacy.bin_contents import Contents
-from studies.privacy.rearranging import MERGED
+from studies.privacy.rearranging import JOINED, MERGED
 from studies.recordings.models import Companion, Recording
 
 ERASED = "erased"
@@ -80,7 +80,10 @@ class History:
         self.entries: dict[Row, list[int]] = defaultdict(list)  # those that are not blank
         self.bare: set[int] = set()  # entries that say no more than a code and the fact
         self.mentions: list[tuple[int, str, str]] = []  # an entry, a field and its text
+        self._joined: dict[int, list[list[int]]] = {}  # by the subject who was merged
         self._read_trail()
+        for pairs in self._joined.values():
+            self.parents |= {(Session, pk): (Session, namesake) for pk, namesake in pairs}
         self._read_bin()
         self.children: dict[Row, list[Row]] = defaultdict(list)
         for row, parent in self.parents.items():
@@ -121,9 +124,11 @@ class History:
             self.deleted[pk] = entry.pk
         elif entry.action == "restored":
             self.deleted.pop(pk, None)
+            self._joined.pop(pk, None)
             self.parents.pop((Subject, pk), None)
         elif entry.action == MERGED and "subject" in entry.changes:
             self.parents[Subject, entry.changes["subject"][0]] = Subject, pk
+            self._joined[entry.changes["subject"][0]] = entry.changes.get(JOINED, [[]])[-1]
 
     def _read_changes(self, row: Row, entry: Any) -> None:
         key = _parent_key(row[0])

@@ -188,3 +188,11 @@ def test_a_draft_does_not_hold_one_whose_session_proved_to_be_anothers(measure, 
     assert pi.post(f"{API}versions/").status_code == 201
     erase_leftovers(study)
     assert study.report_versions.exists()
+
+
+def test_a_joined_session_follows_its_sitting_once_the_merge_has_expired(enrol, merge, pi):
+    a, b, c = enrol("A", conditions={"note": "SECRET"}), enrol("B"), enrol("C", "walk")
+    pi.delete(f"{API}bin/{merge(a, b, join=True)}/")
+    pi.patch(f"{API}sessions/{b.pk}/", {"subject": c.subject_id})
+    pi.patch(f"{API}subjects/{c.subject_id}/", {"consent": "withdrawn"})
+    assert "SECRET" not in repr(list(AuditEntry.objects.values_list("changes")))
