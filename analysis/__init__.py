@@ -1,6 +1,6 @@
 """The science of Latido: arrays and frozen dataclasses in and out, with no Django.
 
-`estimate`, `beats`, `hrv_indices` and `agree` do what the commands do; see `door.notebook`. They
+`estimate`, `beats`, `hrv_indices` and `agree` do what the commands do; see `api.notebook`. They
 are imported on first use, so that the commands start without pandas.
 """
 
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from analysis.moved import forward_old_paths
 
 if TYPE_CHECKING:
-    from analysis.door.notebook import agree, beats, estimate, hrv_indices
+    from analysis.api.notebook import agree, beats, estimate, hrv_indices
 
 __all__ = ["agree", "beats", "estimate", "hrv_indices"]
 __version__ = "0.2.0"
@@ -20,7 +20,7 @@ forward_old_paths()
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'analysis' has no attribute '{name}'")
-    from analysis.door import notebook
+    from analysis.api import notebook
 
     return getattr(notebook, name)
 

@@ -1,13 +1,18 @@
-"""Modules that have moved. Programs that import them by their old paths keep working."""
+"""Modules and names that have moved. Programs that use the old ones keep working."""
 
 import sys
+from collections.abc import Callable
+from functools import partial, wraps
 from importlib import import_module
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
 # A package takes its modules with it. A module that was split lists every home of its names.
 MOVED: dict[str, str | tuple[str, ...]] = {
+    "analysis.door.source": "analysis.api.recording",
+    "analysis.door": "analysis.api",
     "analysis.signals.windows": "analysis.windows",
     "analysis.video.advice": "analysis.traces.face.advice",
     "analysis.video.breathing": "analysis.traces.motion.extract",
@@ -33,6 +38,8 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "analysis.video.pieces": "analysis.traces.pieces",
     "analysis.video.recorder": "analysis.traces.face.recorder",
     "analysis.video.reels.mat5": "analysis.readers.mat5",
+    "analysis.video.reels.reel": "analysis.video.sequences.sequence",
+    "analysis.video.reels": "analysis.video.sequences",
     "analysis.video.skin": "analysis.traces.face.skin",
     "analysis.video.trace": "analysis.traces.trace",
     "analysis.video.tracker": "analysis.traces.face.tracker",
@@ -42,13 +49,61 @@ MOVED: dict[str, str | tuple[str, ...]] = {
         "analysis.traces.face.extract",
         "analysis.methods.base",
     ),
+    "studies.dashboard.lead": "studies.dashboard.summary",
+    "studies.dashboard.standing": "studies.dashboard.overview",
     "studies.demo.drives": "studies.kinds.drowsiness.demo",
     "studies.demo.weeks": "studies.kinds.weeks.demo",
     "studies.demo.worn": "studies.kinds.weeks.demo_movement",
     "studies.drowsiness.signing": "studies.kinds.drowsiness.report",
     "studies.drowsiness": "studies.kinds.drowsiness",
     "studies.lifestyle": "studies.kinds.weeks",
+    "studies.night.templatetags.night": "studies.kinds.newborn.templatetags.newborn",
     "studies.night": "studies.kinds.newborn",
+    "studies.kinds.newborn.templatetags.night": "studies.kinds.newborn.templatetags.newborn",
+    "studies.reports.put_back": "studies.reports.sensitivity",
+    "studies.reports.standing": "studies.reports.prespecification",
+}
+
+# By the module's present path. An old name is `name`, `Class.attribute` or `callable(parameter)`,
+# in which the class or callable goes by its present name. A name that has left is `module:name`.
+RENAMED: dict[str, dict[str, str]] = {
+    "analysis.api.recording": {"Source": "InputRecording"},
+    "analysis.datasets.layout": {
+        "Sitting": "DatasetSession",
+        "Layout.sittings": "find_sessions",
+        "Layout(sittings)": "find_sessions",
+    },
+    "analysis.labels.agreement": {
+        "Sitting": "RatedSession",
+        "agreement(sittings)": "sessions",
+        "tally(sitting)": "session",
+    },
+    "analysis.labels.tiers": {"Track.sitting": "title"},
+    "analysis.report.bundle": {"PUT_BACK": "SENSITIVITY"},
+    "analysis.report.dataset": {
+        "PutBack": "SensitivityPairs",
+        "Dataset.put_back": "sensitivity",
+        "Dataset(put_back)": "sensitivity",
+    },
+    "analysis.video.opening": {"is_reel": "is_image_sequence"},
+    "analysis.video.sequences.sequence": {
+        "Reel": "ImageSequence",
+        "ReelFrames": "SequenceFrames",
+        "SequenceFrames.reel": "sequence",
+        "SequenceFrames(reel)": "sequence",
+    },
+    "studies.annotation.overview": {"Standing": "LabellingStatus", "standings": "statuses"},
+    "studies.dashboard.agreement": {"lead": "summarise"},
+    "studies.dashboard.overview": {"standing": "overview"},
+    "studies.dashboard.summary": {"Lead": "Summary"},
+    "studies.kinds.drowsiness.drives": {"Sitting": "DriveSession", "Drives.sittings": "recorded"},
+    "studies.kinds.drowsiness.models": {"Source": "BreathingSource"},
+    "studies.reports.prespecification": {
+        "Standing": "Prespecification",
+        "standing_of": "prespecification_of",
+    },
+    "studies.reports.sensitivity": {"put_back": "sensitivity_pairs"},
+    "studies.runs.sources": {"Source": "RateSource"},
 }
 
 
@@ -65,8 +120,13 @@ def homes_of(name: str) -> list[str]:
 class _Forwarder:
     """Python's import system asks it first. An old path gives the very same module as the new."""
 
-    def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if homes_of(name) else None  # type: ignore[arg-type]
+    def find_spec(self, name: str, path: Any = None, *_: Any) -> ModuleSpec | None:
+        if homes_of(name):
+            return ModuleSpec(name, self)  # type: ignore[arg-type]
+        if name in RENAMED and (spec := PathFinder.find_spec(name, path)) and spec.origin:
+            spec.loader = _WithOldNames(name, spec.origin)
+            return spec
+        return None
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
@@ -78,6 +138,50 @@ class _Forwarder:
             return
         for home in reversed(homes):
             vars(module).update({k: v for k, v in vars(home).items() if not k.startswith("__")})
+
+
+class _WithOldNames(SourceFileLoader):
+    """Runs a module, and then gives it the names that it had."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        names, left = vars(module), {}
+        for old, new in RENAMED[self.name].items():
+            if old.endswith(")"):
+                owner, parameter = old[:-1].split("(")
+                if isinstance(found := names[owner], type):
+                    found.__init__ = _also_taking(found.__init__, parameter, new)  # type: ignore[misc]
+                else:
+                    names[owner] = _also_taking(found, parameter, new)
+            elif "." in old:
+                owner, attribute = old.split(".")
+                setattr(names[owner], attribute, _forwarding(new))
+            elif ":" in new:
+                left[old] = new
+            else:
+                names[old] = names[new]
+        if left:  # imported when asked for, as the new home may build on the old
+            names["__getattr__"] = partial(_elsewhere, self.name, left)
+
+
+def _also_taking(function: Callable[..., Any], old: str, new: str) -> Callable[..., Any]:
+    @wraps(function)
+    def call(*arguments: Any, **named: Any) -> Any:
+        if old in named:
+            named[new] = named.pop(old)
+        return function(*arguments, **named)
+
+    return call
+
+
+def _forwarding(new: str) -> property:
+    return property(lambda self: getattr(self, new), lambda self, value: setattr(self, new, value))
+
+
+def _elsewhere(module: str, left: dict[str, str], name: str) -> Any:
+    if name not in left:
+        raise AttributeError(f"module '{module}' has no attribute '{name}'")
+    return resolve_name(left[name])
 
 
 def forward_old_paths() -> None:

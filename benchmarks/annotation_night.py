@@ -18,7 +18,7 @@ import edfio
 import numpy as np
 from playwright.sync_api import Page, sync_playwright
 
-from analysis.labels.agreement import Sitting, agreement
+from analysis.labels.agreement import RatedSession, agreement
 from analysis.labels.spans import Rules, Span
 from analysis.labels.votes import Rating
 from analysis.simulate.ecg import beat_times, simulate_ecg
@@ -162,7 +162,9 @@ def measure_pages(pi: Person, rater: Person, workspace: str, consensus: str) -> 
 
 def measure_agreement() -> None:
     ratings = [Rating(stages(seed)) for seed in range(300)]
-    nights = [Sitting(str(n), dict(zip("ABC", ratings[3 * n :], strict=False))) for n in range(100)]
+    nights = [
+        RatedSession(str(n), dict(zip("ABC", ratings[3 * n :], strict=False))) for n in range(100)
+    ]
     agreement(nights[:1], rules := Rules("epoch", STAGES, 30))  # for its imports
     begun, cpu_s = time.perf_counter(), time.process_time()
     agreement(nights, rules)

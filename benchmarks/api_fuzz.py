@@ -18,7 +18,7 @@ from pathlib import Path
 import requests
 
 from tests.installation import Installation, Person
-from tests.samples import write_sitting
+from tests.samples import write_session
 
 _CHECKS = "not_a_server_error,response_schema_conformance,content_type_conformance,ignored_auth"
 _HOOKS = """import schemathesis
@@ -32,7 +32,7 @@ def fill(owner: Person, folder: Path) -> tuple[dict[str, str], str]:
     """The parts of the study's addresses, and a participant's secret."""
     study = owner.api("POST", "studies/", name="Fuzz", design="lifestyle")["slug"]
     session, api = owner.new_session(study), f"studies/{study}/"
-    for path, kind in zip(write_sitting(folder), ("face", "ppg"), strict=True):
+    for path, kind in zip(write_session(folder), ("face", "ppg"), strict=True):
         owner.upload(study, session, path, kind=kind)
     owner.settled_runs(study)
     owner.api("POST", f"{api}schemes/", preset="drowsy")

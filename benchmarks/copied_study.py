@@ -18,7 +18,7 @@ Wanted = Iterable[tuple[Any, dict[str, Any]]]
 def small_study(kind: str, owner: Any) -> Any:
     """The first of the kind's demo, analysed."""
     from studies.core.kinds import kind_named
-    from studies.dashboard.standing import standing
+    from studies.dashboard.overview import overview
     from studies.demo.models import DemoSession
 
     demo: Any = kind_named(kind).part("demo")
@@ -28,7 +28,7 @@ def small_study(kind: str, owner: Any) -> Any:
         demo.record(each)
     study = waiting[0].session.subject.study
     work()
-    standing(study)
+    overview(study)
     work()
     return study
 

@@ -35,23 +35,23 @@ def make(kind: str, sessions: int) -> None:
     from studies.accounts.models import User
     from studies.accounts.services import make_owner
     from studies.core.models import Study
-    from studies.dashboard.standing import standing
+    from studies.dashboard.overview import overview
 
     if not Study.objects.exists():
         make_owner(owner := User(email="benchmark@latido.invalid", name="Benchmark"))
         grow(study := small_study(kind, owner), sessions)
-        standing(study)  # so that the build is not the one that keeps the first pairs
+        overview(study)  # so that the build is not the one that keeps the first pairs
         work()
 
 
 def build() -> float:
-    from studies.dashboard.standing import standing
+    from studies.dashboard.overview import overview
     from studies.jobs import shares, summaries
 
     study = _opened()
     shares.forget(study)
     study.summaries.all().delete()
-    return _timed(lambda: summaries.summary(study, standing))
+    return _timed(lambda: summaries.summary(study, overview))
 
 
 def follow(profile: bool) -> list[float]:
@@ -60,7 +60,7 @@ def follow(profile: bool) -> list[float]:
     from studies.recordings.services import save_recording
 
     study, taken_s = _opened(), []
-    renew = partial(summaries.renew, study.summaries.get(key__contains="standing").pk)
+    renew = partial(summaries.renew, study.summaries.get(key__contains="overview").pk)
     references = Recording.objects.filter(kind__in=("ppg", "ecg", "respiration", "intervals"))
     for number in range(CHANGES + profile):
         recording = references.order_by("pk")[references.count() * (number + 1) // (CHANGES + 2)]

@@ -32,13 +32,13 @@ with ThreadPoolExecutor(os.cpu_count()) as pool:
 """
 WITH_CROPS = """
 import sys, numpy as np
-from analysis.door.source import Source
+from analysis.api.recording import InputRecording
 from analysis.methods.base import Request
 from analysis.methods.registry import get_method
 from analysis.traces.taps import Pixels, Tap
 from analysis.windows import window_grid
 taps = [Tap(Pixels((72, 72), 160), lambda: lambda chunk: np.zeros(160))] if sys.argv[2:] else []
-trace = Source(sys.argv[1]).trace("face", frozenset(), tuple(taps))
+trace = InputRecording(sys.argv[1]).trace("face", frozenset(), tuple(taps))
 get_method("face").estimate(trace, Request(window_grid(0, trace.duration_s, 20, 5)))
 assert all(len(tap.output().time_s) > 0.9 * 30 * trace.duration_s for tap in taps)
 """

@@ -19,7 +19,7 @@ from playwright.sync_api import Page, expect, sync_playwright
 
 from tests import chromium
 from tests.installation import PASSWORD, Installation, Person, eventually
-from tests.samples import write_sitting
+from tests.samples import write_session
 
 Shoot = Callable[[str], None]
 
@@ -28,7 +28,7 @@ def write_recordings(folder: Path) -> list[Path]:
     for number in range(6):
         name = f"P{number + 1:02}_rest"
         scene = {"width": 320, "height": 240, "seed": number, "heart_rate": 61 + 7 * number}
-        write_sitting(folder, name, duration_s=61, **scene)
+        write_session(folder, name, duration_s=61, **scene)
     return sorted(folder.iterdir())
 
 

@@ -30,11 +30,11 @@ def look_alikes(shared_data):
 
 
 @pytest.fixture(scope="session")
-def sitting(tmp_path_factory):
+def session_files(tmp_path_factory):
     """A synthetic face video at 72/min, and its finger pulse."""
-    from tests.samples import write_sitting
+    from tests.samples import write_session
 
-    return write_sitting(tmp_path_factory.mktemp("sitting"), heart_rate=72)
+    return write_session(tmp_path_factory.mktemp("session"), heart_rate=72)
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,6 @@
 """Synthetic stand-ins for the public data sets: their layouts, around faces with known rates.
 
-Each writer makes two sittings, at the two `RATES`. No real recording of any set is in them.
+Each writer makes two sessions, at the two `RATES`. No real recording of any set is in them.
 """
 
 import json
@@ -66,7 +66,7 @@ def ubfc_rppg(folder):
 
 
 def pure(folder):
-    """One sitting unpacked, and one as its zip."""
+    """One session unpacked, and one as its zip."""
     for name, rate in zip(("01-01", "02-06"), RATES, strict=True):
         frames = frames_of(rate)[round(30 * PURE_LEAD_S) :]
         stamps = [EPOCH_NS + round((PURE_LEAD_S + n / 30) * 1e9) for n in range(len(frames))]

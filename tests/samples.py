@@ -14,7 +14,7 @@ def write_pulse(path, scene, start_s=0.0, header="time_s,ppg"):
     return path
 
 
-def write_sitting(folder, name="face", encoding=None, ending=".mp4", **scene):
+def write_session(folder, name="face", encoding=None, ending=".mp4", **scene):
     """A face video and its finger pulse."""
     folder.mkdir(parents=True, exist_ok=True)
     scene = FaceScene(**{"duration_s": 25, **scene})

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from analysis.datasets.layout import VIDEO, Download, Layout, Part, Sitting
+from analysis.datasets.layout import VIDEO, DatasetSession, Download, Layout, Part
 from analysis.errors import InputError
 from analysis.readers.containers import apart
 
 
-def _sittings(download: Download) -> Iterator[Sitting]:
+def _sessions(download: Download) -> Iterator[DatasetSession]:
     found = download.matching(rf"(\d+)/([0-3])/data(?:{VIDEO}|\.hdf5)")
     for signals, name in {download.beside(file, "data.hdf5"): x for file, x in found}.items():
         said: dict[str, str] = {}
@@ -23,7 +23,7 @@ def _sittings(download: Download) -> Iterator[Sitting]:
         )
         lighting = {"lighting": said["illumination"]} if said.get("illumination") else {}
         sex = {"sex": said["gender"]} if said.get("gender") in ("female", "male") else {}
-        yield Sitting(name[1], name[2], parts, lighting, sex)
+        yield DatasetSession(name[1], name[2], parts, lighting, sex)
 
 
 def _attributes(path: Path) -> dict[str, str]:
@@ -42,4 +42,4 @@ def _attributes(path: Path) -> dict[str, str]:
     }
 
 
-LAYOUT = Layout("COHFACE", _sittings, 40, ("0", "1", "2", "3"), r"protocols/.*")
+LAYOUT = Layout("COHFACE", _sessions, 40, ("0", "1", "2", "3"), r"protocols/.*")

@@ -27,7 +27,7 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Sitting:
+class DatasetSession:
     """One session, with the video first among its parts.
 
     `attributes` are the subject's `age`, `sex` and `skin_type`. `also` names further files that
@@ -77,19 +77,19 @@ class Download:
 
 @dataclass(frozen=True)
 class Layout:
-    """`sittings` yields one for each that has any file in a download. Repeats are dropped.
+    """`find_sessions` yields one for each that has any file in a download. Repeats are dropped.
 
     `subjects` is how many the whole set has, and `sessions` names those that each should have.
     `unused` is a pattern for its files that Latido has no use for.
     """
 
     name: str
-    sittings: Callable[[Download], Iterable[Sitting]]
+    find_sessions: Callable[[Download], Iterable[DatasetSession]]
     subjects: int = 0
     sessions: tuple[str, ...] = ()
     unused: str = ""
 
 
 def missing(file: str) -> str:
-    """The problem of a sitting that lacks a file."""
+    """The problem of a session that lacks a file."""
     return f"{file} is missing. Download or unpack it again."

@@ -1,11 +1,11 @@
-"""MMPD (Tang et al. 2023): a MATLAB file a sitting, with a phone's frames, a pulse and labels."""
+"""MMPD (Tang et al. 2023): a MATLAB file a session, with a phone's frames, a pulse and labels."""
 
 import math
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from analysis.datasets.layout import Download, Layout, Part, Sitting
+from analysis.datasets.layout import DatasetSession, Download, Layout, Part
 from analysis.errors import InputError
 from analysis.readers import mat5
 from analysis.readers.contents import damage_reported
@@ -24,7 +24,7 @@ _MEANINGS = {"stationary (after exercise)": "stationary", "watching videos": "wa
 _MEANINGS |= {"true": "yes", "false": "no"}
 
 
-def _sittings(download: Download) -> Iterator[Sitting]:
+def _sessions(download: Download) -> Iterator[DatasetSession]:
     for file, found in download.matching(r"p(\d+)_(\d+)\.mat"):
         said: dict[str, str] = {}
         with suppress(InputError), damage_reported(Path(file), "MATLAB"):  # reading it will say why
@@ -41,7 +41,7 @@ def _sittings(download: Download) -> Iterator[Sitting]:
             attributes["sex"] = said["gender"]
         if said.get("skin_color") in tuple("123456"):
             attributes["skin_type"] = int(said["skin_color"])
-        yield Sitting(f"subject{found[1]}", found[2], parts, conditions, attributes)
+        yield DatasetSession(f"subject{found[1]}", found[2], parts, conditions, attributes)
 
 
 def _labels(path: Path) -> dict[str, str]:
@@ -56,4 +56,4 @@ def _labels(path: Path) -> dict[str, str]:
     return found
 
 
-LAYOUT = Layout("MMPD", _sittings, 33, tuple(map(str, range(20))))
+LAYOUT = Layout("MMPD", _sessions, 33, tuple(map(str, range(20))))

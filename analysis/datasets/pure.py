@@ -1,6 +1,6 @@
 """PURE (Stricker et al. 2014): six kinds of head movement, as PNG frames named by their times.
 
-A sitting `01-02` is a zip, or a folder, with the frames and a JSON file on the same clock.
+A session `01-02` is a zip, or a folder, with the frames and a JSON file on the same clock.
 """
 
 import re
@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from analysis.datasets.layout import Download, Layout, Part, Sitting
+from analysis.datasets.layout import DatasetSession, Download, Layout, Part
 from analysis.errors import InputError
 from analysis.readers.pure import stamps_ns
 
@@ -23,7 +23,7 @@ _MOTIONS = {
 _MOST_LOST = 0.01  # of the frames that the JSON file lists
 
 
-def _sittings(download: Download) -> Iterator[Sitting]:
+def _sessions(download: Download) -> Iterator[DatasetSession]:
     named = download.matching(r"(\d\d)-(0[1-6])(?:\.json|\.zip)?")
     by_name: dict[tuple[str, str], list[str]] = {}
     for file, found in named:
@@ -42,7 +42,9 @@ def _sittings(download: Download) -> Iterator[Sitting]:
             Part(pulse, "ppg", device="CMS50E", offset_s=offset_s),
         )
         conditions = {"motion": _MOTIONS[setup]}
-        yield Sitting(person, setup, parts, conditions, also=(*files,), problems=(*problems,))
+        yield DatasetSession(
+            person, setup, parts, conditions, also=(*files,), problems=(*problems,)
+        )
 
 
 def _compared(frames: Path, pulse: Path) -> tuple[float | None, list[str]]:
@@ -64,4 +66,4 @@ def _compared(frames: Path, pulse: Path) -> tuple[float | None, list[str]]:
     return offset_s, [problem] if lost > _MOST_LOST * len(listed_ns) else []
 
 
-LAYOUT = Layout("PURE", _sittings, 10, tuple(_MOTIONS))
+LAYOUT = Layout("PURE", _sessions, 10, tuple(_MOTIONS))

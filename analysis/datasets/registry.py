@@ -8,7 +8,7 @@ from importlib.metadata import entry_points
 
 from analysis import datasets
 from analysis.codes import natural_key
-from analysis.datasets.layout import Download, Layout, Sitting
+from analysis.datasets.layout import DatasetSession, Download, Layout
 from analysis.errors import InputError
 
 ENTRY_POINT_GROUP = "latido.datasets"
@@ -29,14 +29,16 @@ def layouts() -> tuple[Layout, ...]:
     return tuple(each for each in found if isinstance(each, Layout))
 
 
-def recognise(download: Download) -> tuple[Layout, list[Sitting]] | None:
-    """The data set of which a download has at least one whole sitting, with all its sittings."""
+def recognise(download: Download) -> tuple[Layout, list[DatasetSession]] | None:
+    """The data set of which a download has at least one whole session, with all its sessions."""
     found = []
     for layout in layouts():
-        sittings = {(x.subject, x.session, x.parts[0].file): x for x in layout.sittings(download)}
-        if any(all(part.file in download for part in x.parts) for x in sittings.values()):
-            order = sorted(sittings, key=lambda key: [natural_key(each) for each in key])
-            found.append((layout, [sittings[key] for key in order]))
+        sessions = {
+            (x.subject, x.session, x.parts[0].file): x for x in layout.find_sessions(download)
+        }
+        if any(all(part.file in download for part in x.parts) for x in sessions.values()):
+            order = sorted(sessions, key=lambda key: [natural_key(each) for each in key])
+            found.append((layout, [sessions[key] for key in order]))
     if found[1:]:
         raise InputError(
             f"The folder holds both {found[0][0].name} and {found[1][0].name}. Import each into a "

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from analysis.datasets.layout import VIDEO, Download, Layout, Part, Sitting
+from analysis.datasets.layout import VIDEO, DatasetSession, Download, Layout, Part
 
 _TASKS = {"T1": "rest", "T2": "speech", "T3": "arithmetic"}
 _SEXES = {"m": "male", "f": "female"}
@@ -10,7 +10,7 @@ _SCENARIOS = {"test": "test", "ctrl": "control"}
 _BVP_HZ = 64.0
 
 
-def _sittings(download: Download) -> Iterator[Sitting]:
+def _sessions(download: Download) -> Iterator[DatasetSession]:
     for file, found in download.matching(rf"(?:vid|bvp)_(s\d+)_(T[123])(?:{VIDEO}|\.csv)"):
         person, task = found[1].lower(), found[2].upper()
         video = download.video_beside(file, f"vid_{person}_{task}")
@@ -26,9 +26,9 @@ def _sittings(download: Download) -> Iterator[Sitting]:
         _, letter, group, *_ = *words, "", "", ""
         scenario = {"scenario": _SCENARIOS[group]} if group in _SCENARIOS else {}
         sex = {"sex": _SEXES[letter]} if letter in _SEXES else {}
-        yield Sitting(person, task, parts, {"task": _TASKS[task], **scenario}, sex, (info,))
+        yield DatasetSession(person, task, parts, {"task": _TASKS[task], **scenario}, sex, (info,))
 
 
 LAYOUT = Layout(
-    "UBFC-Phys", _sittings, 56, tuple(_TASKS), r"eda_s\d+_T\d\.csv|selfReportedAnx_s\d+\.csv"
+    "UBFC-Phys", _sessions, 56, tuple(_TASKS), r"eda_s\d+_T\d\.csv|selfReportedAnx_s\d+\.csv"
 )

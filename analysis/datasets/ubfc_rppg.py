@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from analysis.datasets.layout import VIDEO, Download, Layout, Part, Sitting
+from analysis.datasets.layout import VIDEO, DatasetSession, Download, Layout, Part
 
 _PARTS = (
     (r"\d+-gt|after-exercise", "gtdump.xmp", "simple"),
@@ -10,14 +10,14 @@ _PARTS = (
 )
 
 
-def _sittings(download: Download) -> Iterator[Sitting]:
+def _sessions(download: Download) -> Iterator[DatasetSession]:
     for people, reference, part in _PARTS:
         for file, found in download.matching(rf"({people})/(?:vid{VIDEO}|{reference})"):
             parts = (
                 Part(download.video_beside(file, "vid"), "face", device="Logitech C920"),
                 Part(download.beside(file, reference), "ppg", device="CMS50E"),
             )
-            yield Sitting(found[1], "session 1", parts, {"part": part})
+            yield DatasetSession(found[1], "session 1", parts, {"part": part})
 
 
-LAYOUT = Layout("UBFC-rPPG", _sittings)
+LAYOUT = Layout("UBFC-rPPG", _sessions)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from analysis.datasets.layout import VIDEO, Download, Layout, Part, Sitting, missing
+from analysis.datasets.layout import VIDEO, DatasetSession, Download, Layout, Part, missing
 from analysis.errors import InputError
 from analysis.video.frame_times import read_times
 
@@ -27,7 +27,7 @@ _PHONE = "2"
 _WAVE_HZ = 60.0
 
 
-def _sittings(download: Download) -> Iterator[Sitting]:
+def _sessions(download: Download) -> Iterator[DatasetSession]:
     pattern = rf"(p\d+)/(v([1-9])(?:-\d+)?)/source([1-4])/(?:video{VIDEO}|wave\.csv|time\.txt)"
     one_a_folder = {file.rpartition("/")[0]: (file, x) for file, x in download.matching(pattern)}
     for file, found in one_a_folder.values():
@@ -45,7 +45,7 @@ def _sittings(download: Download) -> Iterator[Sitting]:
         except InputError as error:
             lost.append(str(error))
         session, conditions = f"{take} source{camera}", {"scenario": _SCENARIOS[scenario]}
-        yield Sitting(person, session, parts, conditions, also=(times,), problems=(*lost,))
+        yield DatasetSession(person, session, parts, conditions, also=(times,), problems=(*lost,))
 
 
-LAYOUT = Layout("VIPL-HR", _sittings, 107, unused=r"gt_(HR|SpO2)\.csv")
+LAYOUT = Layout("VIPL-HR", _sessions, 107, unused=r"gt_(HR|SpO2)\.csv")

@@ -28,7 +28,7 @@ _MISSING = -1
 
 
 @dataclass(frozen=True)
-class Sitting:
+class RatedSession:
     """One session's ratings by rater, and the stretch that they were asked to label."""
 
     subject: str
@@ -71,18 +71,18 @@ class Agreement(Result):
     pairs: tuple[Pair, ...]
 
 
-def agreement(sittings: Sequence[Sitting], rules: Rules) -> Agreement:
+def agreement(sessions: Sequence[RatedSession], rules: Rules) -> Agreement:
     """Cohen's kappa for each pair, and Fleiss' kappa and Krippendorff's alpha for all.
 
     Unscorable is a category like any other, except on an ordered scale, where it has no place.
     """
-    sittings = [each for each in sittings if len(each.ratings) > 1]
+    sessions = [each for each in sessions if len(each.ratings) > 1]
     categories = (*rules.categories, *(() if rules.mode == EPOCH else (NO_LABEL,)))
-    names = list(dict.fromkeys(name for each in sittings for name in each.ratings))
-    step_s = _step_s(sittings, rules)
-    tables = [_table(each, names, categories, rules, step_s) for each in sittings]
+    names = list(dict.fromkeys(name for each in sessions for name in each.ratings))
+    step_s = _step_s(sessions, rules)
+    tables = [_table(each, names, categories, rules, step_s) for each in sessions]
     rated = [
-        (each.subject, table) for each, table in zip(sittings, tables, strict=True) if len(table)
+        (each.subject, table) for each, table in zip(sessions, tables, strict=True) if len(table)
     ]
     if not rated:
         return Agreement(categories, step_s, 0, 0, 0, (), ())
@@ -109,12 +109,12 @@ def agreement(sittings: Sequence[Sitting], rules: Rules) -> Agreement:
     return Agreement(categories, step_s, len(codes), len(rated), len(order), overall, tuple(pairs))
 
 
-def tally(sitting: Sitting, rules: Rules) -> Ints:
+def tally(session: RatedSession, rules: Rules) -> Ints:
     """All that `overall_of` needs of a session's epochs, which does not depend on other sessions.
 
     A row has the votes for each category, and then the number of epochs that got those votes.
     """
-    table = _table(sitting, list(sitting.ratings), rules.categories, rules, float(rules.epoch_s))
+    table = _table(session, list(session.ratings), rules.categories, rules, float(rules.epoch_s))
     return _tallied(table, len(rules.categories))
 
 
@@ -205,40 +205,44 @@ def _jackknifed(
     return replace(result, value=found, note=found.withheld)
 
 
-def _bounds_s(sitting: Sitting) -> tuple[float, float]:
-    spans = [span for rating in sitting.ratings.values() for span in rating.spans]
+def _bounds_s(session: RatedSession) -> tuple[float, float]:
+    spans = [span for rating in session.ratings.values() for span in rating.spans]
     starts_s, ends_s = [x.start_s for x in spans], [x.end_s for x in spans]
-    if sitting.end_s > sitting.start_s or not spans:
-        starts_s.append(sitting.start_s)
-    return min(starts_s), max([sitting.end_s, *ends_s])
+    if session.end_s > session.start_s or not spans:
+        starts_s.append(session.start_s)
+    return min(starts_s), max([session.end_s, *ends_s])
 
 
-def _step_s(sittings: Sequence[Sitting], rules: Rules) -> float:
+def _step_s(sessions: Sequence[RatedSession], rules: Rules) -> float:
     """For intervals, the finest round step that keeps the number of moments in bounds."""
     if rules.mode == EPOCH:
         return float(rules.epoch_s)
-    total_s = sum(end_s - start_s for start_s, end_s in map(_bounds_s, sittings))
+    total_s = sum(end_s - start_s for start_s, end_s in map(_bounds_s, sessions))
     if rules.mode == POINT:
         return max(2 * rules.tolerance_s, float(math.ceil(total_s / (10 * _MOST_MOMENTS))) - 1)
     return 0.1 if total_s <= 0.1 * _MOST_MOMENTS else float(math.ceil(total_s / _MOST_MOMENTS))
 
 
 def _table(
-    sitting: Sitting, names: list[str], categories: tuple[str, ...], rules: Rules, step_s: float
+    session: RatedSession,
+    names: list[str],
+    categories: tuple[str, ...],
+    rules: Rules,
+    step_s: float,
 ) -> Ints:
     """A row for each item with two ratings or more, and a column for each of `names`."""
-    ratings = list(sitting.ratings.values())
+    ratings = list(session.ratings.values())
     events = votes.events(ratings, rules)
     if rules.mode == EPOCH:
         moments_s = sorted({span.start_s for rating in ratings for span in rating.spans})
     else:
-        start_s, end_s = _bounds_s(sitting)
+        start_s, end_s = _bounds_s(session)
         taken = {int((event.start_s - start_s) // step_s) for event in events}
         slots = range(round((end_s - start_s) / step_s))
         moments_s = [start_s + (n + 0.5) * step_s for n in slots if n not in taken]
     code = {key: n for n, key in enumerate(categories)}
     table = np.full((len(moments_s) + len(events), len(names)), _MISSING)
-    for n, (name, rating) in enumerate(sitting.ratings.items()):
+    for n, (name, rating) in enumerate(session.ratings.items()):
         cast = [*(rating.vote(t, rules) for t in moments_s), *(each.votes[n] for each in events)]
         table[:, names.index(name)] = [code[vote] if vote else _MISSING for vote in cast]
     return table[(table != _MISSING).sum(axis=1) > 1]

@@ -36,7 +36,7 @@ def write(tracks: Sequence[Track]) -> bytes:
     rows: list[Sequence[str | float]] = [_AGGREGATED]
     for track in tracks:
         for span in track.spans:
-            what = (track.sitting, track.rater, track.names[span.category], "", "")
+            what = (track.title, track.rater, track.names[span.category], "", "")
             length_s: str | float = "NA" if span.is_point else span.end_s - span.start_s
             when = ("POINT" if span.is_point else "STATE", span.start_s, span.end_s, length_s)
             rows.append((*what, *when, track.origin, ""))

@@ -54,7 +54,7 @@ def write(tracks: Sequence[Track]) -> bytes:
         additional=[_field(track.origin)],
     )
     file = io.BytesIO()
-    patient = edfio.Patient(code=_field(track.sitting))
+    patient = edfio.Patient(code=_field(track.title))
     edfio.Edf([], patient=patient, recording=whose, annotations=annotations).write(file)
     return file.getvalue()
 

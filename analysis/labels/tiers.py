@@ -64,7 +64,7 @@ class Track:
     names: dict[str, str]
 
     @property
-    def sitting(self) -> str:
+    def title(self) -> str:
         return f"{self.subject} {self.session}".strip()
 
 

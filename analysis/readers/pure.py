@@ -30,7 +30,7 @@ def read_pure(text: TextFile, options: ReadOptions) -> Contents | None:
 
 
 def read_zipped_pure(path: Path, start: bytes, options: ReadOptions) -> Contents | None:
-    """The same from a sitting's zip, in which it lies beside the frames."""
+    """The same from a session's zip, in which it lies beside the frames."""
     whole = _in_zip(path) if start.startswith(b"PK") else None
     return _contents(path, whole) if whole else None
 

@@ -12,7 +12,7 @@ from typing import IO, Any, Literal
 
 from analysis.errors import InputError
 from analysis.report import recomputing, stored_beats, tidy
-from analysis.report.dataset import Dataset, PutBack
+from analysis.report.dataset import Dataset, SensitivityPairs
 from analysis.report.days import Weeks
 from analysis.report.plan import Plan
 from analysis.report.selection import Selection
@@ -22,7 +22,7 @@ from analysis.stats import versions
 FORMAT = versions.CURRENT
 """A bundle's format is the version of the statistics that made it."""
 PAIRS, INPUTS, REPORT = "pairs.csv", "inputs.json", "report.json"
-BEATS, DAYS, PUT_BACK = "beats.json", "days.json", "put_back.json"
+BEATS, DAYS, SENSITIVITY = "beats.json", "days.json", "put_back.json"
 CHECKSUMS, SIGNATURES = "checksums.json", "signatures.json"
 ATTACHMENTS = "attachments.json"
 _ATTACHED = ("report.pdf", "README.txt")
@@ -51,8 +51,8 @@ def write_bundle(
         tidy.write_csv(dataset, chosen, file)
     beats = {BEATS: stored_beats.describe(dataset.paired_beats)} if dataset.paired_beats else {}
     days = {DAYS: dataset.weeks.describe()} if dataset.weeks else {}
-    put_back = {PUT_BACK: dataset.put_back.describe()} if dataset.put_back else {}
-    return _finish(path, inputs, {**beats, **days, **put_back, **documents})
+    sensitivity = {SENSITIVITY: dataset.sensitivity.describe()} if dataset.sensitivity else {}
+    return _finish(path, inputs, {**beats, **days, **sensitivity, **documents})
 
 
 def write_described(path: Path, inputs: Mapping[str, Any], documents: Mapping[str, Any]) -> str:
@@ -92,8 +92,10 @@ def read_inputs(archive: zipfile.ZipFile) -> tuple[Dataset, Plan]:
     beats = json.loads(archive.read(BEATS)) if BEATS in archive.namelist() else []
     weeks = Weeks.described(json.loads(archive.read(DAYS))) if DAYS in archive.namelist() else None
     dataset = replace(Dataset.described(inputs["dataset"], tables), weeks=weeks)
-    if PUT_BACK in archive.namelist():
-        dataset = replace(dataset, put_back=PutBack.described(json.loads(archive.read(PUT_BACK))))
+    if SENSITIVITY in archive.namelist():
+        dataset = replace(
+            dataset, sensitivity=SensitivityPairs.described(json.loads(archive.read(SENSITIVITY)))
+        )
     return replace(dataset, paired_beats=stored_beats.described(beats)), Plan(**inputs["plan"])
 
 

@@ -98,7 +98,7 @@ class PairedBeats:
 
 
 @dataclass(frozen=True)
-class PutBack:
+class SensitivityPairs:
     """The counted windows as they would be without the changes made after results existed.
 
     `plan` is the plan that they are judged by, as JSON. `test` is NaN where there is no value.
@@ -116,7 +116,7 @@ class PutBack:
         return {"plan": self.plan, "test": test, **others}
 
     @classmethod
-    def described(cls, stored: dict[str, Any]) -> "PutBack":
+    def described(cls, stored: dict[str, Any]) -> "SensitivityPairs":
         """The inverse of `describe`."""
         test, reference = (np.array(stored[name], float) for name in ("test", "reference"))
         return cls(stored["plan"], test, reference, np.array(stored["subject"], np.int64))
@@ -139,7 +139,7 @@ class Dataset:
     labels: list[LabelFactor] = field(default_factory=list)
     paired_beats: list[PairedBeats] = field(default_factory=list)
     weeks: Weeks | None = None
-    put_back: PutBack | None = None
+    sensitivity: SensitivityPairs | None = None
     set_aside: list[int] = field(default_factory=list)
 
     def describe(self) -> dict[str, Any]:

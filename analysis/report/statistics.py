@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.report import breakdowns, hrv, weeks
 from analysis.report.baseline import baseline
-from analysis.report.dataset import Dataset, PutBack
+from analysis.report.dataset import Dataset, SensitivityPairs
 from analysis.report.flow import flow
 from analysis.report.plan import Plan
 from analysis.report.selection import Selection, select
@@ -54,7 +54,7 @@ def comparison(selection: Selection, plan: Plan) -> dict[str, Any]:
 
 
 def judge(
-    selection: Selection | PutBack, plan: Plan, *, by_subject: bool = True
+    selection: Selection | SensitivityPairs, plan: Plan, *, by_subject: bool = True
 ) -> dict[str, Any] | None:
     """The verdict, or None if the plan says nothing to judge against."""
     if plan.criterion is None:
@@ -114,10 +114,10 @@ def statistics(
         and (summaries[0]["agreement"]["subjects"] or 0) >= LEAST_SUBJECTS
     ):
         advised.add("bootstrap")  # cameras fail unevenly across people, which checks can miss
-    reference, put_back = pairs[1], dataset.put_back
+    reference, sensitivity = pairs[1], dataset.sensitivity
     return {
         "verdict": judged,
-        "verdict_put_back": put_back and judge(put_back, Plan(**put_back.plan)),
+        "verdict_put_back": sensitivity and judge(sensitivity, Plan(**sensitivity.plan)),
         "primary": summaries[0],
         "comparisons": [each for each in summaries if each["windows"]],
         "flow": flow(dataset, primary, plan),

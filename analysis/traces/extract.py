@@ -16,7 +16,7 @@ from analysis.traces.trace import EXTRAS, Trace
 from analysis.video.boxes import Box
 from analysis.video.container import ENDINGS, as_path, is_picture, read_head
 from analysis.video.limits import VideoLimits
-from analysis.video.opening import is_reel, open_frames
+from analysis.video.opening import is_image_sequence, open_frames
 from analysis.video.probe import VideoInfo, looks_like_video, probe, turns_to_fit
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ class Recording(Protocol):
 
 def is_video(path: Path) -> bool:
     """Whether a file is a video or is meant to be one, rather than a table."""
-    if is_reel(as_path(path)):
+    if is_image_sequence(as_path(path)):
         return True
     head = read_head(as_path(path))
     meant = as_path(path).suffix.lower() in _VIDEO_ENDINGS or is_picture(head) or not head
@@ -114,7 +114,7 @@ def trace_of_video(
     on_progress: Callable[[Progress], object] | None,
 ) -> Trace:
     """Decode a video into one kind's recording, which is made from the frame, box and extras."""
-    capture_hz = settings.capture_hz or (settings.rate_hz if is_reel(path) else None)
+    capture_hz = settings.capture_hz or (settings.rate_hz if is_image_sequence(path) else None)
     info = probe(path, limits, capture_hz)
     roi = _checked_box(path, settings.roi, info) if settings.roi else None
     start_s, end_s = settings.span_s or (0.0, math.inf)

@@ -12,12 +12,12 @@ from analysis.video.frames import Frames
 from analysis.video.limits import VideoLimits
 
 if TYPE_CHECKING:
-    from analysis.video.reels.reel import ReelFrames
+    from analysis.video.sequences.sequence import SequenceFrames
 
 _ZIP = b"PK\3\4"
 
 
-def is_reel(path: Path, *, surely: bool = False) -> bool:
+def is_image_sequence(path: Path, *, surely: bool = False) -> bool:
     """Whether this is a folder or zip of images, or a file with an array of frames.
 
     An array with three axes may be grey frames, but is not `surely` so.
@@ -28,10 +28,10 @@ def is_reel(path: Path, *, surely: bool = False) -> bool:
     if container_of(head):
         return False
     if head.startswith(_ZIP):
-        from analysis.video.reels.images import is_zip_of_frames
+        from analysis.video.sequences.images import is_zip_of_frames
 
         return is_zip_of_frames(path)
-    from analysis.video.reels.listing import format_of, listing_of
+    from analysis.video.sequences.listing import format_of, listing_of
 
     found = listing_of(path).arrays if format_of(head) else []
     return any("c" in each.axes or not surely for each in found)
@@ -49,15 +49,15 @@ def times_companion(path: Path) -> str | None:
 @contextmanager
 def open_frames(
     path: Path, limits: VideoLimits, capture_hz: float | None = None
-) -> Iterator["Frames | ReelFrames"]:
+) -> Iterator["Frames | SequenceFrames"]:
     """`capture_hz` is the rate at which the frames were truly taken. It overrules all else."""
-    if is_reel(path):
-        from analysis.video.reels import arrays, images
-        from analysis.video.reels.reel import ReelFrames
+    if is_image_sequence(path):
+        from analysis.video.sequences import arrays, images
+        from analysis.video.sequences.sequence import SequenceFrames
 
         of_images = path.is_dir() or read_head(path).startswith(_ZIP)
-        with (images.open_images if of_images else arrays.open_array)(path, limits) as reel:
-            yield ReelFrames(path, reel, limits, capture_hz)
+        with (images.open_images if of_images else arrays.open_array)(path, limits) as sequence:
+            yield SequenceFrames(path, sequence, limits, capture_hz)
         return
     with open_video(path) as (container, stream):
         limits.check_bytes(path)

@@ -16,7 +16,7 @@ from analysis.video.opening import open_frames
 if TYPE_CHECKING:
     from av.video.frame import VideoFrame
 
-    from analysis.video.reels.reel import ReelFrames
+    from analysis.video.sequences.sequence import SequenceFrames
 
 __all__ = ["VideoInfo", "VideoLimits", "looks_like_video", "probe"]
 
@@ -76,7 +76,7 @@ def probe(
     path = as_path(path)
     with open_frames(path, limits, capture_hz) as frames:
         if not isinstance(frames, Frames):
-            return _of_reel(frames)
+            return _of_sequence(frames)
         container, stream = frames.container, frames.stream
         limits.check_duration(path, frames.stated_s or 0)
         first = [frame for _, frame in islice(frames, _FRAMES_READ)]
@@ -119,18 +119,18 @@ def is_cut_short(path: Path, limits: VideoLimits, capture_hz: float | None = Non
         return next(frames.between(max(0, frames.stated_s - 2), math.inf), None) is None
 
 
-def _of_reel(frames: "ReelFrames") -> VideoInfo:
-    reel = frames.reel
+def _of_sequence(frames: "SequenceFrames") -> VideoInfo:
+    sequence = frames.sequence
     return VideoInfo(
-        reel.container,
-        reel.codec,
-        reel.pixel_format,
-        *reel.size,
+        sequence.container,
+        sequence.codec,
+        sequence.pixel_format,
+        *sequence.size,
         rotation_deg=0,
         rate_hz=frames.mean_rate_hz,
         duration_s=frames.stated_s,
         bit_rate=None,
-        start_time=reel.start_time,
+        start_time=sequence.start_time,
         playable=False,
         mime_type="application/octet-stream",
         slowed=frames.slowed,

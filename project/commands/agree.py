@@ -5,7 +5,7 @@ import json
 import sys
 from pathlib import Path
 
-from analysis.door.pairs import read_pairs
+from analysis.api.pairs import read_pairs
 from analysis.errors import InputError
 from analysis.stats.agreement import DESIGNS, INTERVAL_METHODS, agreement
 

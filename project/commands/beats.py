@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from analysis.door.heartbeats import find_beats
+from analysis.api.heartbeats import find_beats
 from analysis.vitals import REFERENCE_KINDS
 from project.commands.file_options import add_file_options
 from project.commands.hrv import add_pulse_options, pulses_of, warn

@@ -7,7 +7,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from analysis.door.rates import Asked, rate
+from analysis.api.rates import Asked, rate
 from analysis.errors import InputError
 from analysis.estimates import Estimates
 from analysis.methods.base import RECOMMENDED

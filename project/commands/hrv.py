@@ -5,7 +5,7 @@ import json
 import sys
 from pathlib import Path
 
-from analysis.door.heartbeats import Pulses, variability
+from analysis.api.heartbeats import Pulses, variability
 from analysis.hrv import (
     CHAINS,
     DEFAULT_FIDUCIAL,

@@ -132,7 +132,7 @@ def _import(arguments: argparse.Namespace, own: OwnServices | None = None) -> in
 
 
 def _preview(source: Path, study: Study | None, scratch: Path) -> Preview:
-    from analysis.video.reels.images import is_zip_of_frames
+    from analysis.video.sequences.images import is_zip_of_frames
     from studies.intake import archives, checks
     from studies.intake.folders import read_folder, with_left_out
     from studies.intake.manifest import read_manifest

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis.readers.load import inspect_file
-from analysis.video.opening import is_reel
+from analysis.video.opening import is_image_sequence
 from analysis.video.probe import looks_like_video, probe
 from project.commands.file_options import add_file_options
 from project.commands.read_options import add_read_options, read_options
@@ -21,8 +21,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     path = arguments.file
-    if looks_like_video(path) or (path.exists() and not arguments.channel and is_reel(path)):
-        found = _video(path, arguments.true_fps or (arguments.rate if is_reel(path) else None))
+    if looks_like_video(path) or (
+        path.exists() and not arguments.channel and is_image_sequence(path)
+    ):
+        found = _video(
+            path, arguments.true_fps or (arguments.rate if is_image_sequence(path) else None)
+        )
     else:
         found = inspect_file(path, read_options(arguments))
     print(json.dumps(found, indent=2))

@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import replace
 
-from analysis.door.source import Source
+from analysis.api.recording import InputRecording
 from analysis.readers.options import DECIMAL_MARKS, TIME_UNITS, ReadOptions
 
 
@@ -35,7 +35,7 @@ def read_options(arguments: argparse.Namespace) -> ReadOptions:
     )
 
 
-def source_of(arguments: argparse.Namespace) -> Source:
+def source_of(arguments: argparse.Namespace) -> InputRecording:
     """The file that a command was given, with its options."""
     options = replace(read_options(arguments), capture_hz=arguments.true_fps)
-    return Source(arguments.file, options, arguments.roi)
+    return InputRecording(arguments.file, options, arguments.roi)

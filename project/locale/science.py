@@ -22,7 +22,7 @@ _WORDS = (
     *("paired t test", "Welch's t test", "Welch's ANOVA", "sensitivity", "specificity", "drowsy"),
     *("rises", "falls"),
 )
-_FOR_PROGRAMMERS = ("simulate", "door", "theses.py", "naming.py", "features.py")
+_FOR_PROGRAMMERS = ("simulate", "api", "theses.py", "naming.py", "features.py")
 
 
 def sentences() -> list[str]:

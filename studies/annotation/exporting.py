@@ -81,5 +81,5 @@ def _one_file(tracks: Sequence[Track], format: str, stem: str) -> HttpResponse:
 
 def _subject_of(tracks: Sequence[Track]) -> str:
     """The session and the rater, as far as all tracks share them, for a file's name."""
-    shared = ({each.sitting for each in tracks}, {each.rater for each in tracks})
+    shared = ({each.title for each in tracks}, {each.rater for each in tracks})
     return slugify(" ".join(values.pop() for values in shared if len(values) == 1))[:100]

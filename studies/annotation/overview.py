@@ -10,7 +10,7 @@ from django.db.models import F
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from analysis.labels.agreement import Agreement, Sitting, agreement, overall_of, tally
+from analysis.labels.agreement import Agreement, RatedSession, agreement, overall_of, tally
 from analysis.labels.spans import NO_LABEL
 from studies.annotation import blinding, consensus
 from studies.annotation.assignments import Progress
@@ -21,7 +21,7 @@ from studies.core.science_words import in_own_language
 
 
 @dataclass(frozen=True)
-class Standing:
+class LabellingStatus:
     """One session under one scheme. `members` are the user ids of the study's present team."""
 
     scheme: Scheme
@@ -92,7 +92,9 @@ class Standing:
         return found
 
 
-def standings(scheme: Scheme, sessions: Iterable[Session], user_id: int | None) -> list[Standing]:
+def statuses(
+    scheme: Scheme, sessions: Iterable[Session], user_id: int | None
+) -> list[LabellingStatus]:
     """Where each session stands, in a fixed number of queries. No label is loaded."""
     sessions, grouped = list(sessions), defaultdict(list)
     for each in (
@@ -106,7 +108,7 @@ def standings(scheme: Scheme, sessions: Iterable[Session], user_id: int | None) 
     members = set(scheme.study.memberships.values_list("user", flat=True))
     withheld = blinding.withheld_sessions(scheme, user_id)
     return [
-        Standing(
+        LabellingStatus(
             scheme,
             session,
             shown[session.pk],
@@ -124,7 +126,7 @@ def settle_all(scheme: Scheme, user_id: int | None) -> dict[str, list[int]]:
     """Settle by majority each session whose raters have finished, unless it has ties."""
     sessions = Session.objects.filter(subject__study=scheme.study_id).select_related("subject")
     outcome: dict[str, list[int]] = {"settled": [], "tied": []}
-    for each in standings(scheme, sessions, user_id):
+    for each in statuses(scheme, sessions, user_id):
         if each.consensus and each.is_ready:
             tied = consensus.fill_by_majority(each.consensus)
             if not tied:
@@ -190,8 +192,8 @@ def agreement_of(
         grouped[each.session].append(each)
     compared = [each for own in grouped.values() if own[1:] for each in own]
     names, shown = rater_names(compared), shown_by_session(scheme, [x.pk for x in grouped])
-    sittings = [
-        Sitting(
+    rated = [
+        RatedSession(
             str(rated.subject_id),
             {names[x.pk]: consensus.rating_of(x) for x in sorted(own, key=lambda x: names[x.pk])},
             *shown[rated.pk].extent_s,
@@ -199,7 +201,7 @@ def agreement_of(
         for rated, own in grouped.items()
         if own[1:]
     ]
-    return agreement(sittings, scheme.rules), _notes(set(map(Rater.of, compared)), len(withheld))
+    return agreement(rated, scheme.rules), _notes(set(map(Rater.of, compared)), len(withheld))
 
 
 def agreement_parts(scheme: Scheme, session_ids: Iterable[int] | None = None) -> dict[int, Any]:
@@ -222,7 +224,7 @@ def agreement_parts(scheme: Scheme, session_ids: Iterable[int] | None = None) ->
         compared = own if each.finished_at and own[1:] else []
         if compared and scheme.mode == Mode.EPOCH:
             ratings = {x.code: consensus.rating_of(x) for x in compared}
-            counts = tally(Sitting(subject, ratings), scheme.rules)
+            counts = tally(RatedSession(subject, ratings), scheme.rules)
         waits = len(own) > 1 and not each.finished_at
         is_stale = consensus.is_out_of_date(each, own, scheme)
         parts[each.session_id] = (subject, counts, [*map(Rater.of, compared)], waits, is_stale)

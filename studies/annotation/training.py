@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from analysis.labels import votes
-from analysis.labels.agreement import Pair, Sitting, agreement
+from analysis.labels.agreement import Pair, RatedSession, agreement
 from analysis.labels.spans import NO_LABEL, Span
 from analysis.labels.votes import Item, Rating
 from studies.annotation import assignments
@@ -76,7 +76,7 @@ def feedback(scheme: Scheme, label_sets: Sequence[LabelSet]) -> list[Feedback]:
         right = [span for span in answers[each.session_id] if span.category != NO_LABEL]
         ratings = {"trainee": Rating(each.spans), "consensus": Rating(right)}
         pairs = agreement(
-            [Sitting("", ratings, *shown[each.session_id].extent_s)], scheme.rules
+            [RatedSession("", ratings, *shown[each.session_id].extent_s)], scheme.rules
         ).pairs
         items = votes.items(list(ratings.values()), scheme.rules)
         differences = [x for x in items if x.is_disputed or (x.votes[1] and not x.votes[0])]

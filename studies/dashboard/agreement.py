@@ -1,4 +1,4 @@
-"""The lead of a study that compares a camera with a reference."""
+"""The summary of a study that compares a camera with a reference."""
 
 import math
 from dataclasses import replace
@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from analysis.report.breakdowns import by_subject
 from analysis.windows import WHOLE
 from studies.core.science_words import in_own_language
-from studies.dashboard.lead import Json, Lead, link, panel, ranks, status
+from studies.dashboard.summary import Json, Summary, link, panel, ranks, status
 from studies.reports.document import blocks as b
 from studies.reports.document import figures, sources, summary
 from studies.reports.document.blocks import Block, Findings
@@ -18,13 +18,13 @@ from studies.reports.report import Report
 _MOST_RANKED = 10
 
 
-def lead(report: Report) -> Lead:
+def summarise(report: Report) -> Summary:
     findings = nearest(report).primary
     more = link(_("Open the report"), "report", report.inputs.study)
     blocks = [*figures_of(findings), summary.comparison(findings)]
     blocks += [summary.weighting()] if findings.agreement["n"] else []
     panels = [panel("agreement", _("Agreement so far"), blocks, more)]
-    return Lead(verdict(findings), panels, concerns(findings), needs_plan=True)
+    return Summary(verdict(findings), panels, concerns(findings), needs_plan=True)
 
 
 def nearest(report: Report) -> Report:
@@ -52,10 +52,12 @@ def figures_of(findings: Findings) -> list[Block]:
 
 def concerns(findings: Findings) -> list[Json]:
     """What weakens the verdict. The want of a plan is a step to take, and is listed there."""
-    study, standing = findings.inputs.study, findings.numbers["standing"]
+    study, prespecification = findings.inputs.study, findings.numbers["standing"]
     texts = [sources.not_analysed(findings.inputs, findings.inputs.plan)]
-    if standing["history"] and not (standing["planned"] and standing["locked_before_results"]):
-        texts.append(standing["text"])
+    if prespecification["history"] and not (
+        prespecification["planned"] and prespecification["locked_before_results"]
+    ):
+        texts.append(prespecification["text"])
     if changes := len(findings.numbers["changes"]):
         texts.append(_("Changes to the pairs made after results existed: %d.") % changes)
     texts.append(withdrawals(findings.numbers["changes"]))

@@ -5,7 +5,7 @@ from typing import Any
 from studies.annotation.blinding import withheld_in_study
 from studies.annotation.models import Scheme
 from studies.core.models import Study
-from studies.dashboard.lead import Json
+from studies.dashboard.summary import Json
 
 _MARK = "from_labels"
 

@@ -12,8 +12,8 @@ from studies.annotation.views.workspace import annotator_home
 from studies.core.access import Can, allows
 from studies.core.study_api import StudyAPIView
 from studies.core.study_page import StudyRequest, show, study_page
+from studies.dashboard.overview import MOST_LISTED, overview
 from studies.dashboard.sight import seen_by
-from studies.dashboard.standing import MOST_LISTED, standing
 from studies.dashboard.waiting import waiting_for
 from studies.jobs.summaries import summary
 from studies.runs.services import running_in
@@ -37,7 +37,7 @@ def brief(request: StudyRequest) -> HttpResponse:
 def _context(request: StudyRequest) -> dict[str, Any]:
     context: dict[str, Any] = {}
     if allows(request.membership, Can.VIEW_DATA):
-        found = summary(request.study, standing)
+        found = summary(request.study, overview)
         context = {**found.content, "old_since": found.old_since}
         context["panels"] = seen_by(request.study, request.user.pk, context["panels"])
         context["faults"] = context["concern_count"] + len(context["doubts"])
@@ -48,5 +48,5 @@ class DashboardCharts(StudyAPIView):
     @extend_schema(responses=OpenApiTypes.OBJECT)
     def get(self, request: Request, study: str) -> Response:
         """The dashboard's charts, which depend on the kind of study."""
-        charts = summary(self.study, standing).charts()
+        charts = summary(self.study, overview).charts()
         return Response({"charts": seen_by(self.study, request.user.pk, charts)})

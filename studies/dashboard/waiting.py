@@ -11,23 +11,23 @@ from studies.annotation import assignments
 from studies.annotation.models import LabelSet, Origin
 from studies.core.access import Can, allows
 from studies.core.models import Membership
-from studies.dashboard.lead import Json, link
+from studies.dashboard.summary import Json, link
 from studies.reports.models import ReportVersion
 
 State = ReportVersion.State
 
 
-def waiting_for(member: Membership, standing: dict[str, Any]) -> list[Json]:
-    """Each has `text` and a `link`. `standing` is empty for someone who may not see the data."""
+def waiting_for(member: Membership, overview: dict[str, Any]) -> list[Json]:
+    """Each has `text` and a `link`. `overview` is empty for someone who may not see the data."""
     found = [*_to_label(member)]
     if allows(member, Can.VIEW_DATA):
         found[:0] = [
             *_reviews(member),
-            *_questions(member, standing),
+            *_questions(member, overview),
             *_to_settle(member),
-            *_to_settle_again(member, standing),
+            *_to_settle_again(member, overview),
         ]
-        found += _next_step(member, standing)
+        found += _next_step(member, overview)
     return found
 
 
@@ -53,15 +53,15 @@ def _reviews(member: Membership) -> Iterator[Json]:
         yield link(text % said, "version", study, version.number)
 
 
-def _questions(member: Membership, standing: dict[str, Any]) -> Iterator[Json]:
+def _questions(member: Membership, overview: dict[str, Any]) -> Iterator[Json]:
     if not allows(member, Can.EDIT_DATA):
         return
-    for each in standing["questions"]:
+    for each in overview["questions"]:
         yield {
             "text": _("Needs an answer: the file %(file)s of %(name)s.") % each,
             "link": each["link"],
         }
-    if more := standing["question_count"] - len(standing["questions"]):
+    if more := overview["question_count"] - len(overview["questions"]):
         text = ngettext("%d more file has a question.", "%d more files have a question.", more)
         yield link(text % more, "sessions", member.study)
 
@@ -92,9 +92,9 @@ def _to_settle(member: Membership) -> Iterator[Json]:
         yield link(text % {"count": count, "scheme": name}, "scheme", study, pk)
 
 
-def _to_settle_again(member: Membership, standing: dict[str, Any]) -> Iterator[Json]:
+def _to_settle_again(member: Membership, overview: dict[str, Any]) -> Iterator[Json]:
     for pk, name, count in (
-        standing.get("out_of_date", ()) if allows(member, Can.ADJUDICATE) else ()
+        overview.get("out_of_date", ()) if allows(member, Can.ADJUDICATE) else ()
     ):
         text = ngettext(
             "The consensus of %(count)d session under '%(scheme)s' is out of date. Settle it "
@@ -118,19 +118,19 @@ def _to_label(member: Membership) -> Iterator[Json]:
         yield link(text % {"count": count}, "workspace", member.study, first.code)
 
 
-def _next_step(member: Membership, standing: dict[str, Any]) -> Iterator[Json]:
+def _next_step(member: Membership, overview: dict[str, Any]) -> Iterator[Json]:
     """What would move the study on."""
     study, planned = member.study, member.study.planned_subjects
-    lacks_plan = standing["needs_plan"] and not study.plans.exclude(locked_at=None).exists()
+    lacks_plan = overview["needs_plan"] and not study.plans.exclude(locked_at=None).exists()
     if lacks_plan and allows(member, Can.SIGN):
         yield link(_("Lock a plan. Until then, results are exploratory."), "plan", study)
-    if planned and (left := planned - standing["subjects"]) > 0:
+    if planned and (left := planned - overview["subjects"]) > 0:
         text = ngettext("Enrol %d more subject.", "Enrol %d more subjects.", left)
         yield link(text % left, "subjects", study)
     elif (
         planned
-        and standing["done"]
-        and not standing["active"]
+        and overview["done"]
+        and not overview["active"]
         and not study.report_versions.exists()
     ):
         yield link(

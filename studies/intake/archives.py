@@ -35,9 +35,9 @@ def inner_path(name: str) -> PurePosixPath:
 def is_archive(path: Path) -> bool:
     """Whether a file is meant as a zip. A workbook is not, nor are a video's frames alone.
 
-    Nor is a data set's own zip of one sitting.
+    Nor is a data set's own zip of one session.
     """
-    from analysis.video.reels.images import is_of_frames, is_zip_of_frames
+    from analysis.video.sequences.images import is_of_frames, is_zip_of_frames
 
     if is_zip_of_frames(path):
         with zipfile.ZipFile(path) as archive:
@@ -80,8 +80,8 @@ def _wanted(members: list[zipfile.ZipInfo]) -> list[str]:
 
 
 def _folder_around(path: Path, members: list[zipfile.ZipInfo]) -> str:
-    """A zip of one video's frames is named for its sitting, which may have no other name."""
-    from analysis.video.reels.images import is_zip_of_frames
+    """A zip of one video's frames is named for its session, which may have no other name."""
+    from analysis.video.sequences.images import is_zip_of_frames
 
     tops = {name.partition("/")[0] for name in _wanted(members)}
     is_needed = len(tops) > 1 and is_zip_of_frames(path)
@@ -90,7 +90,7 @@ def _folder_around(path: Path, members: list[zipfile.ZipInfo]) -> str:
 
 def _count(members: list[zipfile.ZipInfo]) -> int:
     """Frames count as one file for each `_FRAMES_A_FILE` of them."""
-    from analysis.video.reels.images import is_image
+    from analysis.video.sequences.images import is_image
 
     images = sum(is_image(member.filename) for member in members)
     return len(members) - images + math.ceil(images / _FRAMES_A_FILE)

@@ -13,7 +13,7 @@ from analysis.errors import InputError
 from analysis.vitals import CAMERA_KINDS
 from studies.core.models import Session, Study, Subject
 from studies.core.services import twins_warning
-from studies.intake.datasets import hold_back_broken_sittings
+from studies.intake.datasets import hold_back_broken_sessions
 from studies.intake.leftovers import in_any_case
 from studies.intake.rows import CHANGED, PRESENT, SKIPPED, Preview, Row
 from studies.recordings import clocks, contents, files, services
@@ -52,7 +52,7 @@ def check(
             row.problems += list(_check_file(row, Path(preview.folder), confine_to, video_kind))
         row.warnings += row.of_file
     if preview.dataset:
-        hold_back_broken_sittings(preview)
+        hold_back_broken_sessions(preview)
     _check_rows_agree(rows)
     _warn_of_near_twins(rows, study)
     _warn_of_odd_sessions(preview, study)

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from analysis.datasets.layout import Download, Layout, Part, Sitting, missing
+from analysis.datasets.layout import DatasetSession, Download, Layout, Part, missing
 from analysis.datasets.registry import recognise
 from analysis.errors import InputError
 from analysis.video.container import ENDINGS
@@ -25,13 +25,13 @@ def as_dataset(folder: Path, paths: list[Path]) -> Preview | None:
     download = Download(folder, tuple(path.as_posix() for path in paths))
     if not (found := recognise(download)):
         return None
-    layout, sittings = found
-    rows = [row for sitting in sittings for row in _rows(sitting, download)]
-    used = {name for x in sittings for name in (*x.also, *(part.file for part in x.parts))}
+    layout, sessions = found
+    rows = [row for session in sessions for row in _rows(session, download)]
+    used = {name for x in sessions for name in (*x.also, *(part.file for part in x.parts))}
     used |= {file for file, _match in download.matching(layout.unused or "(?!)")}
     homes = defaultdict(list)
-    for sitting in sittings:
-        homes[PurePosixPath(sitting.parts[0].file).parent].append(sitting)
+    for session in sessions:
+        homes[PurePosixPath(session.parts[0].file).parent].append(session)
     others = []
     for file in (each for each in download.files if each not in used):
         if owner := _owner(PurePosixPath(file), homes):
@@ -41,16 +41,16 @@ def as_dataset(folder: Path, paths: list[Path]) -> Preview | None:
     with_video = {x.parent for x in others if x.name.lower().endswith(ENDINGS)}
     rows += placing.by_layout(folder, [x for x in others if x.parent in with_video]).rows
     spare = dict.fromkeys(used, _("A file of the data set that Latido has no need to keep."))
-    notes = list(_notes(layout, sittings))
+    notes = list(_notes(layout, sessions))
     return Preview(folder.name, str(folder), rows, notes, dataset=layout.name, why_left_out=spare)
 
 
-def hold_back_broken_sittings(preview: Preview) -> None:
-    """After the rows' own checks: a sitting with a damaged file is imported on request alone."""
-    sittings = defaultdict(list)
+def hold_back_broken_sessions(preview: Preview) -> None:
+    """After the rows' own checks: a session with a damaged file is imported on request alone."""
+    sessions = defaultdict(list)
     for row in (row for row in preview.rows if row.state != SKIPPED and row.where != row.file):
-        sittings[row.subject, row.session].append(row)
-    for rows in sittings.values():
+        sessions[row.subject, row.session].append(row)
+    for rows in sessions.values():
         if not any(row.problems or row.of_file for row in rows):
             _compare_lengths(rows, Path(preview.folder))
         for row in (row for row in rows if row.of_file):  # the layout leaves no question open
@@ -81,19 +81,19 @@ def _compare_lengths(rows: list[Row], folder: Path) -> None:
         video.problems.append(str(error))
 
 
-def _rows(sitting: Sitting, download: Download) -> Iterator[Row]:
-    lost = dict.fromkeys(part.file for part in sitting.parts if part.file not in download)
-    problems = [*map(missing, lost), *sitting.problems]
-    there = [part for part in sitting.parts if part.file in download]
-    for part in there or sitting.parts[:1]:
+def _rows(session: DatasetSession, download: Download) -> Iterator[Row]:
+    lost = dict.fromkeys(part.file for part in session.parts if part.file not in download)
+    problems = [*map(missing, lost), *session.problems]
+    there = [part for part in session.parts if part.file in download]
+    for part in there or session.parts[:1]:
         yield Row(
             f"{part.file} ({part.kind})",
-            sitting.subject,
-            sitting.session,
+            session.subject,
+            session.session,
             part.file,
             part.kind,
-            attributes=dict(sitting.attributes),
-            conditions=dict(sitting.conditions),
+            attributes=dict(session.attributes),
+            conditions=dict(session.conditions),
             settings=_settings(part),
             problems=problems,
         )
@@ -107,8 +107,10 @@ def _settings(part: Part) -> dict[str, Any]:
     return found
 
 
-def _owner(file: PurePosixPath, homes: dict[PurePosixPath, list[Sitting]]) -> Sitting | None:
-    """The sitting whose video a further file is named for, or that has its folder to itself."""
+def _owner(
+    file: PurePosixPath, homes: dict[PurePosixPath, list[DatasetSession]]
+) -> DatasetSession | None:
+    """The session whose video a further file is named for, or that has its folder to itself."""
     beside, (stem, algorithm) = homes.get(file.parent, []), names.split_estimates(file)
     if algorithm is not None and beside[1:]:
         named = (x for x in beside if PurePosixPath(x.parts[0].file).stem.lower() == stem.lower())
@@ -116,10 +118,10 @@ def _owner(file: PurePosixPath, homes: dict[PurePosixPath, list[Sitting]]) -> Si
     return beside[0] if len(beside) == 1 and not names.is_about_the_files(file) else None
 
 
-def _notes(layout: Layout, sittings: list[Sitting]) -> Iterator[str]:
+def _notes(layout: Layout, sessions: list[DatasetSession]) -> Iterator[str]:
     held = defaultdict(set)
-    for sitting in sittings:
-        held[sitting.subject].add(sitting.session)
+    for session in sessions:
+        held[session.subject].add(session.session)
     yield _("This is the data set %(name)s. Subjects: %(subjects)d. Sessions: %(sessions)d.") % {
         "name": layout.name,
         "subjects": len(held),

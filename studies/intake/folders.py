@@ -73,7 +73,7 @@ def _companions_of(folder: Path, paths: list[Path]) -> set[Path]:
 
 def _visible(folder: Path) -> Iterator[Path]:
     """A folder of frames counts as one file."""
-    from analysis.video.reels.images import are_frames, is_of_frames
+    from analysis.video.sequences.images import are_frames, is_of_frames
 
     for parent, folders, files in os.walk(folder):
         folders[:] = filter(is_wanted, folders)

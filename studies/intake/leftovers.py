@@ -83,7 +83,7 @@ def _named(preview: Preview, folder: Path) -> Iterator[Path]:
 
 
 def _parts_of(path: Path) -> Iterator[Path]:
-    from analysis.video.reels.images import frames_in, read_among
+    from analysis.video.sequences.images import frames_in, read_among
 
     yield from map(path.with_name, contents.companions_of(path))
     if path.is_dir():
@@ -103,7 +103,7 @@ def _is_empty_folder(path: Path) -> bool:
 
 
 def _unread_members(path: Path) -> list[str]:
-    from analysis.video.reels.images import is_zip_of_frames, read_among
+    from analysis.video.sequences.images import is_zip_of_frames, read_among
 
     if not path.is_file() or not is_zip_of_frames(path):
         return []

@@ -1,4 +1,4 @@
-"""Telling from a file's name whose it is and from which sitting, as in `P11_rest.mp4`."""
+"""Telling from a file's name whose it is and from which session, as in `P11_rest.mp4`."""
 
 import re
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from analysis.readers.text import name_key
 
 DEFAULT_SESSION = "session 1"
 
-# They say what a file holds, and so differ between the files of one sitting.
+# They say what a file holds, and so differ between the files of one session.
 _ROLES = re.compile(
     r"(videos?|vid|face|faces|cara|rgb|ir|nir|cam|camera|camara|finger|fingertip|dedo|ecg|ekg|ppg|bvp"
     r"|pleth|pulse|pulso|resp|respiration|belt|rr|ibi|hr|rate|oximeter|monitor|ref|references?"
@@ -16,7 +16,7 @@ _ROLES = re.compile(
 )
 _BEFORE_A_CODE = re.compile(r"sub|subj|subject|sujeto|participant|participante|patient|pp|p|s|id")
 _OF_A_CAMERA = re.compile(r"(img|vid|dsc|mvi|mov|pxl|gopr|gx|win|dji)[-_]?\d{4,}", re.IGNORECASE)
-_OF_A_SITTING = re.compile(r"(trial|run|take|session|ses|sesion|visit|day|part|clip|night)\d*")
+_OF_A_SESSION = re.compile(r"(trial|run|take|session|ses|sesion|visit|day|part|clip|night)\d*")
 _DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0\d|1[0-2])[-_.]?([0-3]\d)(?!\d)")
 _OF_ESTIMATES = re.compile(r"(?i)(?:(.+)[-_. ])?(?:estimates|estimaciones)(?:[-_. ](.{1,100}))?")
 _NO_RECORDING = re.compile(r"(?i)(readme|licen[cs]e).*|.*\.(pdf|md|part|crdownload|zip|rar|7z)")
@@ -60,7 +60,7 @@ def place_of(name: str) -> Place:
     for at, word in enumerate(words):
         before = words[at - 1].lower() if at and word.isdecimal() else ""
         is_other = _DATE.fullmatch(word) or any(
-            map(_OF_A_SITTING.fullmatch, (word.lower(), before))
+            map(_OF_A_SESSION.fullmatch, (word.lower(), before))
         )
         if re.search(r"\d", word) and not is_other:
             first = at - bool(_BEFORE_A_CODE.fullmatch(before))

@@ -85,17 +85,17 @@ def _in_a_subjects_folder(named: list[str], paths: list[Path]) -> list[names.Pla
     """
     subject, *below = named
     own = set(map(str.lower, names.words_of(subject)))
-    sittings = [
+    sessions = [
         [word for word in names.words_of(names.stem_of(path)) if word.lower() not in own]
         for path in paths
     ]
     holds = defaultdict(set)
-    for words, path in zip(sittings, paths, strict=True):
+    for words, path in zip(sessions, paths, strict=True):
         holds[" ".join(words).lower()].add(is_video(path))
     are_coded = all(not is_video(x) and code_key(code_in(x)) == code_key(subject) for x in paths)
     if len(holds) < 2 or not (are_coded or all(len(kinds) == 2 for kinds in holds.values())):
-        sittings = [[] for _path in paths]
-    parts = (filter(None, [*below, " ".join(words)]) for words in sittings)
+        sessions = [[] for _path in paths]
+    parts = (filter(None, [*below, " ".join(words)]) for words in sessions)
     return [names.Place(subject, " / ".join(each) or names.DEFAULT_SESSION) for each in parts]
 
 

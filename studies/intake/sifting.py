@@ -97,7 +97,7 @@ def _path_of(row: Row, table: dict[str, Any]) -> str:
 
 def _needed(folder: Path, present: list[str], named: set[str]) -> set[str]:
     """The files that rows name in any case, their companions, and the frames in a named folder."""
-    from analysis.video.reels.images import is_of_frames
+    from analysis.video.sequences.images import is_of_frames
 
     needed = set()
     for path in map(PurePosixPath, present):

@@ -127,8 +127,8 @@ def _inside(key: str, digest: str, is_earlier: bool) -> frozenset[tuple[type[Mod
     with default_storage.open(key) as file, zipfile.ZipFile(file) as archive:
         dataset = bundle.read_checked(archive, bundle.INPUTS, digest)["dataset"]
         subjects = {each["id"] for each in dataset["subjects"]}
-        if is_earlier and bundle.PUT_BACK in archive.namelist():
-            subjects.update(bundle.read_checked(archive, bundle.PUT_BACK, digest)["subject"])
+        if is_earlier and bundle.SENSITIVITY in archive.namelist():
+            subjects.update(bundle.read_checked(archive, bundle.SENSITIVITY, digest)["subject"])
         for change in bundle.read_checked(archive, bundle.REPORT, digest).get("changes", ()):
             subjects.update(change.get("subjects", ()))
     recordings = [(Recording, each["id"]) for each in dataset.get("recordings", ())]

@@ -167,9 +167,9 @@ def _may_have_frames(path: Path) -> bool:
 
 def for_frames(path: Path, options: dict[str, Any]) -> dict[str, Any]:
     """A camera file's options. The rate that is given for images or an array is the frames' own."""
-    from analysis.video.opening import is_reel
+    from analysis.video.opening import is_image_sequence
 
-    if "rate_hz" not in options or not parsed_apart(is_reel, path):
+    if "rate_hz" not in options or not parsed_apart(is_image_sequence, path):
         return options
     others = {name: value for name, value in options.items() if name != "rate_hz"}
     return {"capture_hz": options["rate_hz"], **others}

@@ -53,15 +53,15 @@ def is_video(path: Path, name: str) -> bool:
 
 def has_frames(path: Path) -> bool:
     """Whether a camera's file is a video of any form, rather than a table of colour means."""
-    from analysis.video.opening import is_reel
+    from analysis.video.opening import is_image_sequence
 
-    return is_video(path, path.name) or is_reel(path)
+    return is_video(path, path.name) or is_image_sequence(path)
 
 
 def sha256_of(path: Path) -> str:
     """The hash of a file, read in pieces, or of the zip as which a folder of frames is kept."""
     if path.is_dir():
-        from analysis.video.reels.images import pack
+        from analysis.video.sequences.images import pack
 
         pack(path, hashed := _Hashed(None))  # type: ignore[arg-type]
         return hashed.digest.hexdigest()
@@ -105,7 +105,7 @@ def store_copy(study: Study, path: Path) -> StoredFile:
     with storage.scratch_folder() as folder:
         if not path.is_dir():
             return store(study, shutil.copyfile(path, folder / "copy"))
-        from analysis.video.reels.images import pack
+        from analysis.video.sequences.images import pack
 
         with (folder / "copy").open("wb") as file:
             pack(path, _Hashed(file))  # type: ignore[arg-type]

@@ -13,7 +13,7 @@ from analysis.report.source_names import device_key
 from studies.hrv import pairs
 from studies.reports.pairing import Comparison
 from studies.runs.models import AnalysisRun
-from studies.runs.sources import Source
+from studies.runs.sources import RateSource
 
 _LONGEST_KEPT_S = 1800
 
@@ -34,7 +34,7 @@ class BeatComparison:
     def key(self) -> str:
         return json.dumps(["beats", *astuple(self)])
 
-    def tested(self, beside: Sequence[Source]) -> tuple[list[AnalysisRun], list[AnalysisRun]]:
+    def tested(self, beside: Sequence[RateSource]) -> tuple[list[AnalysisRun], list[AnalysisRun]]:
         """One session's runs under test: those that count, and those that repeat one of them."""
         name = name_under_test(self.test)
         own = (x.run for x in beside if x.run.kind == name.kind)
@@ -47,7 +47,7 @@ class BeatComparison:
                 counted.append(run)
         return counted, repeated
 
-    def matches(self, beside: Sequence[Source]) -> Iterator[tuple[AnalysisRun, AnalysisRun]]:
+    def matches(self, beside: Sequence[RateSource]) -> Iterator[tuple[AnalysisRun, AnalysisRun]]:
         counted, repeated = self.tested(beside)
         others = {x.run for x in beside}.difference(counted, repeated)
         for run in counted:
@@ -61,7 +61,7 @@ class BeatComparison:
         return pairs.shared_s(run, other) > pairs.shared_s(run) / 2
 
 
-def paired_beats(sessions: Iterable[Sequence[Source]], plan: Plan) -> list[PairedBeats]:
+def paired_beats(sessions: Iterable[Sequence[RateSource]], plan: Plan) -> list[PairedBeats]:
     """In the order of the recordings under test."""
     comparison = BeatComparison.of(plan)
     found = [

@@ -26,7 +26,7 @@ from studies.reports.pairing import Comparison, Heading, Match, headings_of, tab
 from studies.reports.statements import statement_of
 from studies.runs.models import AnalysisRun
 from studies.runs.services import current_runs, settings_of
-from studies.runs.sources import Source, references_for, sources_of, title_of
+from studies.runs.sources import RateSource, references_for, sources_of, title_of
 
 _UNUSED_TIMES = (
     *("created_at", "started_at", "heartbeat_at"),
@@ -133,7 +133,7 @@ class Inputs:
         )
 
     @cached_property
-    def by_session(self) -> dict[int, list[Source]]:
+    def by_session(self) -> dict[int, list[RateSource]]:
         grouped = defaultdict(list)
         for source in sources_of(self.runs):
             grouped[source.run.recording.session_id].append(source)

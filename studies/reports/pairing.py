@@ -19,7 +19,7 @@ from analysis.report.source_names import SourceName, device_key
 from analysis.vitals import VITALS
 from analysis.windows import WHOLE, Spans
 from studies.recordings.models import Kind
-from studies.runs.sources import Source, is_under_test, read_off, references_for
+from studies.runs.sources import RateSource, is_under_test, read_off, references_for
 
 Heading = tuple[str, str, float]  # source, vital, window length
 
@@ -33,9 +33,9 @@ _EMPTY = tuple(
 class Match:
     """A source under test, which of its windows count, and what they are judged against."""
 
-    source: Source
+    source: RateSource
     counts: Bools
-    references: list[Source]
+    references: list[RateSource]
 
     def columns(self) -> list[Any]:
         """Its rows of a `PairTable`."""
@@ -75,7 +75,7 @@ class Comparison:
         is_unnamed = self.test == Kind.ESTIMATES
         return str(SourceName(self.test, "", self.algorithm)) if is_unnamed else self.test
 
-    def matches(self, beside: Sequence[Source]) -> Iterator[Match]:
+    def matches(self, beside: Sequence[RateSource]) -> Iterator[Match]:
         """`beside` are one session's sources, the oldest recording first."""
         earlier: dict[str, list[Spans]] = defaultdict(list)
         for source in beside:
@@ -108,7 +108,7 @@ def table_of(name: str, comparison: Comparison, matches: Iterable[Match]) -> Pai
     return PairTable(name, source.kind, method, comparison.vital, comparison.window_s, *columns)
 
 
-def headings_of(sessions: Iterable[Sequence[Source]]) -> list[Heading]:
+def headings_of(sessions: Iterable[Sequence[RateSource]]) -> list[Heading]:
     """Each method and outside source with each vital and window, recommended ones first.
 
     Cameras are told apart if any session has two of a kind. Otherwise the device is a factor.

@@ -21,8 +21,8 @@ from studies.reports.document.blocks import Document, Findings
 from studies.reports.followed import Followed
 from studies.reports.inputs import Inputs
 from studies.reports.models import AGREEMENT
-from studies.reports.put_back import put_back
-from studies.reports.standing import standing_of
+from studies.reports.prespecification import prespecification_of
+from studies.reports.sensitivity import sensitivity_pairs
 from studies.reports.statements import statement_of
 from studies.runs.staleness import StudyVersions
 
@@ -37,12 +37,12 @@ class Report:
     def __init__(self, inputs: Inputs, plan: Plan | None = None) -> None:
         self.inputs = inputs
         self.plan = plan or inputs.plan
-        self.standing = standing_of(inputs, self.plan)
+        self.prespecification = prespecification_of(inputs, self.plan)
         self.changes = Changes(inputs, self.plan)
 
     @cached_property
     def dataset(self) -> Dataset:
-        return replace(self.inputs.dataset(self.plan), put_back=put_back(self.changes))
+        return replace(self.inputs.dataset(self.plan), sensitivity=sensitivity_pairs(self.changes))
 
     @cached_property
     def selections(self) -> list[Selection]:
@@ -58,7 +58,7 @@ class Report:
             "made_at": timezone.now().isoformat(timespec="seconds"),
             "inputs_sha256": self.inputs.fingerprint,
             "plan": self.plan.as_dict(),
-            "standing": vars(self.standing),
+            "standing": vars(self.prespecification),
             "changes": [vars(each) for each in self.changes.listed],
             **StudyVersions(study).as_dict(),
             "statement": {name: getattr(statement, name) for name in ("conclusion", "deviations")},
@@ -96,7 +96,7 @@ class Report:
         numbers = {
             "primary": statistics.comparison(primary, self.plan),
             "verdict": statistics.judge(primary, self.plan),
-            "standing": vars(self.standing),
+            "standing": vars(self.prespecification),
             "changes": [vars(each) for each in changes.listed],
         }
         return Findings(self.inputs, self.plan, followed.dataset, primary, numbers)

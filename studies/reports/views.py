@@ -33,10 +33,10 @@ from studies.reports.models import AGREEMENT
 from studies.reports.overview import PageInputs
 from studies.reports.plan_form import PlanForm
 from studies.reports.plan_words import fixed_by_locking
+from studies.reports.prespecification import prespecification_of
 from studies.reports.report import Report
 from studies.reports.sight import in_sight
 from studies.reports.since import changes_since
-from studies.reports.standing import standing_of
 
 
 @study_page()
@@ -59,7 +59,7 @@ def report_page(request: StudyRequest) -> HttpResponse:
 @study_page(write=Can.SIGN)
 def plan_page(request: StudyRequest) -> HttpResponse:
     study, user, inputs = request.study, cast(User, request.user), PageInputs(request.study)
-    history = standing_of(inputs, inputs.plan).history
+    history = prespecification_of(inputs, inputs.plan).history
     form = PlanForm(inputs, posted(request), amending=bool(history))
     edits(form, *study.plans.all(), locked_versions=len(history))
 

@@ -19,7 +19,7 @@ from studies.runs import findings, outputs, reference, traces
 from studies.runs.models import AnalysisRun
 from studies.runs.recipe import Recipe
 from studies.runs.references import planned_reference
-from studies.runs.sources import Source, read_off, references_for, sources_of, title_among
+from studies.runs.sources import RateSource, read_off, references_for, sources_of, title_among
 
 MOST_POINTS = 4000
 MOST_EVENTS = 1000
@@ -58,14 +58,14 @@ def session_series(session: Session, vital: str | None, window_s: float | None) 
     }
 
 
-def judged_against(source: Source, beside: list[Source], wanted: str) -> list[Source]:
+def judged_against(source: RateSource, beside: list[RateSource], wanted: str) -> list[RateSource]:
     """The references of a source on its session's page. The planned reference has none."""
     if source.is_reference or (wanted != BEST_REFERENCE and source.answers_to(wanted)):
         return []
     return references_for(source, source.name, beside, wanted)
 
 
-def _series(source: Source, beside: list[Source], wanted: str) -> dict[str, Any]:
+def _series(source: RateSource, beside: list[RateSource], wanted: str) -> dict[str, Any]:
     found = source.estimates
     references = judged_against(source, beside, wanted)
     title = title_among(source, beside)

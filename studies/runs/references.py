@@ -12,7 +12,7 @@ from analysis.report.plan import BEST_REFERENCE
 from analysis.vitals import BREATHING_RATE, HEART_RATE
 from studies.core.models import Study
 from studies.runs.models import AnalysisRun
-from studies.runs.sources import Source, in_use, read_off, sources_of
+from studies.runs.sources import RateSource, in_use, read_off, sources_of
 
 # Per minute, in the median window. Two contact sensors on one person differ by far less.
 _MOST_APART = {HEART_RATE: 3.0, BREATHING_RATE: 2.0}
@@ -82,7 +82,7 @@ def name_of(run: AnalysisRun) -> str:
     return f"{run.recording.name} ({run.kind})"
 
 
-def _by_vital(runs: Sequence[AnalysisRun]) -> dict[str, list[Source]]:
+def _by_vital(runs: Sequence[AnalysisRun]) -> dict[str, list[RateSource]]:
     """Each reference once, in its first length of window."""
     grouped = defaultdict(list)
     for source in sources_of(runs):

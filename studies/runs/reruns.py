@@ -13,7 +13,7 @@ from studies.runs.charts import judged_against
 from studies.runs.models import AnalysisRun, Status
 from studies.runs.recipe import Recipe
 from studies.runs.references import planned_reference
-from studies.runs.sources import Source, read_off, sources_of
+from studies.runs.sources import RateSource, read_off, sources_of
 from studies.runs.staleness import consenting_runs
 
 
@@ -101,7 +101,7 @@ def _conflict(old: str, new: str) -> bool:
 
 
 def _figures(
-    source: Source | None, in_session: list[Source], wanted: dict[str, str]
+    source: RateSource | None, in_session: list[RateSource], wanted: dict[str, str]
 ) -> Figures | None:
     if source is None:
         return None
@@ -115,7 +115,7 @@ def _figures(
     return Figures(len(found.spans), int(found.ok.sum()), mean, mae)
 
 
-def _largest(old: Source | None, new: Source | None) -> float | None:
+def _largest(old: RateSource | None, new: RateSource | None) -> float | None:
     if old is None or new is None:
         return None
     old_s, new_s = (each.estimates.spans.start_s for each in (old, new))

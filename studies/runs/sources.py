@@ -31,7 +31,7 @@ _MOST_APART = 0.05  # of its length, for the whole of one video to be set agains
 
 
 @dataclass(frozen=True)
-class Source:
+class RateSource:
     """One result of a run that has succeeded."""
 
     run: AnalysisRun
@@ -92,12 +92,12 @@ def _events_of(run: AnalysisRun, finished_at: object) -> Events | None:
     return None if run.kind in CAMERA_KINDS else reference.load_events(run)
 
 
-def sources_of(runs: Iterable[AnalysisRun]) -> list[Source]:
+def sources_of(runs: Iterable[AnalysisRun]) -> list[RateSource]:
     """Every result of those runs that have succeeded, the oldest recording first."""
     done = sorted(
         (run for run in runs if run.status == Status.SUCCEEDED), key=lambda r: r.recording_id
     )
-    return [Source(run, index) for run in done for index in range(len(run.results))]
+    return [RateSource(run, index) for run in done for index in range(len(run.results))]
 
 
 def title_of(name: str, vital: str = "") -> str:
@@ -113,7 +113,7 @@ def title_of(name: str, vital: str = "") -> str:
     return f"{kind} ({detail})" if detail else kind
 
 
-def title_among(source: Source, beside: Iterable[Source]) -> str:
+def title_among(source: RateSource, beside: Iterable[RateSource]) -> str:
     """A source's title, which names its camera where the session has several."""
     alike = {x.identity.device for x in beside if x.name == source.name}
     return title_of(str(source.identity) if len(alike) > 1 else source.name, source.measures[0])
@@ -137,8 +137,8 @@ def kind_choices() -> list[tuple[str, Any]]:
 
 
 def references_for(
-    test: Source, test_name: str, in_session: Sequence[Source], wanted: str = BEST_REFERENCE
-) -> list[Source]:
+    test: RateSource, test_name: str, in_session: Sequence[RateSource], wanted: str = BEST_REFERENCE
+) -> list[RateSource]:
     """The sources that `test` is judged against. The choice never looks at their values."""
     others = [
         other
@@ -148,13 +148,13 @@ def references_for(
     return in_use(others, wanted)
 
 
-def is_under_test(source: Source, test_name: str, reference: str) -> bool:
+def is_under_test(source: RateSource, test_name: str, reference: str) -> bool:
     """A source that answers to both names belongs to the one that names its device."""
     is_reference = _parsed(reference).device is not None and source.answers_to(reference)
     return source.answers_to(test_name) and not is_reference
 
 
-def in_use(rivals: Sequence[Source], wanted: str = BEST_REFERENCE) -> list[Source]:
+def in_use(rivals: Sequence[RateSource], wanted: str = BEST_REFERENCE) -> list[RateSource]:
     """Of one session's sources of the same thing: the chosen one, or all of the most exact kind."""
     if wanted == BEST_REFERENCE:
         rivals = [each for each in rivals if each.is_reference]
@@ -168,7 +168,7 @@ def in_use(rivals: Sequence[Source], wanted: str = BEST_REFERENCE) -> list[Sourc
     return next(filter(None, of_kind), [])
 
 
-def read_off(spans: Spans, references: Sequence[Source]) -> tuple[Ints, Floats, Texts]:
+def read_off(spans: Spans, references: Sequence[RateSource]) -> tuple[Ints, Floats, Texts]:
     """The reference's recording, value and status for each window.
 
     Where several files cover a window, the first one that is usable there gives it.

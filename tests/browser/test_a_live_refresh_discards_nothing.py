@@ -42,7 +42,7 @@ def test_a_click_right_after_a_refresh_opens_the_form_in_every_tab(visit, server
     for each in (page, other):
         each.goto(f"/{labelled}")
         each.get_by_label("B · rest").check()
-    refresh(page, "standings", "setTimeout(() => target.querySelector('[hx-post]').click())")
+    refresh(page, "statuses", "setTimeout(() => target.querySelector('[hx-post]').click())")
     for each in (page, other):
         expect(each.locator("#train")).to_be_visible()
         expect(each.get_by_label("B · rest")).to_be_checked()
@@ -73,13 +73,13 @@ def test_what_is_open_typed_or_in_focus_outlasts_it_in_any_part(visit, server, l
 
     answer = page.goto(f"/{labelled}").text()
     page.route(f"**/{labelled}", with_a_form)
-    refresh(page, "standings")
+    refresh(page, "statuses")
     page.get_by_text("More").click()
     for name in ("Why", "Alone"):
         page.get_by_label(name, exact=True).click()
         for letter in "text":
             seen = page.inner_text("#fetch")
-            refresh(page, "standings")
+            refresh(page, "statuses")
             page.keyboard.type(letter)
             assert page.inner_text("#fetch") != seen
     for name in ("Why", "Alone"):

@@ -10,13 +10,13 @@ from tests.samples import write_rates
 
 
 @pytest.fixture
-def opened(visit, server, sitting):
+def opened(visit, server, session_files):
     """Open the page of the video (0) or the pulse (1) of an analysed session."""
     owner, study = server.owner, server.owner.new_study()
     session = owner.new_session(study)
 
     def open_page(which):
-        ids = [owner.upload(study, session, path) for path in sitting]
+        ids = [owner.upload(study, session, path) for path in session_files]
         owner.settled_runs(study)
         page = visit(owner)
         page.goto(f"/studies/{study}/recordings/{ids[which]}/")

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.installation import Person
-from tests.samples import write_rates, write_sitting, write_windows
+from tests.samples import write_rates, write_session, write_windows
 
 
 @pytest.fixture
@@ -23,7 +23,7 @@ def test_a_flat_folder_is_paired_corrected_and_imported(visit, member, tmp_path)
     }
     for seed, (video, reference) in enumerate(names.items()):
         small = {"duration_s": 21, "width": 160, "height": 120, "seed": seed}
-        write_sitting(folder, video, **small)[1].rename(folder / f"{reference}.txt")
+        write_session(folder, video, **small)[1].rename(folder / f"{reference}.txt")
     page = visit(investigator)
     page.set_viewport_size({"width": 1366, "height": 768})
     page.goto(f"/studies/{study}/imports/")

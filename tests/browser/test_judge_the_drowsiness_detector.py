@@ -19,13 +19,13 @@ for session in Session.objects.filter(subject__study__slug="{study}"):
 """
 
 
-def test_from_a_session_to_a_tuned_and_signed_report(server, visit, sitting, tmp_path):
+def test_from_a_session_to_a_tuned_and_signed_report(server, visit, session_files, tmp_path):
     owner, study = server.owner, server.owner.new_study()
     sessions = [owner.new_session(study) for _ in range(3)]
     for seed, session in enumerate(sessions):
         scene = DriveScene(1200, 5, drowsy=((900, 1200),), seed=seed)
         owner.upload(study, session, write_drive(tmp_path / "belt.csv", scene))
-    owner.upload(study, sessions[0], sitting[0])
+    owner.upload(study, sessions[0], session_files[0])
     owner.settled_runs(study)
 
     page = visit(owner)

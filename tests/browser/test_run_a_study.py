@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests.browser.charts import click_point, drag, place, traces
 from tests.installation import PASSWORD, eventually
-from tests.samples import write_sitting
+from tests.samples import write_session
 
 LEGEND_IS_ABOVE = """() => {
   const box = (part) => rates.querySelector(part).getBoundingClientRect();
@@ -27,7 +27,7 @@ def video_time(page):
 
 
 def test_from_a_new_study_to_a_point_of_its_report(visit, server, tmp_path):
-    files = write_sitting(tmp_path, duration_s=80, heart_rate=66, absent=((22, 38),), seed=9)
+    files = write_session(tmp_path, duration_s=80, heart_rate=66, absent=((22, 38),), seed=9)
     pi = visit(server.owner)
     pi.goto("/")
     pi.get_by_role("link", name="New study").click()
@@ -124,7 +124,7 @@ def test_a_live_part_waits_while_it_is_pressed(visit, server):
 
 
 def test_a_failed_file_says_why_and_a_run_is_cancelled_and_retried(
-    visit, server, sitting, tmp_path
+    visit, server, session_files, tmp_path
 ):
     owner, study = server.owner, server.owner.new_study()
     (tmp_path / "empty.mp4").touch()
@@ -139,7 +139,7 @@ def test_a_failed_file_says_why_and_a_run_is_cancelled_and_retried(
 
     row = page.locator("#files li", has_text="face.mp4")
     with server.worker_paused():
-        page.get_by_label("Choose files").set_input_files(sitting[0])
+        page.get_by_label("Choose files").set_input_files(session_files[0])
         expect(row.locator("progress")).to_be_visible()
         page.reload()
         row.get_by_role("button", name="Cancel").click()
@@ -148,7 +148,7 @@ def test_a_failed_file_says_why_and_a_run_is_cancelled_and_retried(
     expect(row.locator(".badge")).to_have_text("Done")
 
 
-def test_a_cut_connection_loses_neither_an_upload_nor_a_result(visit, server, sitting):
+def test_a_cut_connection_loses_neither_an_upload_nor_a_result(visit, server, session_files):
     owner, study = server.owner, server.owner.new_study()
     session, page, cut = owner.new_session(study), visit(owner), []
     page.route_web_socket(
@@ -159,9 +159,9 @@ def test_a_cut_connection_loses_neither_an_upload_nor_a_result(visit, server, si
     )
     page.goto(f"/studies/{study}/sessions/{session}/")
     expect(page.get_by_text("Reconnecting")).to_be_visible()
-    page.get_by_label("Choose files").set_input_files(sitting[1])
-    expect(page.locator("#files")).to_contain_text(sitting[1].name)
-    owner.upload(study, session, sitting[0])
+    page.get_by_label("Choose files").set_input_files(session_files[1])
+    expect(page.locator("#files")).to_contain_text(session_files[1].name)
+    owner.upload(study, session, session_files[0])
     owner.settled_runs(study)
     cut.append(2)
     expect(page.locator("#files .badge.succeeded")).to_have_count(2)

@@ -16,7 +16,7 @@ NAME = "<b>S1</b>"
 
 def face(owner, study, folder, request):
     session = owner.new_session(study, NAME)
-    for path in request.getfixturevalue("sitting"):
+    for path in request.getfixturevalue("session_files"):
         owner.upload(study, session, path)
 
 

@@ -47,8 +47,8 @@ def test_a_short_recording_exits_with_0_and_a_reason(drowsiness, tmp_path):
     assert "needs 360 s" in drowsiness.warnings
 
 
-def test_a_short_video_does_too(drowsiness, sitting):
-    assert [row["status"] for row in drowsiness(sitting[0])] == ["too_short"]
+def test_a_short_video_does_too(drowsiness, session_files):
+    assert [row["status"] for row in drowsiness(session_files[0])] == ["too_short"]
 
 
 @pytest.mark.parametrize(

@@ -123,7 +123,7 @@ def lab(backup, tmp_path):
 
 
 def test_a_laptop_moves_to_a_server_where_two_workers_run_a_study(
-    server, backup, lab, sitting, tmp_path
+    server, backup, lab, session_files, tmp_path
 ):
     _, moved, busy = backup
     owner = lab.owner
@@ -135,7 +135,7 @@ def test_a_laptop_moves_to_a_server_where_two_workers_run_a_study(
 
     study = owner.new_study()
     with zipfile.ZipFile(tmp_path / "lab.zip", "w") as archive:
-        for path in sitting:
+        for path in session_files:
             archive.write(path, f"SECRET-CODE/{path.name}")
         archive.writestr("SECRET-CODE/SECRET-NAME.txt", "nothing that can be read")
     batch = owner.api("POST", f"studies/{study}/imports/")["id"]
@@ -155,7 +155,7 @@ def test_a_laptop_moves_to_a_server_where_two_workers_run_a_study(
 
     video = next(run["id"] for run in runs if run["kind"] == "face")
     part = owner.request("GET", f"studies/{study}/runs/{video}/video/", {"Range": "bytes=500-999"})
-    assert part.content == sitting[0].read_bytes()[500:1000]
+    assert part.content == session_files[0].read_bytes()[500:1000]
     assert owner.api("GET", f"studies/{study}/runs/{video}/waveform/?result=0")["value"]
     owner.api("POST", f"studies/{study}/versions/")
     assert owner.request("GET", f"studies/{study}/versions/1/export/pdf/").content[:4] == b"%PDF"
@@ -172,7 +172,7 @@ def test_a_laptop_moves_to_a_server_where_two_workers_run_a_study(
             return database.execute(own).fetchone()[0]
 
     large = tmp_path / "large.mp4"
-    large.write_bytes(sitting[0].read_bytes() + bytes(20_000_000))
+    large.write_bytes(session_files[0].read_bytes() + bytes(20_000_000))
     recording = owner.upload(study, owner.new_session(study), large)
     path = f"/api/v1/studies/{study}/recordings/{recording}/file/"
     with stalled(lab, path, owner.headers, 30):

@@ -19,11 +19,11 @@ from tests.samples import write_rates
 
 
 @pytest.fixture(scope="module")
-def lab(tmp_path_factory, sitting):
+def lab(tmp_path_factory, session_files):
     quick = {"LATIDO_LOST_AFTER_S": "6", "LATIDO_STALLED_AFTER_S": "15"}
     lab = Installation(tmp_path_factory.mktemp("faults"), **quick)
     try:
-        lab.owner, lab.video = Person(lab.start(), lab.link), sitting[0]
+        lab.owner, lab.video = Person(lab.start(), lab.link), session_files[0]
         case = Case(lab)
         case.upload()
         lab.expected = case.result()

@@ -359,7 +359,7 @@ class Actions:
                 and ("session", now[key]["session_id"]) in undo.joined.values()
             ):
                 expected[key] = {"session_id": ANY, "is_chosen": ANY}  # it may have been under way
-        if answer.ok:  # a sitting that is gone for good has taken the session that was joined to it
+        if answer.ok:  # a session that is gone for good has taken the session that was joined to it
             expected = {x: y for x, y in expected.items() if not self._went_with(x, undo)}
         self.expect("undo merge" if undo.kept else "restore", answer, expected, is_entered=False)
         if answer.ok:

@@ -35,7 +35,7 @@ def as_signed(owner, study):
 
 
 @pytest.fixture(scope="module")
-def old(commit, released, sitting, tmp_path_factory):
+def old(commit, released, session_files, tmp_path_factory):
     lab = Installation(tmp_path_factory.mktemp("old"), str(released / "latido"))
     lab.is_first = commit == RELEASED[0]
     try:
@@ -52,7 +52,7 @@ def old(commit, released, sitting, tmp_path_factory):
             owner.upload(study, session, table, kind="estimates", device="Own")
             owner.upload(study, session, write_rates(lab.folder / "monitor.csv", truth))
         if av.__version__.startswith("18."):  # the released code reads video with no other
-            for path in sitting:
+            for path in session_files:
                 owner.upload(study, session, path)
         lab.runs = owner.settled_runs(study)
         assert {run["status"] for run in lab.runs} == {"succeeded"}

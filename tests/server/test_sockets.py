@@ -4,7 +4,7 @@ import pytest
 from websockets.exceptions import ConnectionClosedError, InvalidStatus
 
 from tests.installation import Person, open_socket
-from tests.samples import write_sitting
+from tests.samples import write_session
 
 
 def status_of(server, study, headers, **options):
@@ -86,7 +86,7 @@ def test_removing_a_member_closes_their_socket(server):
 
 
 def test_progress_and_provisional_rates_arrive_while_the_video_is_read(server, tmp_path):
-    owner, (video, _) = server.owner, write_sitting(tmp_path, duration_s=60, heart_rate=84, seed=3)
+    owner, (video, _) = server.owner, write_session(tmp_path, duration_s=60, heart_rate=84, seed=3)
     study, quiet = owner.new_study(), owner.new_study()
     with (
         open_socket(server, study, owner.headers) as socket,

@@ -6,7 +6,7 @@ from dataclasses import make_dataclass
 
 import pytest
 
-from analysis.door.source import Source
+from analysis.api.recording import InputRecording
 from analysis.methods.base import Request
 from analysis.methods.pixels import fed, taps_for
 from analysis.windows import window_grid
@@ -47,11 +47,11 @@ def test_every_link_between_pages_leads_somewhere():
     assert broken == []
 
 
-def test_the_example_of_a_method_that_needs_pixels_finds_the_rate(sitting):
+def test_the_example_of_a_method_that_needs_pixels_finds_the_rate(session_files):
     code = re.search(r"```python\n(.*?)```", (DOCS / "plugins.md").read_text(), re.DOTALL)[1]
     exec(code, names := {"Parameters": make_dataclass("Parameters", [])})
     taps = taps_for([names["METHOD"]])
-    trace = Source(sitting[0]).trace("face", taps=tuple(taps.values()))
+    trace = InputRecording(session_files[0]).trace("face", taps=tuple(taps.values()))
     method = fed(names["METHOD"], {key: tap.output() for key, tap in taps.items()})
     found = method.estimate(trace, Request(window_grid(0, 25, 20, 5)))
     assert found.value == pytest.approx([72, 72], abs=1)

@@ -25,8 +25,8 @@ def stored(owner, study, url):
     return owner.request("GET", f"studies/{study}/recordings/{recording}/file/").content
 
 
-def test_an_upload_resumes_and_is_analysed_by_itself(server, place, sitting):
-    owner, video = server.owner, sitting[0]
+def test_an_upload_resumes_and_is_analysed_by_itself(server, place, session_files):
+    owner, video = server.owner, session_files[0]
     first = owner.uploader(*place, video, chunk_size=50_000)
     first.upload(stop_at=100_000)
     assert owner.runs(place[0]) == []

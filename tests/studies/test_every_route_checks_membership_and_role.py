@@ -52,9 +52,9 @@ def routes(patterns=None, prefix=""):
 
 
 @pytest.fixture
-def addresses(study, session, people, add, work, run_of, sitting, tmp_path):
+def addresses(study, session, people, add, work, run_of, session_files, tmp_path):
     """The address of each route, for a visitor and under a study's slug."""
-    video, pulse = add(session, sitting[0], "face"), add(session, sitting[1], "ppg")
+    video, pulse = add(session, session_files[0], "face"), add(session, session_files[1], "ppg")
     work()
     world = SimpleNamespace(study=study, session=session, people=people, video=video, pulse=pulse)
     vars(world).update(add=add, work=work, run_of=run_of, tmp_path=tmp_path)

@@ -71,13 +71,13 @@ def named(content, name):
 
 
 @pytest.fixture
-def files(tmp_path, sitting):
+def files(tmp_path, session_files):
     (folder := tmp_path / "given").mkdir()
     jumping_array(folder / "wave.mat")
     unwritten_frames(folder / "frames.h5")
     empty_segment(folder / "record.hea")
     np.save(folder / "frames.npy", np.zeros((20, 16, 16, 3), np.uint8))
-    return {path.name: path.read_bytes() for path in (*sitting, *folder.iterdir())}
+    return {path.name: path.read_bytes() for path in (*session_files, *folder.iterdir())}
 
 
 def test_the_watch_sees_parsing(pi, session, files, monkeypatch):

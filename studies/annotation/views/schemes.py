@@ -114,7 +114,7 @@ def scheme_page(request: StudyRequest, pk: int) -> HttpResponse:
         "scheme": scheme,
         "form": form,
         "page": page,
-        "standings": overview.standings(scheme, page, request.user.pk),
+        "statuses": overview.statuses(scheme, page, request.user.pk),
         **_training(scheme, trainees),
         "ticked": request.POST.getlist("sessions"),
         "formats": FORMATS,

@@ -77,6 +77,6 @@ def consensus_page(request: StudyRequest, code: str) -> HttpResponse:
         "code": draft.code,
         "scheme": scheme,
         "formats": FORMATS,
-        "standing": overview.standings(scheme, [draft.session], user_id)[0],
+        "status": overview.statuses(scheme, [draft.session], user_id)[0],
     }
     return show(request, "annotation/consensus.html", context)

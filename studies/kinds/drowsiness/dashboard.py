@@ -11,8 +11,8 @@ from analysis.drowsiness.scoring import NO, UNLABELLED, UNSCORABLE, YES, Drive
 from analysis.methods.breathing.calm import united
 from studies.annotation.models import Scheme
 from studies.annotation.settled import scheme_of
-from studies.dashboard.lead import Json, Lead, band, link, panel, status, strips
 from studies.dashboard.sight import from_labels
+from studies.dashboard.summary import Json, Summary, band, link, panel, status, strips
 from studies.kinds.drowsiness import work
 from studies.kinds.drowsiness.document import summary
 from studies.kinds.drowsiness.drives import Drives
@@ -26,7 +26,7 @@ from studies.reports.report import Report
 _MOST_STRIPS = 12
 
 
-def lead(report: Report) -> Lead:
+def summarise(report: Report) -> Summary:
     study = report.inputs.study
     found = Scores(study)
     if found.waiting:
@@ -42,7 +42,7 @@ def lead(report: Report) -> Lead:
         note = b.paragraph(raters_note(scheme))
         panels.append(panel("raters", _("Raters' agreement"), [note], more))
     concerns = [link(text, "drowsiness-report", study) for text in summary.cautions(numbers)]
-    return Lead(_status(scored, numbers), panels, concerns)
+    return Summary(_status(scored, numbers), panels, concerns)
 
 
 def _status(scored: dict[str, Json], numbers: Json) -> Block:
@@ -75,11 +75,11 @@ def _strips(found: Scores) -> Block:
     every = sorted(zip(drives.ready, drives.drives, strict=True), key=lambda x: x[0].session.pk)
     rows = [
         {
-            "name": str(sitting.session),
-            "link": link("", "session", study, sitting.session.pk, to="drowsiness")["link"],
-            "lanes": list(_lanes(drive, sitting.session.pk, scheme, colours)),
+            "name": str(recorded.session),
+            "link": link("", "session", study, recorded.session.pk, to="drowsiness")["link"],
+            "lanes": list(_lanes(drive, recorded.session.pk, scheme, colours)),
         }
-        for sitting, drive in every
+        for recorded, drive in every
     ]
     cut = _("These are the latest %(shown)d of %(all)d.") % {"shown": len(rows), "all": count}
     caption = " ".join([cut if count > len(rows) else "", *drives.labels.origins])

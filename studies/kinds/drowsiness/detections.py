@@ -34,7 +34,7 @@ from analysis.signals.overview import read_overview, save_overview
 from analysis.signals.signal import Signal
 from analysis.vitals import BREATHING_RATE
 from analysis.windows import Spans
-from studies.kinds.drowsiness.models import Source
+from studies.kinds.drowsiness.models import BreathingSource
 from studies.recordings import contents, files, storage
 from studies.recordings.models import Kind
 from studies.runs import outputs
@@ -72,7 +72,7 @@ class Detection:
         Among those, the chosen reference comes first, and then the longest.
         """
         every = [cls(run, parameters) for run in runs if run.status == Status.SUCCEEDED]
-        able = [x for x in every if x.source == Source.BELT or x.camera_result is not None]
+        able = [x for x in every if x.source == BreathingSource.BELT or x.camera_result is not None]
         return sorted(
             able,
             key=lambda x: (
@@ -85,7 +85,7 @@ class Detection:
 
     @property
     def source(self) -> str:
-        return Source.BELT if self.run.kind == Kind.RESPIRATION else Source.VIDEO
+        return BreathingSource.BELT if self.run.kind == Kind.RESPIRATION else BreathingSource.VIDEO
 
     @property
     def duration_s(self) -> float:
@@ -106,7 +106,7 @@ class Detection:
     def key(self) -> str:
         """Names the result. A belt's clock, the threshold and the variant play no part in it."""
         settings = self.run.settings
-        if self.source == Source.BELT:
+        if self.source == BreathingSource.BELT:
             settings = {name: settings[name] for name in _BELT_SETTINGS}
         deciding = replace(self.parameters, threshold=PUBLISHED.threshold, use_quality=True)
         parts = json.dumps([VERSION, settings, asdict(deciding)], sort_keys=True)
@@ -158,7 +158,7 @@ class Detection:
         """Run both detectors and store what they find. A refused recording stores why."""
         error = ""
         try:
-            read = self._from_belt if self.source == Source.BELT else self._from_video
+            read = self._from_belt if self.source == BreathingSource.BELT else self._from_video
             signal, edits, unusable = read()
             breathing = find_breathing(signal, self.parameters, edits, unusable)
             heard = recommended.listen(signal, edits=edits, unusable=unusable)

@@ -15,14 +15,14 @@ from analysis.windows import Spans, window_grid
 from studies.core.models import Session, Study
 from studies.kinds.drowsiness.detections import Detection
 from studies.kinds.drowsiness.labels import Settled, settled_for
-from studies.kinds.drowsiness.models import DrowsinessSettings, Source
+from studies.kinds.drowsiness.models import BreathingSource, DrowsinessSettings
 from studies.kinds.drowsiness.services import settings_of
 from studies.reports.inputs import Inputs
 from studies.runs.views.sessions import runs_by_session
 
 
 @dataclass(frozen=True)
-class Sitting:
+class DriveSession:
     """A session with the recording that stands for it. `unused` counts others of that source."""
 
     session: Session
@@ -44,7 +44,9 @@ class Sitting:
             published,
             minute_labels(spans, drowsy),
             labels.starts_s.get(number, 0.0),
-            minute_labels(spans, quality) if quality and detection.source == Source.BELT else None,
+            minute_labels(spans, quality)
+            if quality and detection.source == BreathingSource.BELT
+            else None,
             recommended,
         )
 
@@ -77,22 +79,22 @@ class Drives:
         self.source = source or scored_source(self.settings, found)
 
     @cached_property
-    def sittings(self) -> list[Sitting]:
+    def recorded(self) -> list[DriveSession]:
         """The sessions that have a recording from that source, each with its first choice."""
         found = []
         for session in self.inputs.sessions:
             if own := [x for x in self.detections[session.pk] if x.source == self.source]:
-                found.append(Sitting(session, own[0], len(own) - 1))
+                found.append(DriveSession(session, own[0], len(own) - 1))
         return found
 
     @cached_property
-    def ready(self) -> list[Sitting]:
-        return [each for each in self.sittings if each.detection.is_ready]
+    def ready(self) -> list[DriveSession]:
+        return [each for each in self.recorded if each.detection.is_ready]
 
     @property
     def waiting(self) -> int:
-        """How many sittings the detector has yet to work on."""
-        return len(self.sittings) - len(self.ready)
+        """How many drives the detector has yet to work on."""
+        return len(self.recorded) - len(self.ready)
 
     @cached_property
     def labels(self) -> Settled:
@@ -120,9 +122,9 @@ class Drives:
 
 def scored_source(settings: DrowsinessSettings, found: Collection[str]) -> str:
     """The one source that is scored, so that belts and videos are never pooled."""
-    if settings.source != Source.AUTO:
+    if settings.source != BreathingSource.AUTO:
         return settings.source
-    return Source.VIDEO if set(found) == {Source.VIDEO} else Source.BELT
+    return BreathingSource.VIDEO if set(found) == {BreathingSource.VIDEO} else BreathingSource.BELT
 
 
 def _minutes_over(first_s: float, last_s: float) -> Spans:

@@ -10,7 +10,7 @@ from studies.audit.models import Audited
 from studies.core.models import Study
 
 
-class Source(models.TextChoices):
+class BreathingSource(models.TextChoices):
     AUTO = "auto", _("The belt, or video if the study has none")
     BELT = "belt", _("The belt")
     VIDEO = "video", _("Breathing from video")
@@ -31,7 +31,7 @@ class DrowsinessSettings(Audited):
 
     study = models.OneToOneField(Study, models.PROTECT, related_name="+")
     source = models.CharField(
-        _("breathing from"), max_length=10, choices=Source, default=Source.AUTO
+        _("breathing from"), max_length=10, choices=BreathingSource, default=BreathingSource.AUTO
     )
     labels = models.CharField(_("labels"), max_length=20, choices=Labels, default=Labels.DROWSY)
     drowsy_from_step = models.PositiveSmallIntegerField(

@@ -18,7 +18,7 @@ from analysis.errors import InputError
 from studies.core.models import Study
 from studies.kinds.drowsiness import work
 from studies.kinds.drowsiness.document.compose import whole
-from studies.kinds.drowsiness.drives import Drives, Sitting
+from studies.kinds.drowsiness.drives import Drives, DriveSession
 from studies.kinds.drowsiness.services import studies_drowsiness
 from studies.reports.described import DescribedReport, signable
 from studies.reports.document.blocks import Document
@@ -38,7 +38,7 @@ class Report(DescribedReport):
         drives, settings, labels = self.drives, self.drives.settings, self.drives.labels
         found = evaluate(drives.drives, settings.region, settings.criterion).as_dict()
         tuning = work.tuning_of(drives)
-        recorded = {each.session.pk for each in drives.sittings}
+        recorded = {each.session.pk for each in drives.recorded}
         pairs = zip(found["drives"], drives.ready, strict=True)
         return {
             "study": drives.study.slug,
@@ -62,10 +62,10 @@ class Report(DescribedReport):
                 "labelled_without_recording": len(labels.drowsy.keys() - recorded),
                 "waiting": drives.waiting,
                 "withdrawn_subjects": drives.inputs.withdrawn,
-                "unused_recordings": sum(each.unused for each in drives.sittings),
+                "unused_recordings": sum(each.unused for each in drives.recorded),
             },
             **found,
-            "drives": [summary | self._traces(sitting) for summary, sitting in pairs],
+            "drives": [summary | self._traces(recorded) for summary, recorded in pairs],
             "tuning": tuning and tuning.result,
         }
 
@@ -123,12 +123,12 @@ class Report(DescribedReport):
             frames.append(pd.DataFrame(columns))
         return _("Minutes"), pd.concat(frames) if frames else pd.DataFrame(columns=["subject"])
 
-    def _traces(self, sitting: Sitting) -> dict[str, Any]:
-        detection = sitting.detection
-        run, found, number = detection.run, detection.found, sitting.session.pk
+    def _traces(self, recorded: DriveSession) -> dict[str, Any]:
+        detection = recorded.detection
+        run, found, number = detection.run, detection.found, recorded.session.pk
         baseline = found.breathing.baseline
         return {
-            **sitting.described(self.drives.labels),
+            **recorded.described(self.drives.labels),
             "session": number,
             "start_marked": number in self.drives.labels.starts_s,
             "file": run.recording.name,

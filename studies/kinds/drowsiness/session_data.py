@@ -13,7 +13,7 @@ from studies.core.models import Session, Subject
 from studies.core.science_words import in_own_language
 from studies.kinds.drowsiness import services, words, work
 from studies.kinds.drowsiness.detections import Detection
-from studies.kinds.drowsiness.drives import Sitting
+from studies.kinds.drowsiness.drives import DriveSession
 from studies.kinds.drowsiness.labels import (
     EVENTS,
     Stretch,
@@ -66,7 +66,7 @@ def overview(session: Session, recording: int | None, user_id: int | None = None
         return {**data, "state": "waiting", "job": work.catch_up(study).pk}
     withheld = withheld_presets(session, user_id)
     labels = settled_for(study, settings, [session.pk], withheld)
-    drive = Sitting(session, detection).drive(labels)
+    drive = DriveSession(session, detection).drive(labels)
     parameters, clock, minutes = detection.parameters, detection.clock, drive.minutes
     course, baseline = detection.found.course, detection.found.breathing.baseline
     status, fate = minutes.status.tolist(), fates(drive, settings.region).tolist()

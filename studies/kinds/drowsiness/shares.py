@@ -18,7 +18,7 @@ from studies.core.models import Study
 from studies.jobs.following import history_of
 from studies.jobs.shares import shares
 from studies.kinds.drowsiness.drives import Drives, scored_source
-from studies.kinds.drowsiness.models import DrowsinessSettings, Source
+from studies.kinds.drowsiness.models import BreathingSource, DrowsinessSettings
 from studies.kinds.drowsiness.services import settings_of
 from studies.reports.inputs import Inputs
 
@@ -59,12 +59,14 @@ class Scores:
 
     def _made(self, ids: list[int]) -> dict[int, Any]:
         inputs, found = Inputs(self.study, ids), defaultdict[int, dict[str, Any]](dict)
-        is_open = self.settings.source == Source.AUTO
+        is_open = self.settings.source == BreathingSource.AUTO
         for source in (
-            (Source.BELT.value, Source.VIDEO.value) if is_open else [self.settings.source]
+            (BreathingSource.BELT.value, BreathingSource.VIDEO.value)
+            if is_open
+            else [self.settings.source]
         ):
             drives = Drives(self.study, inputs, str(source))
-            for each in drives.sittings:
+            for each in drives.recorded:
                 found[each.session.pk][source] = None
             settings = drives.settings
             names = (

@@ -30,7 +30,7 @@ def catch_up(study: Study, *, insist: bool = False) -> Job:
 def detect(job: Job, report: jobs.Report) -> dict[str, int]:
     """Work on every recording that has a breathing wave and no detection."""
     drives = Drives(job.study)
-    scored = [each.detection for each in drives.sittings]
+    scored = [each.detection for each in drives.recorded]
     others = [each for own in drives.detections.values() for each in own]
     return {"recordings": _work_out([*scored, *others], report)}
 
@@ -43,7 +43,7 @@ def start_tuning(study: Study) -> Job:
 def tune_study(job: Job, report: jobs.Report) -> dict[str, Any]:
     """The result carries the fingerprint of what it was tuned on."""
     drives = Drives(job.study)
-    _work_out([each.detection for each in drives.sittings], report)
+    _work_out([each.detection for each in drives.recorded], report)
     stages = {
         "measuring": _("Trying the settings on each drive"),
         "quality": _("Tuning the quality index"),

@@ -1,5 +1,5 @@
 """A study of faces leads with its agreement, and adds nothing to it."""
 
-from studies.dashboard.agreement import lead
+from studies.dashboard.agreement import summarise
 
-__all__ = ["lead"]
+__all__ = ["summarise"]

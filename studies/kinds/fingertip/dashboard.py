@@ -13,7 +13,7 @@ from analysis.report.plan import Plan
 from studies.annotation.models import Scheme
 from studies.core.models import Study
 from studies.dashboard import agreement
-from studies.dashboard.lead import Lead, link, panel
+from studies.dashboard.summary import Summary, link, panel
 from studies.jobs.following import history_of
 from studies.jobs.shares import shares
 from studies.reports.beats import paired_beats
@@ -25,8 +25,8 @@ from studies.reports.report import Report
 _DRAWN = ("sdnn_ms", "rmssd_ms")
 
 
-def lead(report: Report) -> Lead:
-    rates, study, plan = agreement.lead(report), report.inputs.study, report.plan
+def summarise(report: Report) -> Summary:
+    rates, study, plan = agreement.summarise(report), report.inputs.study, report.plan
     key = [plan.as_dict(), study.slug, history_of(study, Scheme)]
     found = shares(study, "beats", key, partial(_made, study, plan))
     rows = [row for own in found.values() for row in own]

@@ -1,6 +1,6 @@
 from django.apps import AppConfig
 
 
-class NightConfig(AppConfig):
+class NewbornConfig(AppConfig):
     name = "studies.kinds.newborn"
     label = "night"

@@ -13,8 +13,8 @@ from studies.annotation.colours import colours_of
 from studies.annotation.models import Scheme
 from studies.core.models import Study
 from studies.dashboard import agreement
-from studies.dashboard.lead import Json, Lead, band, link, panel, status, strips
 from studies.dashboard.sight import from_labels
+from studies.dashboard.summary import Json, Summary, band, link, panel, status, strips
 from studies.jobs.following import history_of
 from studies.jobs.shares import shares
 from studies.kinds.newborn.nights import FROM_LABELS, STATES_PRESET, Night, nights_of
@@ -37,12 +37,12 @@ class _Share(NamedTuple):
     calm: list[tuple[float, float]]
 
 
-def lead(report: Report) -> Lead:
+def summarise(report: Report) -> Summary:
     study = report.inputs.study
     nights = _shares(study)
     if not nights:
         text = _("Add a breathing video and the monitor's trace to a session.")
-        return Lead(status(_("No night is analysed yet"), text), needs_plan=True)
+        return Summary(status(_("No night is analysed yet"), text), needs_plan=True)
     findings = agreement.nearest(report).primary
     calm = _when_calm(findings, nights)
     in_calm = agreement.figures_of(calm) or [
@@ -72,7 +72,7 @@ def lead(report: Report) -> Lead:
         ),
     ]
     concerns = _concerns(study, nights) + agreement.concerns(findings)
-    return Lead(_status([each.pauses for each in nights.values()], calm), panels, concerns, True)
+    return Summary(_status([each.pauses for each in nights.values()], calm), panels, concerns, True)
 
 
 def _shares(study: Study) -> dict[int, _Share]:

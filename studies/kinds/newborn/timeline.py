@@ -19,7 +19,7 @@ from studies.runs.calibration import Monitor
 from studies.runs.charts import numbers
 from studies.runs.models import AnalysisRun
 from studies.runs.recipe import Recipe
-from studies.runs.sources import Source, references_for, sources_of, title_of
+from studies.runs.sources import RateSource, references_for, sources_of, title_of
 
 
 def timeline(night: Night, user_id: int | None = None) -> dict[str, Any]:
@@ -56,13 +56,13 @@ def calm_in_sight(night: Night, user_id: int | None) -> list[Stretch]:
     return [] if night.calm_source == FROM_LABELS and _is_withheld(night, user_id) else night.calm
 
 
-def rates(sources: Sequence[Source]) -> dict[str, Any]:
+def rates(sources: Sequence[RateSource]) -> dict[str, Any]:
     """Each camera's rate and the monitor's, from the sources of one session."""
     cameras = [each for each in sources if each.run.kind == Kind.BREATHING]
     shown = min(cameras, key=lambda each: each.result["method"] != RECOMMENDED, default=None)
     same = [x for x in cameras if shown and (x.name, x.measures) == (shown.name, shown.measures)]
     monitors = references_for(shown, shown.name, sources) if shown else []
-    by_device: dict[str, list[Source]] = defaultdict(list)
+    by_device: dict[str, list[RateSource]] = defaultdict(list)
     for each in same:
         by_device[device_key(each.run.recording.device)].append(each)
     return {
@@ -138,7 +138,7 @@ def _breaths(monitor: Monitor, start_s: float, end_s: float) -> int | None:
     return None
 
 
-def _line(sources: Sequence[Source]) -> dict[str, Any]:
+def _line(sources: Sequence[RateSource]) -> dict[str, Any]:
     """Rates at the middle of their windows, with a break after each file."""
     time_s, value = [np.empty(0)], [np.empty(0)]
     for source in sorted(sources, key=lambda each: each.run.settings["offset_s"]):

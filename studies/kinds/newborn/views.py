@@ -27,4 +27,4 @@ def sweep_page(request: StudyRequest) -> HttpResponse:
         "methods": [(name, name in options["methods"]) for name in SWEPT_METHODS],
         **{key: " ".join(f"{x:g}" for x in options[key]) for key in ("alphas", "windows_s")},
     }
-    return show(request, "night/sweep.html", context)
+    return show(request, "newborn/sweep.html", context)

@@ -57,7 +57,7 @@ def activity_page(request: StudyRequest) -> HttpResponse:
         "job": jobs.latest(study, work.RECOGNITION),
     }
     context["formats"] = offered(context["document"], Report.kind)
-    return show(request, "lifestyle/activity.html", context)
+    return show(request, "weeks/activity.html", context)
 
 
 class ActivityView(StudyAPIView):

@@ -1,6 +1,6 @@
 from django.apps import AppConfig
 
 
-class LifestyleConfig(AppConfig):
+class WeeksConfig(AppConfig):
     name = "studies.kinds.weeks"
     label = "lifestyle"

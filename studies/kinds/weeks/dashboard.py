@@ -8,7 +8,7 @@ from django.utils.translation import ngettext
 from analysis.report import weeks
 from analysis.report.days import MEASURES, mean_of
 from studies.core.models import Study
-from studies.dashboard.lead import Json, Lead, grid, link, panel, status
+from studies.dashboard.summary import Json, Summary, grid, link, panel, status
 from studies.diary.tally import mood_of
 from studies.kinds.weeks.shares import MOST_DAYS, Adherence, Trends, shares_of
 from studies.reports.document import blocks as b
@@ -19,7 +19,7 @@ from studies.reports.report import Report
 _MOST_ROWS, _MOST_NAMED = 15, 4
 
 
-def lead(report: Report) -> Lead:
+def summarise(report: Report) -> Summary:
     study = report.inputs.study
     everyone, trends = shares_of(study, report.plan)
     lapsed = [each for each in everyone if each.has_lapsed]
@@ -31,7 +31,7 @@ def lead(report: Report) -> Lead:
     if trends:
         more = link(_("Open the report"), "report", study, to="weeks")
         panels.append(panel("trends", _("Trends"), _trends(study, trends), more))
-    return Lead(_status(everyone, len(lapsed)), panels, _reminders(study, lapsed))
+    return Summary(_status(everyone, len(lapsed)), panels, _reminders(study, lapsed))
 
 
 def _trends(study: Study, trends: list[Trends]) -> list[Block]:

@@ -41,7 +41,7 @@ def adherence_page(request: StudyRequest) -> HttpResponse:
         "earlier": dates[end - SHOWN_DAYS - 1].isoformat() if end > SHOWN_DAYS else None,
         "later": dates[: end + SHOWN_DAYS][-1].isoformat() if end < len(dates) else None,
     }
-    return show(request, "lifestyle/adherence.html", context)
+    return show(request, "weeks/adherence.html", context)
 
 
 @study_page()
@@ -62,7 +62,7 @@ def day_page(request: StudyRequest, pk: int, number: int) -> HttpResponse:
         "stretches": slots.stretches_on(participant, date),
         "answers": [(x, zip(x.wording.items, x.values, strict=True)) for x in answers],
     }
-    return show(request, "lifestyle/day.html", context)
+    return show(request, "weeks/day.html", context)
 
 
 def _percent(share: float | None) -> int | None:

@@ -21,8 +21,8 @@ from studies.runs.views.sessions import runs_by_session
 
 
 def verdict(findings: Findings, *, interim: bool = False) -> Iterator[Block]:
-    """The outcome in one line, with its reasons and its standing beneath."""
-    judged, standing = findings.numbers["verdict"], findings.numbers["standing"]
+    """The outcome in one line, with its reasons and its prespecification beneath."""
+    judged, prespecification = findings.numbers["verdict"], findings.numbers["standing"]
     if judged:
         title, reasons = judged["summary"].split(". ", 1)
         title, text, outcome = (
@@ -32,7 +32,7 @@ def verdict(findings: Findings, *, interim: bool = False) -> Iterator[Block]:
         )
         if interim or any(run.is_active for run in findings.inputs.runs):
             title = _("%s so far") % title
-        if not standing["planned"]:
+        if not prespecification["planned"]:
             title = _("%s (exploratory)") % title
     else:
         title, outcome = _("No verdict"), ""
@@ -43,8 +43,12 @@ def verdict(findings: Findings, *, interim: bool = False) -> Iterator[Block]:
         yield from _more_subjects(findings)
     changes = len(findings.numbers["changes"])
     after = changes and _("Changes to the pairs made after results existed: %d.") % changes
-    sound = standing["planned"] and standing["locked_before_results"] and not changes
-    yield b.note(f"{standing['text']} {after or ''}".strip(), "info" if sound else "warning")
+    sound = (
+        prespecification["planned"] and prespecification["locked_before_results"] and not changes
+    )
+    yield b.note(
+        f"{prespecification['text']} {after or ''}".strip(), "info" if sound else "warning"
+    )
 
 
 def _more_subjects(findings: Findings) -> Iterator[Block]:

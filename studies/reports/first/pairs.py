@@ -17,7 +17,7 @@ from studies.reports.pairing import Comparison
 from studies.runs import beats, outputs
 from studies.runs.models import AnalysisRun
 from studies.runs.references import name_of
-from studies.runs.sources import Source
+from studies.runs.sources import RateSource
 
 AnyComparison = Comparison | BeatComparison
 
@@ -25,7 +25,7 @@ _DIGITS = 6  # beyond which two runs of the same code may differ from machine to
 
 
 def given(
-    session: Session, beside: Sequence[Source], comparison: AnyComparison
+    session: Session, beside: Sequence[RateSource], comparison: AnyComparison
 ) -> list[FirstPairs]:
     """An unsaved row for each recording under test and each reference that is usable beside it."""
     found = (
@@ -49,7 +49,7 @@ def windows_in(row: FirstPairs) -> Floats:
 Given = tuple[AnalysisRun, AnalysisRun, Floats, dict[str, Any]]
 
 
-def _of_windows(beside: Sequence[Source], comparison: Comparison) -> Iterator[Given]:
+def _of_windows(beside: Sequence[RateSource], comparison: Comparison) -> Iterator[Given]:
     for match in (each for each in comparison.matches(beside) if each.references):
         _, start_s, value, quality, _, ids, reference, status = match.columns()
         run, references = match.source.run, {x.run.recording_id: x.run for x in match.references}
@@ -67,7 +67,7 @@ def _of_windows(beside: Sequence[Source], comparison: Comparison) -> Iterator[Gi
             )
 
 
-def _of_beats(beside: Sequence[Source], comparison: BeatComparison) -> Iterator[Given]:
+def _of_beats(beside: Sequence[RateSource], comparison: BeatComparison) -> Iterator[Given]:
     """Beats are too many to keep, so a hash stands for them."""
     for run, reference in comparison.matches(beside):
         found = [beats.load(x, name) for x in (run, reference) for name in beats.fiducials_of(x)]

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.labels import votes
-from analysis.labels.agreement import Sitting, agreement
+from analysis.labels.agreement import RatedSession, agreement
 from analysis.labels.spans import Rules, Span, check
 from analysis.labels.votes import Rating
 from analysis.stats import raters
@@ -30,7 +30,9 @@ def majority(ratings, rules):
 def test_krippendorffs_published_example_comes_out_through_labels():
     table = ("123321412...", "1233224125.3", ".3332342251.", "12332441251.")
     ratings = {name: epochs(row) for name, row in zip("ABCD", table, strict=True)}
-    found = agreement([Sitting("S", ratings)], Rules("epoch", tuple("12345"), 1, is_ordered=True))
+    found = agreement(
+        [RatedSession("S", ratings)], Rules("epoch", tuple("12345"), 1, is_ordered=True)
+    )
     assert [x.value.estimate for x in found.overall[1:]] == pytest.approx([0.743, 0.815], abs=5e-4)
     assert (found.items, len(found.pairs)) == (11, 6)
 
@@ -38,24 +40,26 @@ def test_krippendorffs_published_example_comes_out_through_labels():
 def test_unscorable_has_no_place_on_a_scale():
     rules = Rules("epoch", (*"123", "unscorable"), 1, is_ordered=True)
     ratings = {"A": epochs([*"123", "unscorable"]), "B": epochs("1231")}
-    plain, weighted = agreement([Sitting("S", ratings)], rules).pairs[0].coefficients
+    plain, weighted = agreement([RatedSession("S", ratings)], rules).pairs[0].coefficients
     assert (plain.items, weighted.items, weighted.value.estimate) == (4, 3, 1)
 
 
 def test_the_interval_allows_for_subjects_who_are_harder_to_rate():
-    random, sittings, pairs = np.random.default_rng(1), [], []
+    random, sessions, pairs = np.random.default_rng(1), [], []
     for n, error in enumerate(np.linspace(0, 0.3, 8)):
         first = random.integers(2, size=400)
         pairs.append([first, first ^ (random.random(400) < error)])
-        sittings.append(
-            Sitting(f"S{n}", dict(zip("AB", map(epochs, np.array(pairs[-1], str)), strict=True)))
+        sessions.append(
+            RatedSession(
+                f"S{n}", dict(zip("AB", map(epochs, np.array(pairs[-1], str)), strict=True))
+            )
         )
     rules = Rules("epoch", ("0", "1"), 1)
-    found = agreement(sittings, rules).pairs[0].coefficients[0].value
+    found = agreement(sessions, rules).pairs[0].coefficients[0].value
     naive = raters.cohen_kappa(*np.hstack(pairs)).value
     assert found.estimate == pytest.approx(naive.estimate)
     assert np.ptp(found.ci) > 4 * np.ptp(naive.ci)
-    assert agreement(sittings[:4], rules).pairs[0].coefficients[0].value.ci is None
+    assert agreement(sessions[:4], rules).pairs[0].coefficients[0].value.ci is None
 
 
 def test_a_change_marked_within_the_tolerance_is_no_disagreement():
@@ -69,7 +73,7 @@ def test_a_change_marked_within_the_tolerance_is_no_disagreement():
 def test_a_gap_is_a_view_only_as_far_as_the_rater_has_got():
     done, begun = Rating([Span(0, 100, "a")]), Rating([Span(10, 40, "a")], is_finished=False)
     (pair,) = agreement(
-        [Sitting("S", {"A": done, "B": begun}, 0, 200)], Rules("interval", ("a",))
+        [RatedSession("S", {"A": done, "B": begun}, 0, 200)], Rules("interval", ("a",))
     ).pairs
     assert pair.confusion == ((300, 100), (0, 0))
 
@@ -77,8 +81,8 @@ def test_a_gap_is_a_view_only_as_far_as_the_rater_has_got():
 def test_events_are_matched_one_to_one_within_the_tolerance():
     ratings = [points(10, 11, 50), points(11.5, 53), points(12, 90)]
     assert majority(ratings, EVENTS)[1] == Span(11.5, 11.5, "a")
-    sitting = Sitting("S", dict(zip("AB", ratings, strict=False)), 0, 100)
-    (pair,) = agreement([sitting], Rules("point", ("a",), tolerance_s=2)).pairs
+    session = RatedSession("S", dict(zip("AB", ratings, strict=False)), 0, 100)
+    (pair,) = agreement([session], Rules("point", ("a",), tolerance_s=2)).pairs
     assert pair.confusion == ((1, 2), (1, 22))
 
 

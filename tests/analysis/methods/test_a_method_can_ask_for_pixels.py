@@ -70,8 +70,8 @@ def test_a_waveform_gives_its_rate_and_a_gap_or_a_flat_line_gives_none(seed):
     assert found.value[0] == pytest.approx(rate, abs=0.5)
 
 
-def test_an_onnx_file_runs_as_the_operator_lists_it(tiny_network, sitting):
-    found = analysis.estimate(sitting[0], method="tiny")
+def test_an_onnx_file_runs_as_the_operator_lists_it(tiny_network, session_files):
+    found = analysis.estimate(session_files[0], method="tiny")
     assert found["value"].tolist() == pytest.approx([72, 72], abs=1)
     sha256 = hashlib.sha256(tiny_network.with_name("tiny.onnx").read_bytes()).hexdigest()
     assert get_method("face", "tiny").parameters.sha256 == sha256
@@ -79,10 +79,10 @@ def test_an_onnx_file_runs_as_the_operator_lists_it(tiny_network, sitting):
         get_method("face", "tiny").configured({"sha256": "/etc/other.onnx"})
 
 
-def test_a_layout_that_does_not_fit_the_file_is_named(tiny_network, sitting):
+def test_a_layout_that_does_not_fit_the_file_is_named(tiny_network, session_files):
     tiny_network.write_text(TABLE.replace("NCTHW", "NTCHW"))
     with pytest.raises(InputError, match=r"takes the shape \[1, 3, 64, 16, 16\], but"):
-        analysis.estimate(sitting[0], method="tiny")
+        analysis.estimate(session_files[0], method="tiny")
     with pytest.raises(InputError, match="unknown key, 'normalize'"):
         model_method("a", {"normalize": []}, tiny_network.parent)
 

@@ -37,13 +37,13 @@ def study_of(series):
     )
 
 
-def sitting(n):
+def series(n):
     true_s = simulate_beats(90, 60 + 3 * n, hf_ms2=200 + 90 * n, noise_ms=15, seed=n)
     noise_s = np.random.default_rng(n).normal(0, list(JITTER_MS.values())[n % 2], len(true_s))
     return true_s + noise_s / 1000, true_s
 
 
-SERIES = [sitting(n) for n in range(10)]
+SERIES = [series(n) for n in range(10)]
 STUDY = study_of(SERIES)
 SDS_MS = np.array([1000 * np.diff(a - b).std(ddof=1) for a, b in SERIES])
 

@@ -35,10 +35,10 @@ def test_leaving_early_ends_the_thread_with_little_read():
     assert next(endless) <= 16
 
 
-def test_the_trace_is_the_same_either_way(sitting, monkeypatch):
+def test_the_trace_is_the_same_either_way(session_files, monkeypatch):
     traces = []
     for light_bits in (0, np.inf):
         monkeypatch.setattr(frames, "_LIGHT_BITS", light_bits)
-        traces.append(extract_trace(sitting[0]))
+        traces.append(extract_trace(session_files[0]))
     np.testing.assert_array_equal(*(each.colours["face"] for each in traces))
     np.testing.assert_array_equal(*(each.series["frame_bytes"] for each in traces))

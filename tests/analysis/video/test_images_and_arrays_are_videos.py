@@ -12,11 +12,11 @@ from scipy.io import savemat
 from analysis.errors import InputError, Question
 from analysis.video.frame_times import in_order
 from analysis.video.limits import DEFAULT_LIMITS, VideoLimits
-from analysis.video.opening import is_reel, open_frames
+from analysis.video.opening import is_image_sequence, open_frames
 from analysis.video.picture import Picture
 from analysis.video.playback import write_playback_copy
 from analysis.video.probe import probe
-from analysis.video.reels import arrays
+from analysis.video.sequences import arrays
 from tests.replicas import EPOCH_NS, write_avi, write_images
 
 FRAMES = np.random.default_rng(0).integers(0, 256, (30, 12, 16, 3), np.uint8)
@@ -188,4 +188,4 @@ def test_what_is_no_one_video_is_refused_with_the_cause(tmp_path):
     with zipfile.ZipFile(tmp_path / "study.zip", "w") as archive:
         for n in range(20):
             archive.writestr(f"P{n}/photo.png", b"")
-    assert not is_reel(tmp_path / "study.zip")
+    assert not is_image_sequence(tmp_path / "study.zip")

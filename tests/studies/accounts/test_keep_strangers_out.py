@@ -90,8 +90,8 @@ def test_pages_may_run_only_this_servers_scripts(pi):
     assert "default-src 'self';" in policy and "script-src" not in policy
 
 
-def test_watching_and_downloading_a_video_are_in_the_trail(as_, session, add, work, sitting):
-    video = add(session, sitting[0], "face")
+def test_watching_and_downloading_a_video_are_in_the_trail(as_, session, add, work, session_files):
+    video = add(session, session_files[0], "face")
     work()
     for role in ("pi", "pi", "investigator"):
         as_(role).get(f"/api/v1/studies/trial/runs/{video.runs.get().pk}/video/")

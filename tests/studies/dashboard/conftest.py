@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from studies.dashboard.overview import overview
 from studies.dashboard.scores import scores
-from studies.dashboard.standing import standing
 from studies.jobs import summaries
 from studies.jobs.execution import execute
 from studies.jobs.models import Job
@@ -16,7 +16,7 @@ def followed(study, work, monkeypatch):
     def built(large_from):
         with monkeypatch.context() as patch:
             patch.setattr(summaries, "LARGE_FROM_SESSIONS", large_from)
-            return json.loads(json.dumps([standing(study), scores(study)]))
+            return json.loads(json.dumps([overview(study), scores(study)]))
 
     def dashboard():
         work()

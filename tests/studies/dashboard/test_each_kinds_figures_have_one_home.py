@@ -35,7 +35,7 @@ from tests.fingertips import write_pair
 from tests.night_files import unseen_copy
 from tests.studies.dashboard.test_a_dashboard_says_what_to_do import as_kind
 from tests.studies.diary.people import enrolled
-from tests.studies.night.conftest import choose, cot, do_job, night  # noqa: F401
+from tests.studies.kinds.newborn.conftest import choose, cot, do_job, night  # noqa: F401
 
 API, PAGE = "/api/v1/studies/trial/", "/studies/trial/"
 DRIVE = DriveScene(1200, 5, drowsy=((840, 1200),), severity=1.3)

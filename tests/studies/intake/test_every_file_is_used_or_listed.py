@@ -9,7 +9,7 @@ import pytest
 from django.core.files.storage import default_storage
 from django.db import transaction
 
-from analysis.video.reels.images import read_among
+from analysis.video.sequences.images import read_among
 from studies.intake import archives, checks, importing
 from studies.intake.folders import read_folder
 from studies.recordings import contents

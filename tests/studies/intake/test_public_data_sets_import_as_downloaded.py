@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from analysis.datasets import registry
-from analysis.datasets.layout import Layout, Part, Sitting
+from analysis.datasets.layout import DatasetSession, Layout, Part
 from analysis.errors import InputError
 from analysis.report.plan import Plan
 from studies.intake import checks, importing
@@ -79,7 +79,7 @@ def cut(path, share=0.5):
         ("VIPL-HR", lambda x: cut(x / "p1/v1/source1/time.txt", 0), "time.txt is empty"),
     ],
 )
-def test_a_broken_download_names_its_fault_and_leaves_the_other_sitting(
+def test_a_broken_download_names_its_fault_and_leaves_the_other_session(
     name, damage, words, study, tmp_path
 ):
     WRITERS[name](folder := tmp_path / "download")
@@ -110,13 +110,13 @@ def test_estimates_beside_a_video_join_its_session_and_absent_sessions_are_noted
 
 
 def test_another_package_adds_a_layout(tmp_path, monkeypatch):
-    def sittings(download):
+    def sessions(download):
         for file, found in download.matching(r"cam-(\w+)\.mp4"):
-            yield Sitting(found[1], "only", (Part(file, "face"),), {"room": "ward"})
+            yield DatasetSession(found[1], "only", (Part(file, "face"),), {"room": "ward"})
 
     class Point:
         def load(self):
-            return Layout("Ours", sittings)
+            return Layout("Ours", sessions)
 
     monkeypatch.setattr(registry, "entry_points", lambda group: [Point()])
     monkeypatch.setattr(registry, "layouts", registry.layouts.__wrapped__)

@@ -81,9 +81,9 @@ def test_a_withdrawn_subject_gets_no_file(pi, session):
     assert "withdrawn" in begin(pi, 9, filename="x.csv", session=session.pk).text
 
 
-def test_the_kind_comes_from_the_content_and_a_second_drop_adds_nothing(pi, session, sitting):
+def test_the_kind_comes_from_the_content_and_a_second_drop_adds_nothing(pi, session, session_files):
     for _ in range(2):
-        send(pi, session, "clip.bin", sitting[0].read_bytes())
+        send(pi, session, "clip.bin", session_files[0].read_bytes())
     assert Recording.objects.get().kind == "face"
 
 

@@ -100,7 +100,7 @@ def test_what_was_entered_since_a_merge_stays(
     assert Recording.objects.get(is_chosen=True, session=a) == monitor
 
 
-def test_one_sitting_gets_all_that_both_had(enrol, merge, restore, reference, pi):
+def test_one_joined_session_gets_all_that_both_had(enrol, merge, restore, reference, pi):
     a, b = map(enrol, "AB")
     pi.patch(f"{API}sessions/{a.pk}/", {"date": "2026-03-04"})
     monitor, calm = reference(a, 70), CalmPeriods.objects.create(session=a, periods=[[0, 9]])
@@ -190,7 +190,7 @@ def test_a_draft_does_not_hold_one_whose_session_proved_to_be_anothers(measure, 
     assert study.report_versions.exists()
 
 
-def test_a_joined_session_follows_its_sitting_once_the_merge_has_expired(enrol, merge, pi):
+def test_a_joined_session_follows_its_host_once_the_merge_has_expired(enrol, merge, pi):
     a, b, c = enrol("A", conditions={"note": "SECRET"}), enrol("B"), enrol("C", "walk")
     pi.delete(f"{API}bin/{merge(a, b, join=True)}/")
     pi.patch(f"{API}sessions/{b.pk}/", {"subject": c.subject_id})

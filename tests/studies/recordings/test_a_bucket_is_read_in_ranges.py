@@ -42,9 +42,9 @@ def bucket(settings, monkeypatch):
 
 
 @pytest.fixture
-def long_video(bucket, session, add, work, sitting, tmp_path, settings):
+def long_video(bucket, session, add, work, session_files, tmp_path, settings):
     settings.PIECE_S = 25
-    write_repeated_video(sitting[0], tmp_path / "long.mp4", 20)
+    write_repeated_video(session_files[0], tmp_path / "long.mp4", 20)
     recording = add(session, tmp_path / "long.mp4", "face")
     work()
     return recording

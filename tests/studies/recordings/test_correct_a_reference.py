@@ -16,8 +16,8 @@ API = "/api/v1/studies/trial/"
 
 
 @pytest.fixture
-def pulse(session, add, work, sitting):
-    recording = add(session, sitting[1], "ppg")
+def pulse(session, add, work, session_files):
+    recording = add(session, session_files[1], "ppg")
     work()
     return recording
 

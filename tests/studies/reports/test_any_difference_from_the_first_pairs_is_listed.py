@@ -14,8 +14,8 @@ from studies.jobs import summaries
 from studies.recordings.models import Recording
 from studies.reports.changes import Changes
 from studies.reports.inputs import Inputs
-from studies.reports.put_back import put_back
 from studies.reports.report import Report
+from studies.reports.sensitivity import sensitivity_pairs
 from studies.runs.execution import execute
 from studies.runs.models import AnalysisRun
 from tests.samples import write_rates, write_windows
@@ -179,7 +179,7 @@ def test_if_pairs_or_levels_differ_from_the_first_the_list_says_so(
     assert outcomes[True] and outcomes[False]
 
     if not any(each.kind == "withdrawn" for each in listed):
-        found = put_back(Changes(Inputs(study), Inputs(study).plan))
+        found = sensitivity_pairs(Changes(Inputs(study), Inputs(study).plan))
         pairs = {f"{a:.4f} {b:.4f}" for a, b in zip(found.test, found.reference, strict=True)}
         assert pairs <= {window[1] for own in first.values() for window in own}
         assert pairs >= {window[1] for pk in sorted(first)[:3] for window in first[pk]}

@@ -223,9 +223,9 @@ def test_an_edit_or_a_moved_clock_is_listed_until_it_is_undone(pi, sessions, wor
     assert report(pi) == ("inconclusive", None, [])
 
 
-def test_a_drawn_box_and_a_changed_method_are_listed(pi, study, session, add, work, sitting):
+def test_a_drawn_box_and_a_changed_method_are_listed(pi, study, session, add, work, session_files):
     video, _ = (
-        add(session, path, kind) for path, kind in zip(sitting, ("face", "ppg"), strict=True)
+        add(session, path, kind) for path, kind in zip(session_files, ("face", "ppg"), strict=True)
     )
     work()
     pi.patch(f"{API}plan/", {"lower_limit": -5, "upper_limit": 5})

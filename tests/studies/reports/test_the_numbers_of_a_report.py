@@ -121,11 +121,11 @@ def test_methods_are_compared_on_the_windows_that_they_share(pi, measure, add, w
 
 
 def test_any_two_sources_can_be_compared_and_the_best_reference_is_the_default(
-    pi, session, add, work, sitting, tmp_path
+    pi, session, add, work, session_files, tmp_path
 ):
     add(session, write_windows(tmp_path / "own.csv", [82]), "estimates")
     add(session, write_rates(tmp_path / "oximeter.csv", [75]), "rate", device="Oximeter")
-    add(session, sitting[1], "ppg")
+    add(session, session_files[1], "ppg")
     work()
     biases = [
         report(pi, query)["primary"]["agreement"]["bias"]["estimate"]

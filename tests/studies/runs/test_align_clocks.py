@@ -36,11 +36,13 @@ def test_a_typed_offset_pairs_the_same_seconds(pi, session, add, work, tmp_path)
     )
 
 
-def test_drift_stretches_the_times_and_the_rates(session, add, work, run_of, sitting):
-    plain = add(session, sitting[1], "ppg")
+def test_drift_stretches_the_times_and_the_rates(session, add, work, run_of, session_files):
+    plain = add(session, session_files[1], "ppg")
     work()
     before = outputs.load_estimates(run_of(plain), 0).value[0]
-    slow = add(session.subject.sessions.create(name="again"), sitting[1], "ppg", drift_ppm=20_000)
+    slow = add(
+        session.subject.sessions.create(name="again"), session_files[1], "ppg", drift_ppm=20_000
+    )
     work()
     assert outputs.load_estimates(run_of(slow), 0).value[0] == pytest.approx(before / 1.02, abs=0.1)
 
@@ -63,9 +65,9 @@ def test_correlation_is_proposed_and_applied_only_once_seen(pi, session, add, wo
     assert "Suggested by cross-correlation" in pi.get("/studies/trial/report/").text
 
 
-def test_two_marked_events_give_offset_and_drift(pi, session, add, sitting):
+def test_two_marked_events_give_offset_and_drift(pi, session, add, session_files):
     proposal = propose(
-        pi, add(session, sitting[1]), way="event", events=[[12, 2], [1013, 1002]]
+        pi, add(session, session_files[1]), way="event", events=[[12, 2], [1013, 1002]]
     ).json()
     assert (proposal["offset_s"], proposal["drift_ppm"]) == (
         pytest.approx(9.998),

@@ -15,13 +15,15 @@ from studies.runs import outputs, playback, services, traces, upkeep
 from studies.runs.attempt import Attempt
 from studies.runs.execution import execute
 from studies.runs.models import AnalysisRun
-from tests.samples import write_sitting
+from tests.samples import write_session
 
 API = "/api/v1/studies/trial/"
 
 
-def test_a_video_and_its_reference_give_their_true_rate(pi, session, add, work, run_of, sitting):
-    recordings = add(session, sitting[0], "face"), add(session, sitting[1])
+def test_a_video_and_its_reference_give_their_true_rate(
+    pi, session, add, work, run_of, session_files
+):
+    recordings = add(session, session_files[0], "face"), add(session, session_files[1])
     work()
     for recording in recordings:
         windows = pi.get(f"{API}runs/{run_of(recording).pk}/estimates/").json()["results"]
@@ -34,9 +36,9 @@ def test_a_video_and_its_reference_give_their_true_rate(pi, session, add, work, 
 
 
 def test_other_methods_windows_and_clocks_never_decode_again(
-    pi, session, add, work, run_of, sitting, monkeypatch
+    pi, session, add, work, run_of, session_files, monkeypatch
 ):
-    video = add(session, sitting[0], "face")
+    video = add(session, session_files[0], "face")
     work()
     monkeypatch.setattr(extract, "extract_trace", None)
     methods = [{"method": "green", "label": "brow", "parameters": {"region": "forehead"}}]
@@ -52,9 +54,9 @@ def test_other_methods_windows_and_clocks_never_decode_again(
 
 
 def test_skin_masks_are_measured_once_a_method_reads_them(
-    pi, session, add, work, run_of, sitting, monkeypatch
+    pi, session, add, work, run_of, session_files, monkeypatch
 ):
-    video = add(session, sitting[0], "face")
+    video = add(session, session_files[0], "face")
     work()
     assert "skin_rgb" not in traces.load(run_of(video)).colours
     pi.patch(f"{API}analysis/", {"methods": [{"method": "skin_rgb"}]})
@@ -66,8 +68,8 @@ def test_skin_masks_are_measured_once_a_method_reads_them(
     assert "skin_rgb" in traces.load(run_of(video)).colours
 
 
-def test_a_change_that_decides_nothing_queues_nothing(pi, session, add, work, sitting):
-    pulse = add(session, sitting[1], "ppg")
+def test_a_change_that_decides_nothing_queues_nothing(pi, session, add, work, session_files):
+    pulse = add(session, session_files[1], "ppg")
     work()
     pi.patch(f"{API}recordings/{pulse.pk}/", {"device": "Oximeter"})
     pi.patch(f"{API}analysis/", {"methods": [{"method": "ica"}]})
@@ -86,10 +88,10 @@ def test_a_change_that_decides_nothing_queues_nothing(pi, session, add, work, si
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_bad_file_fails_in_plain_words_and_harms_nothing_else(
-    name, kind, content, words, pi, session, add, work, run_of, sitting, tmp_path
+    name, kind, content, words, pi, session, add, work, run_of, session_files, tmp_path
 ):
-    (tmp_path / name).write_bytes(content(sitting))
-    bad, good = add(session, tmp_path / name, kind), add(session, sitting[1], "ppg")
+    (tmp_path / name).write_bytes(content(session_files))
+    bad, good = add(session, tmp_path / name, kind), add(session, session_files[1], "ppg")
     work()
     assert (run_of(bad).status, run_of(good).status) == ("failed", "succeeded")
     assert name in run_of(bad).error and words in run_of(bad).error
@@ -102,19 +104,19 @@ def test_a_bad_file_fails_in_plain_words_and_harms_nothing_else(
     ("limit", "value"), [("MOST_VIDEO_S", 10), ("MOST_FRAME_PIXELS", 320 * 200)]
 )
 def test_a_video_past_a_limit_is_refused(
-    limit, value, settings, session, add, work, run_of, sitting
+    limit, value, settings, session, add, work, run_of, session_files
 ):
     setattr(settings, limit, value)
-    video = add(session, sitting[0], "face")
+    video = add(session, session_files[0], "face")
     work()
     assert run_of(video).status == "failed" and "limit" in run_of(video).error
 
 
-def test_a_full_disk_is_named(session, add, work, run_of, sitting, monkeypatch):
+def test_a_full_disk_is_named(session, add, work, run_of, session_files, monkeypatch):
     def full(*arguments):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    pulse = add(session, sitting[1], "ppg")
+    pulse = add(session, session_files[1], "ppg")
     monkeypatch.setattr(storage, "put", full)
     work()
     assert "The disk is full" in run_of(pulse).error
@@ -123,7 +125,7 @@ def test_a_full_disk_is_named(session, add, work, run_of, sitting, monkeypatch):
 def test_cancelling_stops_the_decoding_and_retrying_finishes(
     pi, session, add, work, run_of, tmp_path, monkeypatch
 ):
-    video = add(session, write_sitting(tmp_path, seed=41)[0], "face")
+    video = add(session, write_session(tmp_path, seed=41)[0], "face")
     first, report, seen = run_of(video), Attempt.report, []
 
     def cancel_when_provisional(attempt, *arguments, **options):
@@ -143,15 +145,17 @@ def test_cancelling_stops_the_decoding_and_retrying_finishes(
     assert run_of(video).status == "succeeded"
 
 
-def test_a_task_delivered_twice_ends_its_run_once(session, add, run_of, sitting):
-    run = run_of(add(session, sitting[1], "ppg"))
+def test_a_task_delivered_twice_ends_its_run_once(session, add, run_of, session_files):
+    run = run_of(add(session, session_files[1], "ppg"))
     execute(run.pk)
     execute(run.pk)
     assert AuditEntry.objects.filter(action="succeeded").count() == 1
 
 
-def test_a_dead_workers_run_is_retried_a_bounded_number_of_times(session, add, run_of, sitting):
-    pulse = add(session, sitting[1], "ppg")
+def test_a_dead_workers_run_is_retried_a_bounded_number_of_times(
+    session, add, run_of, session_files
+):
+    pulse = add(session, session_files[1], "ppg")
     statuses = []
     for _ in range(upkeep.MOST_CRASHES):
         attempt = Attempt.claim(run_of(pulse).pk)
@@ -168,7 +172,7 @@ def test_a_dead_workers_run_is_retried_a_bounded_number_of_times(session, add, r
 def test_what_a_browser_cannot_play_gets_a_copy_after_the_analysis(
     pi, session, add, work, run_of, tmp_path
 ):
-    path, _ = write_sitting(
+    path, _ = write_session(
         tmp_path, encoding=Encoding("ffv1", "yuv420p", {}), ending=".mkv", duration_s=21
     )
     video = add(session, path, "face")
@@ -183,8 +187,10 @@ def test_what_a_browser_cannot_play_gets_a_copy_after_the_analysis(
     assert default_storage.open(video.file.key).read() == path.read_bytes()
 
 
-def test_a_drawn_box_is_what_is_measured_and_outlined(pi, session, add, work, run_of, sitting):
-    video = add(session, sitting[0], "face")
+def test_a_drawn_box_is_what_is_measured_and_outlined(
+    pi, session, add, work, run_of, session_files
+):
+    video = add(session, session_files[0], "face")
     assert pi.patch(f"{API}recordings/{video.pk}/", {"roi": [1, 2, 3]}).status_code == 400
     pi.patch(f"{API}recordings/{video.pk}/", {"roi": [140, 62, 40, 20]})
     work()

@@ -46,7 +46,7 @@ def test_the_form_offers_every_face_method_and_saves_the_ticked_ones(pi, study):
 
 
 def test_a_method_from_another_package_gets_a_form_and_runs(
-    pi, plug_in, session, add, work, sitting
+    pi, plug_in, session, add, work, session_files
 ):
     assert "A fixed guess" in pi.get(PAGE).text
     assert (
@@ -54,17 +54,17 @@ def test_a_method_from_another_package_gets_a_form_and_runs(
         in pi.post(f"{PAGE}face/fixed/", {"label": "a", "p_rate": 999}, format="multipart").text
     )
     pi.post(f"{PAGE}face/fixed/", {"label": "eighty", "p_rate": 80}, format="multipart")
-    add(session, sitting[0], "face")
+    add(session, session_files[0], "face")
     work()
     last = pi.get(f"/api/v1/studies/trial/sessions/{session.pk}/series/").json()["sources"][-1]
     assert (last["name"], last["value"]) == ("face:eighty", [80, 80])
 
 
 def test_a_method_that_breaks_refuses_its_windows_and_spares_the_rest(
-    pi, plug_in, session, add, work, run_of, sitting
+    pi, plug_in, session, add, work, run_of, session_files
 ):
     pi.post(f"{PAGE}face/fixed/", {"label": "fixed", "p_rate": 0}, format="multipart")
-    video = add(session, sitting[0], "face")
+    video = add(session, session_files[0], "face")
     work()
     run = run_of(video)
     assert (run.results[0]["ok"], run.results[-1]["refused"]) == (2, {"method_failed": 2})

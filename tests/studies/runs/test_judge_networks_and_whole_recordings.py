@@ -39,7 +39,7 @@ def test_a_network_runs_once_whatever_the_windows_and_the_report_gives_its_hash(
     add,
     work,
     run_of,
-    sitting,
+    session_files,
     tmp_path,
 ):
     def finish():
@@ -49,9 +49,9 @@ def test_a_network_runs_once_whatever_the_windows_and_the_report_gives_its_hash(
         work()
 
     settings.PIECE_S = piece_s
-    (tmp_path / "own.mp4").write_bytes(sitting[0].read_bytes() + str(tmp_path).encode())
+    (tmp_path / "own.mp4").write_bytes(session_files[0].read_bytes() + str(tmp_path).encode())
     change(study, methods=[plain_choice("face", "recommended")])
-    video, _ = add(session, tmp_path / "own.mp4", "face"), add(session, sitting[1], "ppg")
+    video, _ = add(session, tmp_path / "own.mp4", "face"), add(session, session_files[1], "ppg")
     finish()
     each_reading = len(decodes)
     for changes in ({"methods": [plain_choice("face", "tiny")]}, {"windows_s": [20, 0]}):
@@ -65,13 +65,13 @@ def test_a_network_runs_once_whatever_the_windows_and_the_report_gives_its_hash(
 
 
 def test_a_network_that_fails_says_why_and_is_tried_again(
-    tiny_network, decodes, study, session, add, work, run_of, sitting
+    tiny_network, decodes, study, session, add, work, run_of, session_files
 ):
     tiny_network.write_text(TABLE.replace("64", "32"))
     registry._installed.cache_clear()
     registry._of_kind.cache_clear()
     change(study, methods=[plain_choice("face", x) for x in ("recommended", "tiny")])
-    video = add(session, sitting[0], "face")
+    video = add(session, session_files[0], "face")
     work()
     assert [result["refused"] for result in run_of(video).results] == [{}, {"method_failed": 2}]
     assert "takes the shape" in run_of(video).details["warnings"][-1]

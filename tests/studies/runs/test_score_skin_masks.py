@@ -15,8 +15,8 @@ def upload(pixels, kind="PNG"):
 
 
 @pytest.fixture
-def face(pi, study, add, session, sitting, work, run_of):
-    video = add(session, sitting[0], "face")
+def face(pi, study, add, session, session_files, work, run_of):
+    video = add(session, session_files[0], "face")
     work()
     url = f"/api/v1/studies/{study.slug}/runs/{run_of(video).pk}/skin-masks/"
     return video, url, np.array(Image.open(io.BytesIO(pi.get(url, {"time_s": 3}).content)))

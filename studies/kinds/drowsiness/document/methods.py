@@ -12,7 +12,7 @@ from studies.core.models import Study
 from studies.core.science_words import in_own_language
 from studies.kinds.drowsiness import words
 from studies.kinds.drowsiness.document.counts import session_cell
-from studies.kinds.drowsiness.models import Labels, Source
+from studies.kinds.drowsiness.models import BreathingSource, Labels
 from studies.reports.document import blocks as b
 from studies.reports.document.blocks import Block
 
@@ -22,7 +22,7 @@ Numbers = dict[str, Any]
 def text(numbers: Numbers) -> Iterator[Block]:
     parameters, labels = numbers["parameters"], numbers["labels"]
     source = _("Breathing was recorded with a belt.")
-    if numbers["source"] == Source.VIDEO:
+    if numbers["source"] == BreathingSource.VIDEO:
         source = _(
             "Breathing was taken from video. That waveform is smoothed both ways in time, so "
             "unlike a belt's it does not show how the detector would do live."

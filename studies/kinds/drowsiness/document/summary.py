@@ -11,7 +11,7 @@ from analysis.drowsiness.evaluation import ELAPSED, RECOMMENDED, WITH_QUALITY, W
 from analysis.drowsiness.parameters import PUBLISHED
 from analysis.drowsiness.scoring import SCORED
 from studies.kinds.drowsiness import words
-from studies.kinds.drowsiness.models import Source
+from studies.kinds.drowsiness.models import BreathingSource
 from studies.reports.document import blocks as b
 from studies.reports.document.blocks import Block
 
@@ -84,7 +84,7 @@ def what_is_lacking(numbers: Numbers) -> str:
     drives = numbers["drives"]
     if numbers["sessions"]["waiting"]:
         return _("Nothing is scored yet.")
-    if not drives and numbers["source"] == Source.VIDEO:
+    if not drives and numbers["source"] == BreathingSource.VIDEO:
         return _(
             "No video has given a breathing wave. Add one of at least 6 minutes to a session, and "
             "choose breathing rate under Methods."

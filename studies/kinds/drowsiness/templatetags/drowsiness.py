@@ -8,7 +8,7 @@ from analysis.drowsiness.parameters import PUBLISHED
 from studies.core.models import Study, Subject
 from studies.kinds.drowsiness import services, work
 from studies.kinds.drowsiness.detections import Detection
-from studies.kinds.drowsiness.models import Source
+from studies.kinds.drowsiness.models import BreathingSource
 from studies.runs.models import AnalysisRun
 
 register = template.Library()
@@ -21,7 +21,7 @@ def drowsiness_card(study: Study, runs: list[AnalysisRun]) -> dict[str, Any]:
     In any other study of adults, a belt that is long enough gets an `offer`.
     """
     if not services.studies_drowsiness(study):
-        belts = [x for x in Detection.of(runs, PUBLISHED) if x.source == Source.BELT]
+        belts = [x for x in Detection.of(runs, PUBLISHED) if x.source == BreathingSource.BELT]
         adults = [x for x in belts if x.run.settings["population"] == "adult"]
         return {"offer": any(each.duration_s >= PUBLISHED.shortest_s for each in adults)}
     waiting = any(

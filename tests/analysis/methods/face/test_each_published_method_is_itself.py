@@ -107,20 +107,20 @@ def test_the_two_read_outs_differ_on_a_pulse_that_changes_pace():
 
 
 @pytest.fixture(scope="module")
-def sitting(tmp_path_factory):
+def at_rest(tmp_path_factory):
     return filmed(tmp_path_factory.mktemp("face"), extras=EXTRAS, skin_type=4, duration_s=20)
 
 
-def test_skin_mask_green_reads_its_own_mask_in_its_own_band(sitting):
+def test_skin_mask_green_reads_its_own_mask_in_its_own_band(at_rest):
     rates = {"skin_hls": 56, "skin_hsv": 68, "skin_munsell": 80, "skin_rgb": 92}
-    colours = dict(sitting.colours)
+    colours = dict(at_rest.colours)
     for name, per_min in rates.items():
-        own, louder = (np.sin(2 * np.pi * x / 60 * sitting.time_s) for x in (per_min, 150))
+        own, louder = (np.sin(2 * np.pi * x / 60 * at_rest.time_s) for x in (per_min, 150))
         colours[name] = colours[name] + np.outer(2 * own + 6 * louder, (0, 1, 0))[:, None]
-    trace = replace(sitting, colours=colours)
+    trace = replace(at_rest, colours=colours)
     found = {name: estimate(trace, name).value[0] for name in rates}
     assert found == pytest.approx(rates, abs=1)
-    drift = 30 * np.polynomial.Chebyshev.basis(6, (0, 20))(sitting.time_s)[:, None, None]
+    drift = 30 * np.polynomial.Chebyshev.basis(6, (0, 20))(at_rest.time_s)[:, None, None]
     drifting = replace(trace, colours=colours | {"skin_rgb": colours["skin_rgb"] + drift})
     still, moved = (estimate(each, "skin_rgb").waveform.value for each in (trace, drifting))
     assert moved == pytest.approx(still, abs=0.01)
@@ -141,9 +141,9 @@ def test_each_mask_keeps_its_published_limits(rgb, masks):
     assert {x for x in ("hls", "hsv", "rgb") if skin_mask(pixel, f"skin_{x}").item()} == masks
 
 
-def test_as_published_a_method_rates_what_screening_refuses(sitting):
+def test_as_published_a_method_rates_what_screening_refuses(at_rest):
     noise = Trace.from_colours(TIME_S, np.random.default_rng(1).normal(120, 1, (len(TIME_S), 3)))
-    restless = replace(sitting, series={**sitting.series, "speed": sitting.series["speed"] + 9})
+    restless = replace(at_rest, series={**at_rest.series, "speed": at_rest.series["speed"] + 9})
     for trace, reason in ((noise, "no_signal"), (restless, "motion")):
         assert estimate(trace, "pos").ok.all()
         assert set(estimate(trace, "pos", require_rhythm=True).status) == {reason}

@@ -18,7 +18,7 @@ MEDIUM_SKIN = {"skin_type": 4, "duration_s": 20, "pulse_depth": 0.03, "noise": 1
 
 
 @pytest.fixture(scope="module")
-def sitting(tmp_path_factory):
+def at_rest(tmp_path_factory):
     folder = tmp_path_factory.mktemp("face")
     trace = filmed(folder, extras=EXTRAS, heart_rate=58, **MEDIUM_SKIN)
     trace.save(file := io.BytesIO())
@@ -36,50 +36,50 @@ def table(*rates_per_min):
 
 
 @pytest.mark.parametrize("name", [name for name in HEART if "peaks" not in name])
-def test_every_method_reads_the_pulse_and_names_its_region(sitting, name):
-    found = estimate(sitting, name)
+def test_every_method_reads_the_pulse_and_names_its_region(at_rest, name):
+    found = estimate(at_rest, name)
     assert found.value == pytest.approx([58], abs=1.5)
-    assert np.isfinite(sitting.outlines(found.region, 5)[1]).all()
+    assert np.isfinite(at_rest.outlines(found.region, 5)[1]).all()
 
 
 @pytest.mark.parametrize("name", [name for name in HEART if "peaks" not in name])
-def test_every_wave_rises_with_the_blood(sitting, name):
-    truth, wave = face_truth(scene(heart_rate=58, **MEDIUM_SKIN)), estimate(sitting, name).waveform
+def test_every_wave_rises_with_the_blood(at_rest, name):
+    truth, wave = face_truth(scene(heart_rate=58, **MEDIUM_SKIN)), estimate(at_rest, name).waveform
     assert np.corrcoef(np.interp(wave.time_s, truth.time_s, truth.ppg), wave.value)[0, 1] > 0.5
 
 
 @pytest.mark.parametrize("name", [name for name in HEART if "peaks" in name])
-def test_a_dicrotic_wave_is_not_counted_as_a_beat(sitting, name):
+def test_a_dicrotic_wave_is_not_counted_as_a_beat(at_rest, name):
     truth = face_truth(scene(heart_rate=58, **MEDIUM_SKIN))
-    blood = np.interp(sitting.time_s, truth.time_s, truth.ppg)[:, None, None]
+    blood = np.interp(at_rest.time_s, truth.time_s, truth.ppg)[:, None, None]
     noise = np.random.default_rng(0).normal(0, 0.02, (len(blood), 1, 3))
     clean = ((164, 116, 82) * (1 - 0.01 * blood * (0.33, 0.77, 0.53)) + noise).astype(np.float32)
-    trace = replace(sitting, colours=dict.fromkeys(sitting.colours, clean))
+    trace = replace(at_rest, colours=dict.fromkeys(at_rest.colours, clean))
     assert estimate(trace, name).value == pytest.approx([58], abs=1)
 
 
 @pytest.mark.parametrize("region", ["forehead", "face", "skin"])
-def test_a_region_can_be_chosen(sitting, region):
+def test_a_region_can_be_chosen(at_rest, region):
     for name in ("recommended", "chrom"):
-        found = estimate(sitting, name, region=region)
+        found = estimate(at_rest, name, region=region)
         assert found.region == region and found.value == pytest.approx([58], abs=1)
     with pytest.raises(InputError, match="needs a box"):
-        estimate(sitting, region="box")
+        estimate(at_rest, region="box")
 
 
-def test_only_the_costly_measurements_that_a_method_reads_are_asked_for(sitting):
+def test_only_the_costly_measurements_that_a_method_reads_are_asked_for(at_rest):
     for method in methods("face"):
         for vital in method.vitals:
             extras = extras_for([method], vital)
             colours = {
                 name: values
-                for name, values in sitting.colours.items()
+                for name, values in at_rest.colours.items()
                 if "skin" in extras or "skin" not in name
             }
             lean = replace(
-                sitting, colours=colours, shifts=sitting.shifts if "shifts" in extras else {}
+                at_rest, colours=colours, shifts=at_rest.shifts if "shifts" in extras else {}
             )
-            found, full = (estimate(trace, method.name, vital) for trace in (lean, sitting))
+            found, full = (estimate(trace, method.name, vital) for trace in (lean, at_rest))
             np.testing.assert_array_equal(found.value, full.value)
     assert not extras_for(methods("face")[:1], "heart_rate")
 
@@ -119,9 +119,9 @@ def test_a_restless_stretch_does_not_silence_the_rest(tmp_path):
     assert np.nanmax(trace.colours["face"]) < 255
 
 
-def test_breathing_is_read_from_the_chest(sitting):
+def test_breathing_is_read_from_the_chest(at_rest):
     for name in ("recommended", "motion"):
-        found = estimate(sitting, name, "breathing_rate")
+        found = estimate(at_rest, name, "breathing_rate")
         assert found.region == "chest" and found.value == pytest.approx([15], abs=0.3)
 
 

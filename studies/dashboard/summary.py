@@ -1,6 +1,6 @@
 """What a kind of study puts at the top of its dashboard, and the charts that only a dashboard has.
 
-A kind's `dashboard.py` has one function, `lead`, from the study's live `Report` to a `Lead`.
+A kind's `dashboard.py` has one function, `summarise`, from the live `Report` to a `Summary`.
 """
 
 from collections.abc import Iterable, Sequence
@@ -17,7 +17,7 @@ Json = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Lead:
+class Summary:
     """`status` is one line on where the results stand. `concerns` are what is wrong with them.
 
     `needs_plan` is false where no verdict is sought.

@@ -18,7 +18,7 @@ from analysis.errors import InputError
 from analysis.video import frame_times
 from analysis.video.container import ENDINGS, damaged
 from analysis.video.limits import VideoLimits
-from analysis.video.reels.reel import Image, Read, Reel, frame_of, full_scale
+from analysis.video.sequences.sequence import Image, ImageSequence, Read, frame_of, full_scale
 
 IMAGE_ENDINGS = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff")
 LEAST_IMAGES = 10  # fewer are somebody's photographs, unless they were named as a video
@@ -97,7 +97,7 @@ def pack(folder: Path, file: IO[bytes]) -> None:
 
 
 @contextmanager
-def open_images(path: Path, limits: VideoLimits) -> Iterator[Reel]:
+def open_images(path: Path, limits: VideoLimits) -> Iterator[ImageSequence]:
     """The images in the order of their numbers, timed by a table or else by their names."""
     with _opened(path) as store:
         limits.check_bytes(path, sum(store.sizes.values()))
@@ -134,7 +134,7 @@ def open_images(path: Path, limits: VideoLimits) -> Iterator[Reel]:
                     yield waiting.popleft().result()
                 yield from (each.result() for each in waiting)
 
-            yield Reel(
+            yield ImageSequence(
                 "images",
                 PurePosixPath(names[0]).suffix[1:].lower(),
                 frame_of(samples[0], white).format.name,

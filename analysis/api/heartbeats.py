@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from analysis.door.source import Source, Tell
+from analysis.api.recording import InputRecording, Tell
 from analysis.errors import InputError
 from analysis.hrv import (
     CHAINS,
@@ -39,7 +39,9 @@ class Pulses:
         return self.fiducial or DEFAULT_FIDUCIAL, self.population, self.chain or CHAINS[0]
 
 
-def find_beats(source: Source, kind: str | None, pulses: Pulses, warn: Tell) -> Beats | Events:
+def find_beats(
+    source: InputRecording, kind: str | None, pulses: Pulses, warn: Tell
+) -> Beats | Events:
     """A contact PPG takes the fingertip's chain if a fiducial point or a chain is named."""
     name = source.name
     if kind == "fingertip":
@@ -70,7 +72,7 @@ def find_beats(source: Source, kind: str | None, pulses: Pulses, warn: Tell) -> 
 
 
 def variability(
-    source: Source,
+    source: InputRecording,
     kind: str,
     pulses: Pulses,
     clean: bool | None,
@@ -105,7 +107,7 @@ def variability(
     return result, beats
 
 
-def _of_fingertip(source: Source, pulses: Pulses, clean: bool, warn: Tell) -> Beats:
+def _of_fingertip(source: InputRecording, pulses: Pulses, clean: bool, warn: Tell) -> Beats:
     if source.options.channel:
         warn("--channel has no effect on a camera's recording.")
     return beats_from_trace(source.trace("fingertip"), *pulses.choices, clean)

@@ -29,9 +29,9 @@ def spans_read(monkeypatch):
 
 
 @pytest.fixture
-def shared_out(settings, session, add, work, run_of, sitting, tmp_path):
+def shared_out(settings, session, add, work, run_of, session_files, tmp_path):
     settings.PIECE_S = 8
-    video = add(session, unseen_copy(sitting[0], tmp_path / "long.mp4"), "face")
+    video = add(session, unseen_copy(session_files[0], tmp_path / "long.mp4"), "face")
     work()
     return run_of(video)
 

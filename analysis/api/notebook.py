@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.door.heartbeats import Pulses, find_beats, variability
-from analysis.door.pairs import read_pairs
-from analysis.door.rates import Asked
-from analysis.door.rates import rate as rated
-from analysis.door.results import BeatTimes, BlandAltman, Rates, Variability
-from analysis.door.source import Source
+from analysis.api.heartbeats import Pulses, find_beats, variability
+from analysis.api.pairs import read_pairs
+from analysis.api.rates import Asked
+from analysis.api.rates import rate as rated
+from analysis.api.recording import InputRecording
+from analysis.api.results import BeatTimes, BlandAltman, Rates, Variability
 from analysis.errors import InputError
 from analysis.hrv import Beats
 from analysis.methods.base import RECOMMENDED
@@ -141,8 +141,8 @@ def _paired(test: pd.DataFrame, reference: pd.DataFrame) -> tuple[Any, Any]:
     return both["value_x"], both["value_y"]
 
 
-def _source(recording: Any, rate: float | None, roi: Roi, **reading: Any) -> Source:
-    return Source(recording, ReadOptions(**{"rate_hz": rate, **reading}), roi)
+def _source(recording: Any, rate: float | None, roi: Roi, **reading: Any) -> InputRecording:
+    return InputRecording(recording, ReadOptions(**{"rate_hz": rate, **reading}), roi)
 
 
 def _beat_times(found: Beats | Events) -> BeatTimes:

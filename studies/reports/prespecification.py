@@ -14,7 +14,7 @@ from studies.reports.plan_words import plan_differences
 
 
 @dataclass(frozen=True)
-class Standing:
+class Prespecification:
     """`planned` is true only for the locked plan's own comparison, run as it was locked."""
 
     planned: bool
@@ -23,18 +23,18 @@ class Standing:
     history: list[dict[str, Any]]
 
 
-def standing_of(inputs: Inputs, plan: Plan) -> Standing:
+def prespecification_of(inputs: Inputs, plan: Plan) -> Prespecification:
     locked = [version for version in inputs.plan_versions if version.locked_at]
     history = [
         _entry(version, before) for version, before in zip(locked, [None, *locked], strict=False)
     ]
     if not locked:
-        return Standing(
+        return Prespecification(
             False, False, _("No plan is locked, so everything here is exploratory."), []
         )
     blind = not any(version.results_existed for version in locked)
     if plan != locked[-1].plan:
-        return Standing(
+        return Prespecification(
             False, blind, _("This view differs from the plan, so it is exploratory."), history
         )
     if plans.analysis_of(inputs.settings, plan) != locked[-1].analysis:
@@ -42,9 +42,9 @@ def standing_of(inputs: Inputs, plan: Plan) -> Standing:
             "The method's settings have changed since the plan was locked, so this is "
             "exploratory. Restore them, or amend the plan."
         )
-        return Standing(False, blind, text, history)
+        return Prespecification(False, blind, text, history)
     if text := plans.departure(locked[-1]):
-        return Standing(False, blind, text, history)
+        return Prespecification(False, blind, text, history)
     first = locked[0]
     sentences = [
         (
@@ -58,7 +58,7 @@ def standing_of(inputs: Inputs, plan: Plan) -> Standing:
         sentences.append(_("Amendments made after results existed: %d.") % late)
     elif locked[1:]:
         sentences.append(_("It was amended, also before any result existed."))
-    return Standing(True, blind, " ".join(sentences), history)
+    return Prespecification(True, blind, " ".join(sentences), history)
 
 
 def _entry(version: PlanVersion, before: PlanVersion | None) -> dict[str, Any]:

@@ -11,8 +11,8 @@ from analysis.estimates import OK
 from analysis.report.dataset import (
     Dataset,
     PairTable,
-    PutBack,
     RecordingInfo,
+    SensitivityPairs,
     SessionInfo,
     SubjectInfo,
 )
@@ -26,7 +26,7 @@ from studies.reports.first.pairs import windows_in
 from studies.reports.models import FirstLevels, FirstPairs
 
 
-def put_back(changes: Changes) -> PutBack | None:
+def sensitivity_pairs(changes: Changes) -> SensitivityPairs | None:
     """None unless some change can be undone."""
     if not any(each.is_put_back for each in changes.listed):
         return None
@@ -44,7 +44,7 @@ def put_back(changes: Changes) -> PutBack | None:
         np.concatenate([np.empty(0), *(getattr(each, name) for each in chosen)])
         for name in ("test", "reference", "subject")
     )
-    return PutBack(plan.as_dict(), test, reference, subject.astype(np.int64))
+    return SensitivityPairs(plan.as_dict(), test, reference, subject.astype(np.int64))
 
 
 def _once_each(rows: Any) -> Iterator[FirstPairs]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.door.source import Source, Tell
+from analysis.api.recording import InputRecording, Tell
 from analysis.errors import InputError
 from analysis.estimates import Estimates, too_long
 from analysis.methods.base import Request, extras_for
@@ -41,7 +41,7 @@ class Rated:
     advice: tuple[str, ...]
 
 
-def rate(source: Source, asked: Asked, warn: Tell) -> Rated:
+def rate(source: InputRecording, asked: Asked, warn: Tell) -> Rated:
     """Mistakes in what is asked are reported before a long video is read."""
     vital = asked.vital or default_vital(asked.kind)
     chosen = _configured(_chosen(asked.kind, asked.method, vital), asked.parameters)
@@ -83,7 +83,7 @@ def rate(source: Source, asked: Asked, warn: Tell) -> Rated:
 
 
 def _read_trace(
-    source: Source, asked: Asked, chosen: list[AnyMethod], vital: str, warn: Tell
+    source: InputRecording, asked: Asked, chosen: list[AnyMethod], vital: str, warn: Tell
 ) -> tuple[Any, list[AnyMethod]]:
     """The trace, and the methods with whatever they made of the pixels."""
     from analysis.video.probe import looks_like_video
@@ -128,7 +128,7 @@ def _configured(chosen: list[AnyMethod], changes: Mapping[str, Any]) -> list[Any
 
 
 def _reference(
-    source: Source, asked: Asked, chosen: list[AnyMethod], warn: Tell
+    source: InputRecording, asked: Asked, chosen: list[AnyMethod], warn: Tell
 ) -> Callable[[Spans], Estimates] | None:
     """The reference's rates, from which only a calibrated method is given some."""
     calibrated = [method.name for method in chosen if isinstance(method, CalibratedMethod)]
@@ -138,7 +138,9 @@ def _reference(
         elif asked.reference is not None:
             warn("--reference has no effect: no method here is calibrated.")
         return None
-    signal = Source(asked.reference, replace(source.options, vital=BREATHING_RATE)).signal(None)
+    signal = InputRecording(asked.reference, replace(source.options, vital=BREATHING_RATE)).signal(
+        None
+    )
     for sentence in signal.warnings:
         warn(sentence)
     rates = get_method(signal.kind).estimate

@@ -24,7 +24,7 @@ _ARRAY = "The array"
 
 
 @dataclass(frozen=True)
-class Source:
+class InputRecording:
     """`given` is a path, or an array: of samples, of colour means `[frame, RGB]`, or of frames."""
 
     given: Any

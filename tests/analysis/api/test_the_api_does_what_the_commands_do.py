@@ -20,8 +20,8 @@ def printed(capsys, *words):
     return capsys.readouterr().out
 
 
-def test_a_path_gives_the_commands_numbers(sitting, capsys):
-    video, pulse = sitting
+def test_a_path_gives_the_commands_numbers(session_files, capsys):
+    video, pulse = session_files
     rates = analysis.estimate(video, window="whole")
     said = pd.read_csv(
         io.StringIO(printed(capsys, "estimate", video, "--kind=face", "--window=whole"))
@@ -65,10 +65,10 @@ def test_agreement_takes_arrays_columns_or_a_file(tmp_path):
     assert "lower_limit" in of_file._repr_html_() and "5 pairs from 3 subjects" in repr(of_file)
 
 
-def test_each_result_draws_its_own_numbers(sitting):
+def test_each_result_draws_its_own_numbers(session_files):
     camera, contact = (
-        analysis.estimate(sitting[0], window=10),
-        analysis.estimate(sitting[1], "ppg", window=10),
+        analysis.estimate(session_files[0], window=10),
+        analysis.estimate(session_files[1], "ppg", window=10),
     )
     assert list(camera[camera["start_s"] > 0].chart().data[0].x) == [10, 15, 20]
     with pytest.warns(UserWarning, match="not independent"):

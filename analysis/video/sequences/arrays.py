@@ -22,8 +22,8 @@ from analysis.readers.contents import damage_reported
 from analysis.readers.hdf5 import check_written
 from analysis.video import frame_times
 from analysis.video.limits import VideoLimits
-from analysis.video.reels.listing import HDF5, MATLAB, Listing, Stored, listing_of
-from analysis.video.reels.reel import Image, Read, Reel, frame_of, full_scale
+from analysis.video.sequences.listing import HDF5, MATLAB, Listing, Stored, listing_of
+from analysis.video.sequences.sequence import Image, ImageSequence, Read, frame_of, full_scale
 
 Batches = Callable[[int, int], Image]  # the frames from one place up to another, time first
 
@@ -32,7 +32,7 @@ _MOST_SLAB_BYTES = 256 << 20
 
 
 @contextmanager
-def open_array(path: Path, limits: VideoLimits) -> Iterator[Reel]:
+def open_array(path: Path, limits: VideoLimits) -> Iterator[ImageSequence]:
     """The frames in a file. No pixel is read until they are."""
     listing = listing_of(path)
     stored = listing.frames(path.name)
@@ -62,7 +62,9 @@ def open_array(path: Path, limits: VideoLimits) -> Iterator[Reel]:
                     yield frame_of(image.transpose(upright), white), frame_bytes
 
         stamps_s = _stamps_s(path, listing, count)
-        yield Reel(stored.format.lower(), "raw", stored.dtype.name, count, size, read, stamps_s)
+        yield ImageSequence(
+            stored.format.lower(), "raw", stored.dtype.name, count, size, read, stamps_s
+        )
 
 
 def _stamps_s(path: Path, listing: Listing, count: int) -> Floats | None:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from analysis.api.recording import Tell
 from analysis.arrays import Floats
 from analysis.codes import code_key
-from analysis.door.source import Tell
 from analysis.errors import InputError
 from analysis.readers.cells import is_missing
 from analysis.readers.table import Table, read_table

@@ -5,8 +5,8 @@ from typing import Any
 from studies.core.kinds import kinds_in
 from studies.core.models import Study, Subject
 from studies.dashboard import agreement
-from studies.dashboard.lead import Json, Lead, link
 from studies.dashboard.progress import Concern, Progress
+from studies.dashboard.summary import Json, Summary, link
 from studies.jobs.shares import no_collection
 from studies.reports.document.blocks import charts_in
 from studies.reports.followed import FollowedInputs
@@ -16,7 +16,7 @@ MOST_LISTED = 5
 
 
 @no_collection()
-def standing(study: Study) -> dict[str, Any]:
+def overview(study: Study) -> dict[str, Any]:
     """A summary, in a fixed number of queries."""
     report, progress = Report(FollowedInputs(study)), Progress(study)
     found, consents = (
@@ -24,20 +24,21 @@ def standing(study: Study) -> dict[str, Any]:
         list(report.inputs.consenting().values_list("consent", flat=True)),
     )
     modules = (kind.part("dashboard") or agreement for kind in kinds_in(study))
-    leads: list[Lead] = [module.lead(report) for module in modules]
-    panels = list({each["id"]: each for lead in leads for each in lead.panels}.values())
+    # A kind that was written for an earlier release calls the function `lead`.
+    summaries: list[Summary] = [(getattr(x, "summarise", None) or x.lead)(report) for x in modules]
+    panels = list({each["id"]: each for summary in summaries for each in summary.panels}.values())
     charts = [chart for each in panels for chart in charts_in(each["blocks"])]
     questions = [x for x in found if x.level == "question"]
     others = [x for x in found if x.level != "question"]
     return {
-        "statuses": _once([lead.status for lead in leads]),
+        "statuses": _once([summary.status for summary in summaries]),
         "panels": [each | {"blocks": [*map(_without_layers, each["blocks"])]} for each in panels],
-        "needs_plan": any(lead.needs_plan for lead in leads),
+        "needs_plan": any(summary.needs_plan for summary in summaries),
         "subjects": len(consents),
         **progress.counts(),
         "questions": [_linked(study, x) for x in questions[:MOST_LISTED]],
         "question_count": len(questions),
-        "doubts": _once([each for lead in leads for each in lead.concerns]),
+        "doubts": _once([each for summary in summaries for each in summary.concerns]),
         "concerns": [_linked(study, x) for x in others[:MOST_LISTED]],
         "concern_count": len(others),
         "without_consent": consents.count(Subject.Consent.NOT_RECORDED),

@@ -28,7 +28,7 @@ _FULL_SCALES = (255, 4095, 65535)
 
 
 @dataclass(frozen=True)
-class Reel:
+class ImageSequence:
     """`read` yields the frames at some places, counted from 0.
 
     `stamps_s` has each frame's time, if the source tells it. Otherwise `numbers` may say how many
@@ -47,16 +47,16 @@ class Reel:
     warnings: tuple[str, ...] = ()
 
 
-class ReelFrames:
-    """What `Frames` is to a container. `capture_hz` overrules the reel's own rate."""
+class SequenceFrames:
+    """What `Frames` is to a container. `capture_hz` overrules the sequence's own rate."""
 
     def __init__(
-        self, path: Path, reel: Reel, limits: VideoLimits, capture_hz: float | None
+        self, path: Path, sequence: ImageSequence, limits: VideoLimits, capture_hz: float | None
     ) -> None:
-        if reel.count < 2:
+        if sequence.count < 2:
             raise still_image(path)
-        self.reel, self._path, self._notes = reel, path, list(reel.warnings)
-        stamps_s = reel.stamps_s
+        self.sequence, self._path, self._notes = sequence, path, list(sequence.warnings)
+        stamps_s = sequence.stamps_s
         if stamps_s is None:
             if not capture_hz:
                 raise Question(
@@ -64,19 +64,19 @@ class ReelFrames:
                     "(--rate).",
                     "capture_hz",
                 )
-            numbers = np.arange(reel.count) if reel.numbers is None else reel.numbers
+            numbers = np.arange(sequence.count) if sequence.numbers is None else sequence.numbers
             stamps_s = numbers / _NOMINAL_HZ
         own_hz = frame_rate_hz(np.unique(stamps_s))
         self.rate_hz = capture_hz or own_hz
         self.slowed = self.rate_hz / own_hz
-        if reel.stamps_s is not None and abs(self.slowed - 1) > 0.005:
+        if sequence.stamps_s is not None and abs(self.slowed - 1) > 0.005:
             self._notes.append(
                 f"{path.name} plays at {own_hz:.4g} frames a second. It was timed at the "
                 f"{capture_hz:g} that were stated."
             )
         self._time_s = (stamps_s - stamps_s[0]) / self.slowed
         self.stated_s = float(self._time_s[-1] + 1 / self.rate_hz)
-        self.mean_rate_hz = reel.count / self.stated_s
+        self.mean_rate_hz = sequence.count / self.stated_s
         self._damaged = 0
         limits.check_duration(path, self.stated_s)
 
@@ -103,12 +103,12 @@ class ReelFrames:
     def _coded(self, start_s: float, end_s: float) -> Iterator[Coded]:
         places = range(*np.searchsorted(self._time_s, (start_s, end_s)).tolist())
         last_s = -math.inf
-        for place, found in zip(places, self.reel.read(places), strict=True):
+        for place, found in zip(places, self.sequence.read(places), strict=True):
             self._damaged += found is None
             if found and self._time_s[place] > last_s:
                 last_s = float(self._time_s[place])
                 yield last_s, *found
-        if len(places) == self.reel.count and last_s < 0:
+        if len(places) == self.sequence.count and last_s < 0:
             raise damaged(self._path)
 
 
