@@ -5,40 +5,41 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats, Texts
 from analysis.windows import LONGEST_WINDOW_S, Spans
 
 OK = "ok"
 
 REASONS = {
-    "no_face": "No face was found",
-    "no_skin": "The mask found no skin",
-    "no_finger": "No finger covers the lens",
-    "no_chest": "The chest and shoulders are out of view",
-    "no_pixels": "The method needs a video, and this is a table of colour means",
-    "motion": "Too much movement",
-    "flicker": "The light flickers",
-    "not_blood": "The rhythm does not have a pulse's colour",
-    "rivals": "Two rhythms compete",
-    "camera_moves": "The whole picture moves, as if the camera swayed",
-    "dark": "Too dark",
-    "saturated": "Overexposed or clipped",
-    "no_colour": "The method needs colour, and the video is grey",
-    "gap": "Frames or samples are missing",
-    "flat": "The signal is flat",
-    "noisy": "The signal is too noisy",
-    "impossible": "The rate is outside the possible range",
-    "artefact": "The beat is out of step with its neighbours",
-    "low_quality": "The signal is too weak to trust",
-    "low_rate": "Too few frames or samples a second",
-    "no_signal": "No rhythm was found",
-    "pause": "Breathing seems to pause",
-    "calibration": "The method was calibrated on the reference here",
-    "no_calibration": "The method needs a reference for a calm period's first minute",
-    "too_short": "The recording or window is too short",
-    "too_long": "The recording is too long to be one window",
-    "excluded": "Excluded by an investigator",
-    "method_failed": "The method broke on this recording",
+    "no_face": Message("No face was found"),
+    "no_skin": Message("The mask found no skin"),
+    "no_finger": Message("No finger covers the lens"),
+    "no_chest": Message("The chest and shoulders are out of view"),
+    "no_pixels": Message("The method needs a video, and this is a table of colour means"),
+    "motion": Message("Too much movement"),
+    "flicker": Message("The light flickers"),
+    "not_blood": Message("The rhythm does not have a pulse's colour"),
+    "rivals": Message("Two rhythms compete"),
+    "camera_moves": Message("The whole picture moves, as if the camera swayed"),
+    "dark": Message("Too dark"),
+    "saturated": Message("Overexposed or clipped"),
+    "no_colour": Message("The method needs colour, and the video is grey"),
+    "gap": Message("Frames or samples are missing"),
+    "flat": Message("The signal is flat"),
+    "noisy": Message("The signal is too noisy"),
+    "impossible": Message("The rate is outside the possible range"),
+    "artefact": Message("The beat is out of step with its neighbours"),
+    "low_quality": Message("The signal is too weak to trust"),
+    "low_rate": Message("Too few frames or samples a second"),
+    "no_signal": Message("No rhythm was found"),
+    "pause": Message("Breathing seems to pause"),
+    "calibration": Message("The method was calibrated on the reference here"),
+    "no_calibration": Message("The method needs a reference for a calm period's first minute"),
+    "too_short": Message("The recording or window is too short"),
+    "too_long": Message("The recording is too long to be one window"),
+    "excluded": Message("Excluded by an investigator"),
+    "method_failed": Message("The method broke on this recording"),
 }
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats
 from analysis.errors import InputError
 
@@ -55,14 +56,20 @@ def window_grid(first_s: float, last_s: float, window_s: float, step_s: float) -
     """
     for name, value in (("window", window_s), ("step", step_s)):
         if not (math.isfinite(value) and value > 0):
-            raise InputError(f"The {name} must be a number of seconds above 0, not {value:g}.")
+            raise InputError(
+                Message("The {0} must be a number of seconds above 0, not {1:g}.", name, value)
+            )
     slack_s = _SLACK * window_s
     overhang_s = min(slack_s, step_s / 2)
     first = math.ceil((first_s - overhang_s) / step_s)
     last = math.floor((last_s + slack_s - window_s) / step_s)
     if last - first >= MOST_WINDOWS:
         raise InputError(
-            f"A step of {step_s:g} s gives more than {MOST_WINDOWS:,} windows. Use a longer step."
+            Message(
+                "A step of {0:g} s gives more than {1:,} windows. Use a longer step.",
+                step_s,
+                MOST_WINDOWS,
+            )
         )
     start_s = np.round(np.arange(first, last + 1) * float(step_s), 6)
     return Spans(start_s, start_s + window_s)

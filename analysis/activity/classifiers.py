@@ -13,6 +13,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
+from analysis._messages import Message
 from analysis.arrays import Floats, Ints
 
 FEWEST_FEATURES, MOST_FEATURES = 12, 20
@@ -42,13 +43,13 @@ def _boosted(tree: Any) -> Any:
 CANDIDATES: dict[str, Callable[[], Any]] = {
     "SVM": lambda: _scaled(SVC(C=10)),
     "bagging": lambda: BaggingClassifier(n_estimators=_MEMBERS, random_state=0),
-    "random subspace": lambda: BaggingClassifier(
+    Message("random subspace"): lambda: BaggingClassifier(
         n_estimators=_MEMBERS, max_features=0.5, bootstrap=False, random_state=0
     ),
     "k-NN": lambda: _scaled(KNeighborsClassifier(3, weights="distance")),
     "RUSBoost": lambda: _boosted(_UndersampledTree),
     "AdaBoost": lambda: _boosted(DecisionTreeClassifier),
-    "naive Bayes": lambda: _scaled(GaussianNB(var_smoothing=0.01)),
+    Message("naive Bayes"): lambda: _scaled(GaussianNB(var_smoothing=0.01)),
     "tree": lambda: DecisionTreeClassifier(random_state=0),
 }
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.metrics import f1_score
 
+from analysis._messages import Message
 from analysis.activity.classifiers import CANDIDATES, select_forward
 from analysis.activity.energy import SLOT_S
 from analysis.activity.features import NAMES, Windows
@@ -84,11 +85,13 @@ def from_diary(
 def fit(data: Labelled, candidates: Collection[str] = CANDIDATES) -> Model:
     """Choose features and a classifier by the inner folds, then fit it to all of `data`."""
     if len(np.unique(data.labels)) < 2:
-        raise InputError("Recognition needs at least two activities with enough recorded time.")
+        raise InputError(
+            Message("Recognition needs at least two activities with enough recorded time.")
+        )
     some = data.thinned(MOST_TO_CHOOSE_ON)
     folds = [x for x in some.folds(INNER_FOLDS) if len(np.unique(some.labels[x[0]])) > 1]
     if not folds:
-        raise InputError("There are too few windows to choose a model on.")
+        raise InputError(Message("There are too few windows to choose a model on."))
     columns = select_forward(some.windows.features, some.labels, folds)
     features, scores = some.windows.features[:, columns], {}
     truth = np.concatenate([some.labels[test] for _train, test in folds])
@@ -108,7 +111,7 @@ def fit(data: Labelled, candidates: Collection[str] = CANDIDATES) -> Model:
         except ValueError:
             continue
         return Model(name, columns, fitted)
-    raise InputError("No classifier could be fitted to these windows.")
+    raise InputError(Message("No classifier could be fitted to these windows."))
 
 
 def cross_validate(

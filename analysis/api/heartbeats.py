@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
+from analysis._messages import Message
 from analysis.api.recording import InputRecording, Tell
 from analysis.errors import InputError
 from analysis.hrv import (
@@ -49,14 +50,21 @@ def find_beats(
     signal = source.signal(kind)
     if signal.kind == "rate":
         raise InputError(
-            f"{name} was read as rates, which hold no single beats. Use `latido estimate` for "
-            "them, or give another kind (--kind)."
+            Message(
+                "{0} was read as rates, which hold no single beats. Use `latido estimate` for "
+                "them, or give another kind (--kind).",
+                name,
+            )
         )
     if pulses.fiducial or pulses.chain:
         if signal.kind != "ppg":
             raise InputError(
-                f"{name} was read as {signal.kind}, which is no pulse wave. Leave out --fiducial "
-                "and --chain."
+                Message(
+                    "{0} was read as {1}, which is no pulse wave. Leave out --fiducial and "
+                    "--chain.",
+                    name,
+                    signal.kind,
+                )
             )
         return _with_warnings(beats_from_signal(signal, *pulses.choices), name, warn)
     events = detect(signal, pulses.population)

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis._messages import Message
 from analysis.api.heartbeats import Pulses, find_beats, variability
 from analysis.api.pairs import read_pairs
 from analysis.api.rates import Asked
@@ -51,7 +52,9 @@ def estimate(
     try:
         window_s = None if window is None else window_length(window)
     except ValueError:
-        raise InputError(f"The window must be seconds or whole, not '{window}'.") from None
+        raise InputError(
+            Message("The window must be seconds or whole, not '{0}'.", window)
+        ) from None
     asked = Asked(kind, vital, method, window_s, step, population, parameters or {}, reference)
     found = rated(_source(recording, rate, roi, vital=vital, **reading), asked, _warn)
     for sentence in found.advice:
@@ -116,7 +119,7 @@ def agree(
         test, reference, subject = read_pairs(Path(table), names, _warn)
     elif table is not None:
         if absent := [name for name in names if name not in table]:
-            raise InputError(f"The table has no column '{absent[0]}'.")
+            raise InputError(Message("The table has no column '{0}'.", absent[0]))
         test, reference, subject = table[test], table[reference], subject and table[subject]
     elif isinstance(test, pd.DataFrame) and isinstance(reference, pd.DataFrame):
         test, reference = _paired(test, reference)
@@ -130,10 +133,12 @@ def _paired(test: pd.DataFrame, reference: pd.DataFrame) -> tuple[Any, Any]:
     keys = ["vital", "start_s", "end_s"]
     for each in (test, reference):
         if {*keys, "value"} - set(each) or each.duplicated(keys).any():
-            raise InputError("Give two results of `estimate`, each of one method.")
+            raise InputError(Message("Give two results of `estimate`, each of one method."))
     both = test.merge(reference, on=keys)
     if both.empty:
-        raise InputError("The two results share no window. Estimate both with one window and step.")
+        raise InputError(
+            Message("The two results share no window. Estimate both with one window and step.")
+        )
     _warn(
         "The windows of one recording are not independent, so these intervals are too narrow. "
         "For a study, give a table of pairs with their subjects."

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.api.recording import Tell
 from analysis.arrays import Floats
 from analysis.codes import code_key
@@ -28,8 +29,11 @@ def read_pairs(
     columns = [table.column(name) for name in asked]
     if len(set(columns)) < len(columns):
         raise InputError(
-            f"{table.name}: the same column is named twice. Give --test, --reference and "
-            "--subject a column each."
+            Message(
+                "{0}: the same column is named twice. Give --test, --reference and --subject a "
+                "column each.",
+                table.name,
+            )
         )
     test, reference = table.numbers(columns[0]), table.numbers(columns[1])
     subjects = _subjects(table, columns[2]) if columns[2:] else None
@@ -39,8 +43,11 @@ def read_pairs(
         raise InputError(f"{table.name}: {error}") from error
     if not kept.any():
         raise InputError(
-            f"{table.name} has no row with a value in each of the columns {', '.join(columns)}. "
-            "Put each pair on one row."
+            Message(
+                "{0} has no row with a value in each of the columns {1}. Put each pair on one row.",
+                table.name,
+                ", ".join(columns),
+            )
         )
     warnings = [*table.warnings, *_near_twins(table.name, subjects or [])]
     if not kept.all():
@@ -70,9 +77,15 @@ def _subjects(table: Table, column: str) -> list[str]:
         )
         if earlier != code:
             raise InputError(
-                f"{table.name}: the column '{column}' has {shown(earlier)} and, on line "
-                f"{table.lines[codes.index(code)]}, {shown(code)}. Spell them alike if they are "
-                "one subject, or give them clearly different codes."
+                Message(
+                    "{0}: the column '{1}' has {2} and, on line {3}, {4}. Spell them alike if "
+                    "they are one subject, or give them clearly different codes.",
+                    table.name,
+                    column,
+                    shown(earlier),
+                    table.lines[codes.index(code)],
+                    shown(code),
+                )
             )
     return codes
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.api.recording import InputRecording, Tell
 from analysis.errors import InputError
 from analysis.estimates import Estimates, too_long
@@ -105,14 +106,22 @@ def _read_trace(
 def _chosen(kind: str, name: str, vital: str) -> list[AnyMethod]:
     able = methods(kind, vital)
     if not able:
-        raise InputError(f"No {kind} method measures {vital}. Choose another vital (--vital).")
+        raise InputError(
+            Message("No {0} method measures {1}. Choose another vital (--vital).", kind, vital)
+        )
     if name.lower() == "all":
         return able
     method = get_method(kind, name)
     if vital not in method.vitals:
         raise InputError(
-            f"The {kind} method '{method.name}' measures {' and '.join(method.vitals)}, not "
-            f"{vital}. Change --vital, or choose from: {', '.join(each.name for each in able)}."
+            Message(
+                "The {0} method '{1}' measures {2}, not {3}. Change --vital, or choose from: {4}.",
+                kind,
+                method.name,
+                " and ".join(method.vitals),
+                vital,
+                ", ".join(each.name for each in able),
+            )
         )
     return [method]
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers.options import ReadOptions
 from analysis.traces.trace import EXTRAS, Trace
@@ -50,7 +51,7 @@ class InputRecording:
 
         values = self._array().astype(float).squeeze()
         if values.ndim != 1 or kind is None or kind not in REFERENCE_KINDS:
-            raise InputError("An array of a reference has one axis, and needs its kind.")
+            raise InputError(Message("An array of a reference has one axis, and needs its kind."))
         self._need_rate(kind != "intervals")
         channel = Channel("values", "", None, kind, fixed(Series(values)))
         return to_signal(channel, kind, _ARRAY, self.options)
@@ -72,8 +73,10 @@ class InputRecording:
         values = self._array()
         if values.ndim < 3 and (kind == "breathing" or values.shape[1:] != (3,)):
             raise InputError(
-                "A camera's array is frames, as [frame, y, x, RGB], or the colour means of a face "
-                "or fingertip, as [frame, RGB]."
+                Message(
+                    "A camera's array is frames, as [frame, y, x, RGB], or the colour means of a "
+                    "face or fingertip, as [frame, RGB]."
+                )
             )
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "array.npy" if values.ndim > 2 else "array.csv")
@@ -86,9 +89,11 @@ class InputRecording:
     def _array(self) -> Any:
         values = np.asarray(self.given)
         if values.dtype.kind not in "iuf" or values.size < 2:
-            raise InputError("Give the path of a file, or an array of numbers.")
+            raise InputError(Message("Give the path of a file, or an array of numbers."))
         return values
 
     def _need_rate(self, is_needed: bool) -> None:
         if is_needed and not self.options.rate_hz:
-            raise InputError("An array has no times. Give its samples or frames a second as rate=.")
+            raise InputError(
+                Message("An array has no times. Give its samples or frames a second as rate=.")
+            )

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from analysis._messages import Message
 from analysis.video.container import ENDINGS
 
 VIDEO = f"(?:{'|'.join(map(re.escape, ENDINGS))})"  # for patterns: people recompress these sets
@@ -92,4 +93,4 @@ class Layout:
 
 def missing(file: str) -> str:
     """The problem of a session that lacks a file."""
-    return f"{file} is missing. Download or unpack it again."
+    return Message("{0} is missing. Download or unpack it again.", file)

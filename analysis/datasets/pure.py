@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from analysis._messages import Message
 from analysis.datasets.layout import DatasetSession, Download, Layout, Part
 from analysis.errors import InputError
 from analysis.readers.pure import stamps_ns
@@ -61,7 +62,9 @@ def _compared(frames: Path, pulse: Path) -> tuple[float | None, list[str]]:
     found = (re.search(r"(?:^|/)Image(\d{19})\.png$", name, re.IGNORECASE) for name in names)
     there_ns = {int(each[1]) for each in found if each}
     lost = len(listed_ns) - len(there_ns)
-    problem = f"{frames.name} lacks {lost} of its {len(listed_ns)} frames. Download it again."
+    problem = Message(
+        "{0} lacks {1} of its {2} frames. Download it again.", frames.name, lost, len(listed_ns)
+    )
     offset_s = (first_ns - min(there_ns)) / 1e9 if there_ns else None
     return offset_s, [problem] if lost > _MOST_LOST * len(listed_ns) else []
 

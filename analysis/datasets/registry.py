@@ -7,6 +7,7 @@ from functools import cache
 from importlib.metadata import entry_points
 
 from analysis import datasets
+from analysis._messages import Message
 from analysis.codes import natural_key
 from analysis.datasets.layout import DatasetSession, Download, Layout
 from analysis.errors import InputError
@@ -41,7 +42,10 @@ def recognise(download: Download) -> tuple[Layout, list[DatasetSession]] | None:
             found.append((layout, [sessions[key] for key in order]))
     if found[1:]:
         raise InputError(
-            f"The folder holds both {found[0][0].name} and {found[1][0].name}. Import each into a "
-            "study of its own."
+            Message(
+                "The folder holds both {0} and {1}. Import each into a study of its own.",
+                found[0][0].name,
+                found[1][0].name,
+            )
         )
     return found[0] if found else None

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats
 from analysis.drowsiness.baseline import Baseline, find_baseline, upward_crossings_s
 from analysis.drowsiness.conditioning import condition
@@ -61,22 +62,38 @@ class Breathing:
         """Why there is no baseline, or why it is a poor one, for people."""
         if self.reason == "too_short":
             return [
-                f"It lasts {self.duration_s:.0f} s, and the method needs "
-                f"{parameters.shortest_s:g} s: {parameters.calibration_s:g} s to set its baseline, "
-                "and a minute to judge."
+                Message(
+                    "It lasts {0:.0f} s, and the method needs {1:g} s: {2:g} s to set its "
+                    "baseline, and a minute to judge.",
+                    self.duration_s,
+                    parameters.shortest_s,
+                    parameters.calibration_s,
+                )
             ]
         if self.reason == "low_rate":
-            return [f"The method needs at least {parameters.least_rate_hz:g} samples a second."]
+            return [
+                Message(
+                    "The method needs at least {0:g} samples a second.", parameters.least_rate_hz
+                )
+            ]
         if self.baseline is None:
             return [
-                f"Its first {parameters.calibration_s:g} s hold no {parameters.baseline_s:g} s of "
-                "stable breathing to serve as the baseline, so no minute is judged. Check the "
-                "channel and its rate, and start recording with the subject still and silent."
+                Message(
+                    "Its first {0:g} s hold no {1:g} s of stable breathing to serve as the "
+                    "baseline, so no minute is judged. Check the channel and its rate, and start "
+                    "recording with the subject still and silent.",
+                    parameters.calibration_s,
+                    parameters.baseline_s,
+                )
             ]
         if not self.baseline.stationary:
             return [
-                "No window at the start was stationary, so the most stationary one is the baseline "
-                f"({self.baseline.stationarity:.3f}, against {parameters.most_stationarity:g})."
+                Message(
+                    "No window at the start was stationary, so the most stationary one is the "
+                    "baseline ({0:.3f}, against {1:g}).",
+                    self.baseline.stationarity,
+                    parameters.most_stationarity,
+                )
             ]
         return []
 
@@ -125,12 +142,18 @@ def find_breathing(
 def unfit(signal: Signal, parameters: Parameters) -> str:
     """Why no minute of a signal can be judged, if that is plain from its length and rate."""
     if signal.kind != "respiration" or signal.rate_hz is None:
-        raise InputError(f"Drowsiness needs a breathing wave, not the kind '{signal.kind}'.")
+        raise InputError(
+            Message("Drowsiness needs a breathing wave, not the kind '{0}'.", signal.kind)
+        )
     duration_s = signal.duration_s
     if duration_s > MOST_DURATION_S:
         raise InputError(
-            f"Drowsiness takes up to {MOST_DURATION_S / 3600:g} hours, and this recording lasts "
-            f"{duration_s / 3600:.1f}. Check its sampling rate (--rate), or split it."
+            Message(
+                "Drowsiness takes up to {0:g} hours, and this recording lasts {1:.1f}. Check its "
+                "sampling rate (--rate), or split it.",
+                MOST_DURATION_S / 3600,
+                duration_s / 3600,
+            )
         )
     if not len(window_grid(parameters.calibration_s, duration_s, MINUTE_S, 1.0)):
         return "too_short"

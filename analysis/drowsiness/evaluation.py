@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats, Ints
 from analysis.drowsiness.scoring import LEFT_OUT, SCORED, YES, Drive, Scoring, fates
 from analysis.stats.classification import MEASURES, Classification, classify, confusion
@@ -137,11 +138,13 @@ def evaluate(drives: Sequence[Drive], scoring: Scoring, criterion: str = "g_mean
             predictors.append(clock)
         else:
             notes.append(
-                "Elapsed time is not scored: its threshold comes from the other subjects, who must "
-                "have both drowsy and awake minutes whoever is left out."
+                Message(
+                    "Elapsed time is not scored: its threshold comes from the other subjects, who "
+                    "must have both drowsy and awake minutes whoever is left out."
+                )
             )
     else:
-        notes.append("No minute has both a label and a verdict within the scoring region.")
+        notes.append(Message("No minute has both a label and a verdict within the scoring region."))
     found = Evaluation(
         tuple(predictors),
         contrasts(predictors),

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats, Texts
 from analysis.drowsiness.breathing import MINUTE_S, Breathing, find_breathing
 from analysis.drowsiness.course import Course, follow
@@ -18,12 +19,12 @@ from analysis.windows import Spans, window_grid
 LOW_QUALITY, SPEECH, MOTION = "low_quality", "speech", "motion"
 
 REASONS = COMMON_REASONS | {
-    "too_short": "The recording is too short to set a baseline and judge a minute",
-    "no_baseline": "The start holds no window of stable breathing",
-    "no_signal": "No breaths were found",
-    "settling": "The index is refilling after a break",
-    SPEECH: "The breaths have the shape of speech",
-    LOW_QUALITY: "The quality index held or silenced the output",
+    "too_short": Message("The recording is too short to set a baseline and judge a minute"),
+    "no_baseline": Message("The start holds no window of stable breathing"),
+    "no_signal": Message("No breaths were found"),
+    "settling": Message("The index is refilling after a break"),
+    SPEECH: Message("The breaths have the shape of speech"),
+    LOW_QUALITY: Message("The quality index held or silenced the output"),
 }
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats
 from analysis.drowsiness.baseline import Baseline
 from analysis.drowsiness.breathing import NO_EDITS, Breathing, unfit
@@ -27,7 +28,7 @@ from analysis.signals.signal import Signal
 from analysis.windows import Spans
 
 NAME, TITLE = "recommended", "Recommended"
-DESCRIPTION = (
+DESCRIPTION = Message(
     "The recommended detector applied the same index to the breaths that were neither speech nor "
     "movement, which it told by their shapes. Its baseline was the first calm stretch. Minutes of "
     "speech or movement got no verdict."
@@ -91,8 +92,10 @@ class Listened:
         if self.breathing.reason != "no_baseline":
             return self.breathing.doubts(RECOMMENDED) if self.breathing.reason else []
         return [
-            "It holds no calm stretch of a dozen steady breaths to serve as the baseline, so no "
-            "minute is judged. Check the channel and its rate, and record a quiet minute."
+            Message(
+                "It holds no calm stretch of a dozen steady breaths to serve as the baseline, so "
+                "no minute is judged. Check the channel and its rate, and record a quiet minute."
+            )
         ]
 
 
@@ -100,8 +103,11 @@ def parameters_for(population: str, given: Mapping[str, Any]) -> Parameters:
     """`RECOMMENDED` with checked changes, and a wider band for those who breathe faster."""
     if unused := sorted(given.keys() - set(SETTABLE)):
         raise InputError(
-            f"The recommended detector has no parameter '{unused[0]}'. "
-            f"It has {', '.join(SETTABLE)}."
+            Message(
+                "The recommended detector has no parameter '{0}'. It has {1}.",
+                unused[0],
+                ", ".join(SETTABLE),
+            )
         )
     top_hz = for_population(population).fastest_hz
     widened = replace(RECOMMENDED, low_pass_hz=1.2 * top_hz, fastest_hz=top_hz)

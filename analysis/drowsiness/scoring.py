@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats, Ints, Texts
 from analysis.drowsiness.breathing import MINUTE_S
 from analysis.drowsiness.minutes import Minutes
@@ -20,12 +21,12 @@ NO, YES, UNLABELLED, UNSCORABLE = 0, 1, -1, -2
 SCORED = "scored"
 # In the order in which they are applied. What passes them all may still lack a verdict.
 LEFT_OUT = {
-    "before_drive": "Before the start of driving",
-    "early_drowsiness": "In a drive that was drowsy too early",
-    "after_region": "After the end of the scoring region",
-    "advance": "In the advance time before the first drowsy minute",
-    "unlabelled": "Not labelled",
-    "unscorable": "Labelled as unscorable",
+    "before_drive": Message("Before the start of driving"),
+    "early_drowsiness": Message("In a drive that was drowsy too early"),
+    "after_region": Message("After the end of the scoring region"),
+    "advance": Message("In the advance time before the first drowsy minute"),
+    "unlabelled": Message("Not labelled"),
+    "unscorable": Message("Labelled as unscorable"),
 }
 NOT_RECORDED = "not_recorded"
 
@@ -35,11 +36,16 @@ class Scoring:
     """The published scoring region."""
 
     advance_min: int = parameter(
-        5, "Minutes left out before the first drowsy one (AT)", least=0, most=5
+        5, Message("Minutes left out before the first drowsy one (AT)"), least=0, most=5
     )
-    after_min: int = parameter(5, "Minutes scored after the first drowsy one", least=0, most=2880)
+    after_min: int = parameter(
+        5, Message("Minutes scored after the first drowsy one"), least=0, most=2880
+    )
     earliest_min: int = parameter(
-        10, "A drive that is drowsy within this many minutes is left out", least=0, most=120
+        10,
+        Message("A drive that is drowsy within this many minutes is left out"),
+        least=0,
+        most=120,
     )
 
     def changed(self, changes: Mapping[str, Any]) -> "Scoring":

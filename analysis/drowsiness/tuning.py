@@ -11,6 +11,7 @@ from itertools import product
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.drowsiness import course
 from analysis.drowsiness.breathing import Breathing
@@ -89,9 +90,9 @@ def tune(
     rows, rated = Rows.scored(drives, scoring), Rows.rated(drives)
     rate_quality, notes = _can_nest(rated), []
     if not rate_quality:
-        notes.append(_too_few("The quality index was not tuned", "good and bad"))
+        notes.append(_too_few(Message("The quality index was not tuned"), Message("good and bad")))
     if not (rate_detector := _can_nest(rows)):
-        notes.append(_too_few("The detector was not tuned", "awake and drowsy"))
+        notes.append(_too_few(Message("The detector was not tuned"), Message("awake and drowsy")))
     if not (rate_quality or rate_detector):
         return Tuning(criterion, (), (), None, {}, {}, tuple(notes))
 
@@ -244,7 +245,10 @@ def _can_nest(rows: Rows) -> bool:
 
 
 def _too_few(what: str, classes: str) -> str:
-    return (
-        f"{what}: that takes {LEAST_SUBJECTS} subjects with labelled minutes, and both {classes} "
-        "minutes from at least 2 of them."
+    return Message(
+        "{0}: that takes {1} subjects with labelled minutes, and both {2} minutes from at least 2 "
+        "of them.",
+        what,
+        LEAST_SUBJECTS,
+        classes,
     )

@@ -7,6 +7,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats, Texts
 from analysis.errors import InputError
 
@@ -105,6 +106,8 @@ class Beats:
                 return cls.described(about, *(stored[name] for name in _ARRAYS))
         except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
             raise InputError(
-                "The stored beats are damaged or from another version of Latido. "
-                "Analyse the recording again."
+                Message(
+                    "The stored beats are damaged or from another version of Latido. Analyse the "
+                    "recording again."
+                )
             ) from None

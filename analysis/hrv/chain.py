@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats, Texts
 from analysis.errors import InputError
 from analysis.estimates import OK
@@ -29,12 +30,14 @@ _LEAST_SOUND = 0.25  # the share of beats that must be real before a threshold i
 def checked_band(fiducials: Sequence[str], population: str, chain: str) -> tuple[float, float]:
     """The rates to search, once the choices are known to be allowed."""
     for name, given, allowed in (
-        *(("fiducial point", fiducial, FIDUCIALS) for fiducial in fiducials),
+        *((Message("fiducial point"), fiducial, FIDUCIALS) for fiducial in fiducials),
         ("population", population, POPULATIONS),
         ("chain", chain, CHAINS),
     ):
         if given not in allowed:
-            raise InputError(f"The {name} must be one of {', '.join(allowed)}, not '{given}'.")
+            raise InputError(
+                Message("The {0} must be one of {1}, not '{2}'.", name, ", ".join(allowed), given)
+            )
     return band_per_min(population, HEART_RATE)
 
 
@@ -93,5 +96,11 @@ def rate_warnings(rate_hz: float) -> tuple[str, ...]:
     """What to say of too few samples a second."""
     if rate_hz >= _FAIR_HZ:
         return ()
-    effect = "too few to time beats" if rate_hz < LEAST_HZ else "which times beats coarsely"
-    return (f"There are {rate_hz:.3g} samples a second, {effect}. Record at 30 or more.",)
+    effect = (
+        Message("too few to time beats")
+        if rate_hz < LEAST_HZ
+        else Message("which times beats coarsely")
+    )
+    return (
+        Message("There are {0:.3g} samples a second, {1}. Record at 30 or more.", rate_hz, effect),
+    )

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats, Ints
 from analysis.errors import InputError
 from analysis.hrv.beats import Beats
@@ -104,10 +105,14 @@ def compare_intervals(
     no clock that began with the test. No interval is altered.
     """
     if not (np.isfinite(offset_s) and 0 <= most_shift_beats <= _MOST_SHIFT):
-        raise InputError(f"Give an offset in seconds, and a shift of 0 to {_MOST_SHIFT} beats.")
+        raise InputError(
+            Message("Give an offset in seconds, and a shift of 0 to {0} beats.", _MOST_SHIFT)
+        )
     match = match_beats(test, reference, offset_s, most_shift_beats)
     if match is None:
-        return IntervalComparison(("Too few usable intervals overlap to line the two up.",))
+        return IntervalComparison(
+            (Message("Too few usable intervals overlap to line the two up."),)
+        )
     test_ms, reference_ms = test.interval_ms[match.test], reference.interval_ms[match.reference]
     aberrant = _aberrant(test_ms, reference_ms)
     by_beat = np.zeros(len(reference), bool)
@@ -143,16 +148,22 @@ def _aberrant(test_ms: Floats, reference_ms: Floats) -> Bools:
 
 def _doubts(match: Match) -> tuple[str, ...]:
     if len(match.test) < _TRUSTED_PAIRS:
-        return (f"Only {len(match.test)} intervals could be paired.",)
+        return (Message("Only {0} intervals could be paired.", len(match.test)),)
     if match.icc < _TRUSTED_ICC:
         return (
-            "No shift makes the intervals agree well. The recordings may not belong together, may "
-            "be further apart than was searched, or may vary too little to be lined up.",
+            Message(
+                "No shift makes the intervals agree well. The recordings may not belong together, "
+                "may be further apart than was searched, or may vary too little to be lined up."
+            ),
         )
     if 1 - match.rival_icc < _CLEAR_LEAD * (1 - match.icc) + 1e-6:
         return (
-            f"Another shift fits almost as well (ICC {match.rival_icc:.2f} against "
-            f"{match.icc:.2f}), so the beats may be paired wrongly.",
+            Message(
+                "Another shift fits almost as well (ICC {0:.2f} against {1:.2f}), so the beats "
+                "may be paired wrongly.",
+                match.rival_icc,
+                match.icc,
+            ),
         )
     return ()
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.estimates import OK
 from analysis.hrv.artefacts import without_artefacts
@@ -92,8 +93,10 @@ def beats_from_events(events: Events, clean: bool | None = None) -> Beats:
     """
     if events.kind == "rate" or events.vital != HEART_RATE:
         raise InputError(
-            "Heart-rate variability needs single heartbeats. Use a fingertip video, an ECG, a PPG "
-            "or a file of beat intervals."
+            Message(
+                "Heart-rate variability needs single heartbeats. Use a fingertip video, an ECG, a "
+                "PPG or a file of beat intervals."
+            )
         )
     time_s = events.time_s
 
@@ -110,9 +113,11 @@ def beats_from_events(events: Events, clean: bool | None = None) -> Beats:
         return cleaned
     beats = judged(events.faults if listed else events.unusable)
     if suspect := int(beats.usable.sum() - cleaned.usable.sum()):
-        warning = (
-            f"{suspect:,} of {beats.usable.sum():,} intervals look like artefacts or ectopic "
-            "beats and were kept. Even a few inflate RMSSD and HF: compare the cleaned figures."
+        warning = Message(
+            "{0:,} of {1:,} intervals look like artefacts or ectopic beats and were kept. Even a "
+            "few inflate RMSSD and HF: compare the cleaned figures.",
+            suspect,
+            beats.usable.sum(),
         )
         return replace(beats, warnings=(warning,))
     return beats

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.hrv.beats import MOST_TIMING_ERROR_MS, Beats
@@ -65,7 +66,9 @@ def indices(beats: Beats, start_s: float | None = None, end_s: float | None = No
     from_s = 0.0 if start_s is None else start_s
     to_s = beats.duration_s if end_s is None else end_s
     if not (np.isfinite([from_s, to_s]).all() and to_s >= from_s):
-        raise InputError(f"A span must end after it starts, and {from_s:g} to {to_s:g} s does not.")
+        raise InputError(
+            Message("A span must end after it starts, and {0:g} to {1:g} s does not.", from_s, to_s)
+        )
     duration_s = max(0.0, min(to_s, beats.duration_s) - max(from_s, 0))
     beats = beats.between(start_s, end_s)
     nn_ms, (first_ms, second_ms) = beats.interval_ms[beats.usable], poincare(beats)
@@ -73,19 +76,25 @@ def indices(beats: Beats, start_s: float | None = None, end_s: float | None = No
     error_ms = beats.timing_error_ms or 0.0
     values: dict[str, float] = {}
     warnings: list[str] = []
-    reasons = dict.fromkeys(INDEX_NAMES, f"There are fewer than {_FEWEST} usable intervals.")
+    reasons = dict.fromkeys(
+        INDEX_NAMES, Message("There are fewer than {0} usable intervals.", _FEWEST)
+    )
     if beats.chain and coverage < _LEAST_PULSE_COVERAGE:
-        reason = f"Clear beats cover only {coverage:.0%} of the time."
+        reason = Message("Clear beats cover only {0:.0%} of the time.", coverage)
         reasons = dict.fromkeys(INDEX_NAMES, reason)
     elif len(nn_ms) >= _FEWEST and error_ms > MOST_TIMING_ERROR_MS:
         values = _means(nn_ms)
-        reasons = dict.fromkeys(INDEX_NAMES, "The pulse is too noisy to time its beats finely.")
+        reasons = dict.fromkeys(
+            INDEX_NAMES, Message("The pulse is too noisy to time its beats finely.")
+        )
     elif len(nn_ms) >= _FEWEST:
         values = _time_domain(nn_ms, second_ms - first_ms)
         powers, reason, notes = _frequency_domain(beats, nn_ms)
         warnings = [*_cautions(values, float(nn_ms.sum()) / 1000, coverage, error_ms), *notes]
         values |= powers
-        reasons = dict.fromkeys(_OF_DIFFERENCES, "Too few usable intervals follow one another.")
+        reasons = dict.fromkeys(
+            _OF_DIFFERENCES, Message("Too few usable intervals follow one another.")
+        )
         reasons |= dict.fromkeys(_OF_SPECTRUM, reason)
     return Indices(
         **values,
@@ -140,15 +149,17 @@ def _frequency_domain(beats: Beats, nn_ms: Floats) -> tuple[dict[str, float], st
     """The powers, the reason for any that are lacking, and warnings."""
     found = spectrum(beats)
     if not found.used_s:
-        return {}, f"No stretch of {SHORTEST_S:g} s is free of gaps.", []
+        return {}, Message("No stretch of {0:g} s is free of gaps.", SHORTEST_S), []
     low, high = found.band_ms2(LF_HZ), found.band_ms2(HF_HZ)
     notes = []
     if found.longest_s < _SHORTEST_LF_S:
-        notes.append(f"LF needs 2 unbroken minutes, and rests on {found.longest_s:.0f} s here.")
+        notes.append(
+            Message("LF needs 2 unbroken minutes, and rests on {0:.0f} s here.", found.longest_s)
+        )
     if found.used_s < _FAIR_COVERAGE * nn_ms.sum() / 1000:
-        notes.append(f"Only {found.used_s:.0f} s were unbroken enough for LF and HF.")
+        notes.append(Message("Only {0:.0f} s were unbroken enough for LF and HF.", found.used_s))
     ratio = {"lf_hf": low / high} if high > _ROUNDING_MS**2 else {}
-    return {"lf_ms2": low, "hf_ms2": high} | ratio, "There is no HF power.", notes
+    return {"lf_ms2": low, "hf_ms2": high} | ratio, Message("There is no HF power."), notes
 
 
 def _cautions(
@@ -156,19 +167,27 @@ def _cautions(
 ) -> Iterator[str]:
     if usable_s < 0.98 * _STANDARD_S:
         yield (
-            f"The usable intervals last {usable_s:.0f} s, under the standard 5 minutes. Compare "
-            "the indices only with recordings of the same length."
+            Message(
+                "The usable intervals last {0:.0f} s, under the standard 5 minutes. Compare the "
+                "indices only with recordings of the same length.",
+                usable_s,
+            )
         )
     if coverage < _FAIR_COVERAGE:
-        yield f"Usable intervals cover only {coverage:.0%} of the time."
+        yield Message("Usable intervals cover only {0:.0%} of the time.", coverage)
     # An error in one beat enters a successive difference with the weights 1, -2 and 1.
     if 6 * error_ms**2 > _NOTABLE_NOISE * values.get("rmssd_ms", np.inf) ** 2:
         yield (
-            f"Noise moves each beat by about {error_ms:.1f} ms, which inflates RMSSD, pNN50 and HF "
-            "in a rhythm this even."
+            Message(
+                "Noise moves each beat by about {0:.1f} ms, which inflates RMSSD, pNN50 and HF in "
+                "a rhythm this even.",
+                error_ms,
+            )
         )
     if values.get("rmssd_ms", 0) > _IRREGULAR * values["mean_nn_ms"]:
         yield (
-            "The intervals are very irregular. If that is arrhythmia or noise, the indices do not "
-            "describe a sinus rhythm."
+            Message(
+                "The intervals are very irregular. If that is arrhythmia or noise, the indices do "
+                "not describe a sinus rhythm."
+            )
         )

@@ -11,6 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats, Ints
 from analysis.labels import votes
 from analysis.labels.spans import EPOCH, NO_LABEL, POINT, UNSCORABLE, Rules
@@ -194,11 +195,13 @@ def _jackknifed(
     if value is None:
         return replace(result, note=whole.notes[-1])
     if subjects < LEAST_SUBJECTS:
-        return replace(result, note=f"An interval needs {LEAST_SUBJECTS} subjects.")
+        return replace(result, note=Message("An interval needs {0} subjects.", LEAST_SUBJECTS))
     groups = min(subjects, _MOST_GROUPS)
     left_out = np.array([without(n).value.estimate for n in range(groups)], dtype=float)
     if not np.isfinite(left_out).all() or np.ptp(left_out) < 1e-9:
-        return replace(result, note="The subjects are rated too much alike for an interval.")
+        return replace(
+            result, note=Message("The subjects are rated too much alike for an interval.")
+        )
     margin = t_quantile(groups - 1) * jackknife_error(left_out)
     ends = (max(min(-1.0, value), value - margin), min(1.0, value + margin))
     found = screened(Estimate(value, ends), CORRELATION)

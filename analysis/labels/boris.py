@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.labels.spans import Span
 from analysis.labels.tiers import LabelFile, Track, delimited, required_seconds
@@ -27,7 +28,9 @@ def read_labels(table: Table) -> LabelFile:
     tiers = [f"{x} · {y}" if several else y for x, y in zip(observations, subjects, strict=True)]
     if table.find("Start (s)"):
         return LabelFile.of(table.name, "BORIS aggregated", _whole(table, tiers), table.warnings)
-    notes = [note for note in table.warnings if "above the table" not in note]  # BORIS's own title
+    notes = [
+        note for note in table.warnings if Message("above the table") not in note
+    ]  # BORIS's own title
     return LabelFile.of(table.name, "BORIS tabular", _paired(table, tiers), notes)
 
 
@@ -82,6 +85,11 @@ def _paired(table: Table, tiers: list[str]) -> Iterator[tuple[str, Span]]:
 
 def _unpaired(table: Table, text: str, line: int) -> InputError:
     return InputError(
-        f"{table.name}: {shown(text)} on line {line} is neither a POINT nor one of a pair of START "
-        "and STOP. Fix the unpaired events in BORIS, and export again."
+        Message(
+            "{0}: {1} on line {2} is neither a POINT nor one of a pair of START and STOP. Fix the "
+            "unpaired events in BORIS, and export again.",
+            table.name,
+            shown(text),
+            line,
+        )
     )

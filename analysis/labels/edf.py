@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.labels.spans import Span
 from analysis.labels.tiers import LabelFile, Track
@@ -26,7 +27,9 @@ def read_labels(path: Path, start: bytes) -> LabelFile:
         sizes = (int(header[256 + 216 * count + 8 * n :][:8]) for n in range(count))
         record_bytes = (3 if start[0] == 0xFF else 2) * sum(sizes)
         if path.stat().st_size < len(header) + int(start[236:244]) * record_bytes:
-            raise InputError(f"{path.name} is cut short, so labels are missing. Copy it again.")
+            raise InputError(
+                Message("{0} is cut short, so labels are missing. Copy it again.", path.name)
+            )
         read = edfio.read_bdf if start[0] == 0xFF else edfio.read_edf
         annotations = read(path, header_encoding="latin-1").annotations
     found = (("", Span(x.onset, x.onset + (x.duration or 0), x.text)) for x in annotations)
@@ -39,7 +42,7 @@ def write(tracks: Sequence[Track]) -> bytes:
 
     (track,) = tracks
     if not track.spans:
-        raise InputError("An EDF+ file needs at least one label. Choose another format.")
+        raise InputError(Message("An EDF+ file needs at least one label. Choose another format."))
     annotations = [
         edfio.EdfAnnotation(
             span.start_s,

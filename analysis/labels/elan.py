@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from xml.etree import ElementTree as Xml
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.labels.spans import Span
 from analysis.labels.tiers import LabelFile, Track, seconds
@@ -20,19 +21,21 @@ def read_document(path: Path, text: str) -> LabelFile:
     """Every tier. An annotation that refers to another takes that one's times."""
     if "<!DOCTYPE" in text:
         raise InputError(
-            f"{path.name} has a document type, which ELAN never writes. Save it again."
+            Message("{0} has a document type, which ELAN never writes. Save it again.", path.name)
         )
     try:
         root = Xml.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
         if any(x.get("TIME_UNITS", "milliseconds") != "milliseconds" for x in root.iter("HEADER")):
-            raise ValueError("its times are not in milliseconds")
+            raise ValueError(Message("its times are not in milliseconds"))
         slots_s = {
             slot.get("TIME_SLOT_ID"): int(slot.attrib["TIME_VALUE"]) / 1000
             for slot in root.iter("TIME_SLOT")
             if "TIME_VALUE" in slot.attrib
         }
     except (Xml.ParseError, ValueError, OverflowError) as error:
-        raise InputError(f"{path.name} cannot be read ({error}). Save it again in ELAN.") from None
+        raise InputError(
+            Message("{0} cannot be read ({1}). Save it again in ELAN.", path.name, error)
+        ) from None
     by_id = {each.get("ANNOTATION_ID"): each for each in root.iterfind("TIER/ANNOTATION/*")}
     found, unaligned = [], 0
     for tier in root.iter("TIER"):
@@ -49,7 +52,11 @@ def read_document(path: Path, text: str) -> LabelFile:
                 continue
             value = annotation.findtext("ANNOTATION_VALUE", "")
             found.append((name, Span(start_s, start_s if of_events else end_s, value)))
-    notes = [f"{path.name}: left out {unaligned:,} with no time of their own."] if unaligned else []
+    notes = (
+        [Message("{0}: left out {1:,} with no time of their own.", path.name, unaligned)]
+        if unaligned
+        else []
+    )
     return LabelFile.of(path.name, "ELAN", found, notes)
 
 
@@ -68,8 +75,11 @@ def read_export(name: str, rows: Sequence[Row], warnings: Sequence[str]) -> Labe
         return None
     if all(row.cells[n].isdecimal() for row in fitting for n in (first, first + shape[0])):
         raise InputError(
-            f"{name} has no header, so its times could be seconds or milliseconds. Export it "
-            "with times as ss.msec, or give the .eaf file."
+            Message(
+                "{0} has no header, so its times could be seconds or milliseconds. Export it with "
+                "times as ss.msec, or give the .eaf file.",
+                name,
+            )
         )
     found, titles = [], []
     for row in rows:
@@ -79,10 +89,14 @@ def read_export(name: str, rows: Sequence[Row], warnings: Sequence[str]) -> Labe
             titles.append(row)
         else:
             raise InputError(
-                f"{name} has times on line {row.line} that are missing or do not fit each other. "
-                "Correct that line."
+                Message(
+                    "{0} has times on line {1} that are missing or do not fit each other. Correct "
+                    "that line.",
+                    name,
+                    row.line,
+                )
             )
-    notes = [*warnings, *([left_out(name, titles, "with no times")] if titles else [])]
+    notes = [*warnings, *([left_out(name, titles, Message("with no times"))] if titles else [])]
     return LabelFile.of(name, "ELAN tab-delimited", found, notes)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.labels.spans import (
     EPOCH,
@@ -45,8 +46,12 @@ def fit(
     if unknown := sorted({span.category for span in given if mapping.get(span.category) is None}):
         more = f" and {len(unknown) - 5} more" if unknown[5:] else ""
         raise InputError(
-            f"The scheme has no label for {', '.join(map(shown, unknown[:5]))}{more}. Say which "
-            "label each stands for, or that it is to be left out."
+            Message(
+                "The scheme has no label for {0}{1}. Say which label each stands for, or that it "
+                "is to be left out.",
+                ", ".join(map(shown, unknown[:5])),
+                more,
+            )
         )
     moved = [
         Span(span.start_s + offset_s, span.end_s + offset_s, key).rounded()
@@ -57,28 +62,34 @@ def fit(
         Span(max(0.0, x.start_s), x.end_s, x.category) for x in moved if _reaches_zero(x, rules)
     ]
     counts = {
-        "Left out, as asked": len(given) - len(moved),
-        "Cut or left out, for starting before the session": sum(x.start_s < 0 for x in moved),
+        Message("Left out, as asked"): len(given) - len(moved),
+        Message("Cut or left out, for starting before the session"): sum(
+            x.start_s < 0 for x in moved
+        ),
     }
     if rules.mode == POINT:
         lasting = {x for x in spans if not x.is_point and x.category != UNSCORABLE}
-        counts["Taken as events at their start"] = len(lasting)
+        counts[Message("Taken as events at their start")] = len(lasting)
         spans = [Span(x.start_s, x.start_s, x.category) if x in lasting else x for x in spans]
-    counts["Left out as repeats"] = len(spans) - len(set(spans))
+    counts[Message("Left out as repeats")] = len(spans) - len(set(spans))
     spans = sorted(set(spans))
     if rules.mode == EPOCH:
         check(spans, Rules("interval", rules.categories))
         astray = [span for span in spans if not is_on_epochs(span, rules.epoch_s)]
         if astray and not snap:
             raise InputError(
-                f"{astray[0]} does not fit epochs of {rules.epoch_s} s counted from 0. Correct the "
-                "offset, or let each epoch take the label that covers over half of it."
+                Message(
+                    "{0} does not fit epochs of {1} s counted from 0. Correct the offset, or let "
+                    "each epoch take the label that covers over half of it.",
+                    astray[0],
+                    rules.epoch_s,
+                )
             )
-        counts["Fitted to the epochs that they cover over half of"] = len(astray)
+        counts[Message("Fitted to the epochs that they cover over half of")] = len(astray)
         spans = onto_epochs(spans, rules.epoch_s)
     check(spans, rules)
     if not spans:
-        raise InputError("No label is left to import.")
+        raise InputError(Message("No label is left to import."))
     return spans, [f"{what}: {count:,}." for what, count in counts.items() if count]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.labels import boris, edf, elan, lists, sleep_xml, table
 from analysis.labels.tiers import LabelFile, Track, seconds
@@ -63,7 +64,9 @@ def read_labels(path: Path, decimal: str | None = None, epoch_s: float | None = 
             if sleep_xml.is_sleep_xml(text):
                 return sleep_xml.read_labels(path.name, text)
             if "<ANNOTATION_DOCUMENT" not in text:
-                raise InputError(f"{path.name} is XML or a web page, but not an ELAN document.")
+                raise InputError(
+                    Message("{0} is XML or a web page, but not an ELAN document.", path.name)
+                )
             return elan.read_document(path, text)
         separator = find_separator(file.head, _USUAL_COLUMNS, decimal)
         rows = list(split_rows(io.StringIO(text), separator, path.name))

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from analysis._messages import Message
 from analysis.errors import InputError, Question
 from analysis.labels.spans import Span
 from analysis.labels.tiers import LabelFile, required_seconds, seconds
@@ -48,12 +49,15 @@ def read_stages(
         return None
     if epoch_s is None:
         raise Question(
-            f"{name} has one stage on each line, and no times. Give the length of an epoch, such "
-            "as 30 s.",
+            Message(
+                "{0} has one stage on each line, and no times. Give the length of an epoch, such "
+                "as 30 s.",
+                name,
+            ),
             "epoch_s",
         )
     if not 0 < epoch_s < math.inf:
-        raise InputError("The length of an epoch must be above 0 s.")
+        raise InputError(Message("The length of an epoch must be above 0 s."))
     first = next(
         place
         for place, row in enumerate(rows)
@@ -64,9 +68,11 @@ def read_stages(
         for place, row in enumerate(rows[first:])
     )
     return LabelFile.of(
-        name, "One stage a line", found, [*warnings, *_left_out(name, rows[:first])]
+        name, Message("One stage a line"), found, [*warnings, *_left_out(name, rows[:first])]
     )
 
 
 def _left_out(name: str, titles: Sequence[Row]) -> list[str]:
-    return [f"{name}: {shown(row.cells[0])} was taken as a title." for row in titles[:5]]
+    return [
+        Message("{0}: {1} was taken as a title.", name, shown(row.cells[0])) for row in titles[:5]
+    ]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from xml.etree import ElementTree as Xml
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.labels.spans import Span
 from analysis.labels.tiers import LabelFile
@@ -20,12 +21,16 @@ def is_sleep_xml(text: str) -> bool:
 def read_labels(name: str, text: str) -> LabelFile:
     """The stages as one tier, and the other events as tiers of their own."""
     if "<!DOCTYPE" in text:
-        raise InputError(f"{name} has a document type, which is never read. Export it again.")
+        raise InputError(
+            Message("{0} has a document type, which is never read. Export it again.", name)
+        )
     try:
         root = Xml.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
         found = [*_epochs(root), *_events(root)]
     except (Xml.ParseError, ValueError) as error:
-        raise InputError(f"{name} cannot be read ({error}). Export it again.") from None
+        raise InputError(
+            Message("{0} cannot be read ({1}). Export it again.", name, error)
+        ) from None
     return LabelFile.of(name, _FORMATS.get(root.tag, "XML"), found)
 
 

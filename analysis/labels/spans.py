@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from analysis._messages import Message
 from analysis.errors import InputError
 
 EPOCH, INTERVAL, POINT = "epoch", "interval", "point"
@@ -61,7 +62,9 @@ def check(spans: Sequence[Span], rules: Rules) -> None:
         _check_one(span, rules)
     _check_count(len(spans))
     if clash := _first_clash(sorted(spans)):
-        raise InputError(f"{clash[0]} overlaps {clash[1]}. A moment takes one label a rater.")
+        raise InputError(
+            Message("{0} overlaps {1}. A moment takes one label a rater.", clash[0], clash[1])
+        )
 
 
 def edited(
@@ -79,7 +82,7 @@ def edited(
         return list(spans)
     result = sorted([*(span for span in spans if span not in gone), *(set(add) - present)])
     if not present.issuperset(remove) or _first_clash(result):
-        raise Conflict("The labels here were changed elsewhere since this edit was made.")
+        raise Conflict(Message("The labels here were changed elsewhere since this edit was made."))
     _check_count(len(result))
     return result
 
@@ -121,22 +124,28 @@ def joined(spans: Iterable[Span]) -> list[Span]:
 
 def _check_one(span: Span, rules: Rules) -> None:
     if span.category not in rules.categories:
-        raise InputError(f"{span} is not one of the labels {', '.join(rules.categories)}.")
+        raise InputError(
+            Message("{0} is not one of the labels {1}.", span, ", ".join(rules.categories))
+        )
     if not 0 <= span.start_s <= span.end_s <= MOST_TIME_S:
-        raise InputError(f"{span} must run forwards, between 0 s and 31 days into the session.")
+        raise InputError(
+            Message("{0} must run forwards, between 0 s and 31 days into the session.", span)
+        )
     if rules.mode == EPOCH:
         if span.start_s % rules.epoch_s or span.end_s - span.start_s != rules.epoch_s:
-            raise InputError(f"{span} is not one epoch of {rules.epoch_s} s, counted from 0.")
+            raise InputError(
+                Message("{0} is not one epoch of {1} s, counted from 0.", span, rules.epoch_s)
+            )
     elif rules.mode == INTERVAL or span.category == UNSCORABLE:
         if span.is_point:
-            raise InputError(f"{span} needs an end after its start.")
+            raise InputError(Message("{0} needs an end after its start.", span))
     elif not (span.is_point or span.category == NO_LABEL):
-        raise InputError(f"{span} is a point event, so it must end where it starts.")
+        raise InputError(Message("{0} is a point event, so it must end where it starts.", span))
 
 
 def _check_count(count: int) -> None:
     if count > MOST_LABELS:
-        raise InputError(f"One rater can give a session at most {MOST_LABELS:,} labels.")
+        raise InputError(Message("One rater can give a session at most {0:,} labels.", MOST_LABELS))
 
 
 def _first_clash(ordered: Sequence[Span]) -> tuple[Span, Span] | None:

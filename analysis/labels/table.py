@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.labels.spans import Span
 from analysis.labels.tiers import LabelFile, Track, delimited, required_seconds
@@ -33,8 +34,11 @@ def read_labels(table: Table) -> LabelFile:
     starts_s = _times(table, _STARTS)
     if label is None or starts_s is None:
         raise InputError(
-            f"{table.name} needs the columns start_s, end_s and label. Its columns are: "
-            f"{', '.join(table.columns[:20])}."
+            Message(
+                "{0} needs the columns start_s, end_s and label. Its columns are: {1}.",
+                table.name,
+                ", ".join(table.columns[:20]),
+            )
         )
     ends_s = _times(table, _ENDS)
     as_clock = any(
@@ -50,10 +54,16 @@ def read_labels(table: Table) -> LabelFile:
     found = []
     for n, text in enumerate(table.texts(label)):
         if math.isnan(starts_s[n]):
-            raise InputError(f"{table.name} has no start on line {table.lines[n]}. Give it one.")
+            raise InputError(
+                Message("{0} has no start on line {1}. Give it one.", table.name, table.lines[n])
+            )
         if math.isnan(ends_s[n]) and not has_events:
             raise InputError(
-                f"{table.name} has no end on line {table.lines[n]}. For an event, repeat its start."
+                Message(
+                    "{0} has no end on line {1}. For an event, repeat its start.",
+                    table.name,
+                    table.lines[n],
+                )
             )
         end_s = starts_s[n] if math.isnan(ends_s[n]) else ends_s[n]
         tier = " · ".join(cells[n] for cells in named if cells[n])

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.labels.spans import MOST_TIME_S, Span
 from analysis.readers.cells import to_number
@@ -39,15 +40,19 @@ class LabelFile:
         for tier, span in found:
             if not -MOST_TIME_S <= span.start_s <= span.end_s <= MOST_TIME_S:
                 raise InputError(
-                    f"{name}: {span} ends before it starts, or is over 31 days from 0. Give times "
-                    "in seconds from the start of the session."
+                    Message(
+                        "{0}: {1} ends before it starts, or is over 31 days from 0. Give times in "
+                        "seconds from the start of the session.",
+                        name,
+                        span,
+                    )
                 )
             if text := _plain(span.category):
                 tiers[_plain(tier)].append(Span(span.start_s, span.end_s, text).rounded())
             blank += not text
         if not tiers:
-            raise InputError(f"{name} holds no labels.")
-        notes = [f"{name}: left out {blank:,} with no text."] if blank else []
+            raise InputError(Message("{0} holds no labels.", name))
+        notes = [Message("{0}: left out {1:,} with no text.", name, blank)] if blank else []
         ordered = {tier: sorted(spans) for tier, spans in tiers.items()}
         return cls(name, format, ordered, (*warnings, *notes))
 
@@ -80,8 +85,12 @@ def required_seconds(cell: str, name: str, line: int) -> float:
     """As `seconds`, for a cell that must hold a time."""
     if (found := seconds(cell)) is None:
         raise InputError(
-            f"{name} has {shown(cell)} on line {line}, where a time belongs. Give it in seconds "
-            "or as hh:mm:ss."
+            Message(
+                "{0} has {1} on line {2}, where a time belongs. Give it in seconds or as hh:mm:ss.",
+                name,
+                shown(cell),
+                line,
+            )
         )
     return found
 

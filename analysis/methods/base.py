@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.estimates import Estimates
 from analysis.methods.parameters import with_changes
@@ -28,7 +29,11 @@ class Request:
     def __post_init__(self) -> None:
         if self.population not in POPULATIONS:
             raise InputError(
-                f"The population must be one of {', '.join(POPULATIONS)}, not '{self.population}'."
+                Message(
+                    "The population must be one of {0}, not '{1}'.",
+                    ", ".join(POPULATIONS),
+                    self.population,
+                )
             )
 
     @property

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.methods.code_hash import DIGITS
 from analysis.methods.parameters import parameter
@@ -49,14 +50,20 @@ class Input:
 
     def __post_init__(self) -> None:
         if sorted(self.layout) not in (sorted("THWC"), sorted("NTHWC")):
-            raise InputError("The layout orders the letters T, H, W, C and perhaps N, as in NCTHW.")
+            raise InputError(
+                Message("The layout orders the letters T, H, W, C and perhaps N, as in NCTHW.")
+            )
         if set(self.normalise) - set(_STEPS) or self.colours not in ("RGB", "BGR"):
             raise InputError(
-                f"The steps of normalise are among {', '.join(_STEPS)}, and the colours are RGB "
-                "or BGR."
+                Message(
+                    "The steps of normalise are among {0}, and the colours are RGB or BGR.",
+                    ", ".join(_STEPS),
+                )
             )
         if len(self.mean) != 3 or len(self.std) != 3 or min(self.std) <= 0:
-            raise InputError("The mean and std have three numbers each, and std is above 0.")
+            raise InputError(
+                Message("The mean and std have three numbers each, and std is above 0.")
+            )
 
     def tensor(self, chunk: Chunk) -> Any:
         found = chunk.pixels[..., :: 1 if self.colours == "RGB" else -1].astype(np.float32)
@@ -108,17 +115,19 @@ def listed_models() -> Iterator[PixelMethod[Any]]:
 def model_method(name: str, table: dict[str, Any], folder: Path) -> PixelMethod[Any]:
     """The method that one table describes. Its file is relative to `folder`."""
     if unknown := table.keys() - {*_PIXELS, *_INPUT, *_ABOUT}:
-        raise InputError(f"It has an unknown key, '{min(unknown)}'.")
+        raise InputError(Message("It has an unknown key, '{0}'.", min(unknown)))
     if missing := {"file", "size", "frames", "layout", "normalise"} - table.keys():
-        raise InputError(f"It lacks the key '{min(missing)}'.")
+        raise InputError(Message("It lacks the key '{0}'.", min(missing)))
     if not find_spec("onnxruntime"):
-        raise InputError("ONNX Runtime is not installed. Install Latido's extra 'onnx'.")
+        raise InputError(Message("ONNX Runtime is not installed. Install Latido's extra 'onnx'."))
     kind = table.get("kind", "face")
     vital = table.get("vital") or default_vital(kind)
     if vital not in VITALS or not re.fullmatch(r"[\w.-]{1,60}", name):
         raise InputError(
-            "Its name takes letters, digits, dots and hyphens, and its vital is heart_rate or "
-            "breathing_rate."
+            Message(
+                "Its name takes letters, digits, dots and hyphens, and its vital is heart_rate or "
+                "breathing_rate."
+            )
         )
     given: dict[str, Any] = {
         key: tuple(x) if isinstance(x, list) else x for key, x in table.items()
@@ -137,8 +146,12 @@ def model_method(name: str, table: dict[str, Any], folder: Path) -> PixelMethod[
     )
     # As parameters with one choice, they are recorded with each run, and no member can change them.
     fixed = [
-        ("sha256", str, parameter(sha256, "The hash of the model's file", choices=(sha256,))),
-        ("input", str, parameter(shown, "How the model is fed", choices=(shown,))),
+        (
+            "sha256",
+            str,
+            parameter(sha256, Message("The hash of the model's file"), choices=(sha256,)),
+        ),
+        ("input", str, parameter(shown, Message("How the model is fed"), choices=(shown,))),
     ]
     return _Model(
         name=name,
@@ -147,9 +160,10 @@ def model_method(name: str, table: dict[str, Any], folder: Path) -> PixelMethod[
         vitals=(vital,),
         parameters=make_dataclass("Model", fixed, frozen=True)(),
         citation=table.get("citation", ""),
-        description="A neural network in an ONNX file was run on the video's pixels.",
-        outside="The network saw one chunk of frames at a time, and chunks may reach outside a "
-        "window.",
+        description=Message("A neural network in an ONNX file was run on the video's pixels."),
+        outside=Message(
+            "The network saw one chunk of frames at a time, and chunks may reach outside a window."
+        ),
         pixels=pixels,
         start=partial(_start, path, feed),
         version=f"{VERSION}+{hashlib.sha256(f'{sha256} {shown}'.encode()).hexdigest()[:DIGITS]}",
@@ -159,7 +173,9 @@ def model_method(name: str, table: dict[str, Any], folder: Path) -> PixelMethod[
 def _start(path: Path, feed: Input, parameters: Any) -> Network:
     session = _session(path, parameters.sha256)
     if len(wanted := session.get_inputs()) != 1:
-        raise InputError(f"{path.name} has {len(wanted)} inputs. Export it with the frames alone.")
+        raise InputError(
+            Message("{0} has {1} inputs. Export it with the frames alone.", path.name, len(wanted))
+        )
 
     def network(chunk: Chunk) -> Any:
         tensor = feed.tensor(chunk).astype(_TYPES.get(wanted[0].type, np.float32), order="C")
@@ -167,8 +183,12 @@ def _start(path: Path, feed: Input, parameters: Any) -> Network:
         sizes = zip(shape, tensor.shape, strict=False)
         if len(shape) != tensor.ndim or any(type(a) is int and a != b for a, b in sizes):
             raise InputError(
-                f"{path.name} takes the shape {shape}, but its size, frames and layout give "
-                f"{list(tensor.shape)}."
+                Message(
+                    "{0} takes the shape {1}, but its size, frames and layout give {2}.",
+                    path.name,
+                    shape,
+                    list(tensor.shape),
+                )
             )
         return session.run([feed.output] if feed.output else None, {wanted[0].name: tensor})[0]
 
@@ -182,10 +202,14 @@ def _session(path: Path, sha256: str) -> Any:
 
     model = path.read_bytes()
     if hashlib.sha256(model).hexdigest() != sha256:
-        raise InputError(f"{path.name} has changed since Latido started. Restart Latido.")
+        raise InputError(
+            Message("{0} has changed since Latido started. Restart Latido.", path.name)
+        )
     options = onnxruntime.SessionOptions()
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     try:
         return onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
     except Exception as error:  # its errors share no other base
-        raise InputError(f"{path.name} cannot be loaded: {str(error)[:300]}") from None
+        raise InputError(
+            Message("{0} cannot be loaded: {1}", path.name, str(error)[:300])
+        ) from None

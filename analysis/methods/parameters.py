@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
+from analysis._messages import Message
 from analysis.errors import InputError
 
 Value = TypeVar("Value", bool, int, float, str)
@@ -44,10 +45,10 @@ class ParameterInfo:
         if self.choices:
             return f"one of {', '.join(self.choices)}"
         if isinstance(self.default, bool):
-            return "true or false"
+            return Message("true or false")
         if isinstance(self.default, str):
             return "text"
-        words = ["a whole number" if isinstance(self.default, int) else "a number"]
+        words = [Message("a whole number") if isinstance(self.default, int) else "a number"]
         if self.least is not None:
             words.append(f"from {self.least:g}")
         if self.most is not None:
@@ -97,11 +98,19 @@ def with_changes(parameters: Parameters, changes: Mapping[str, Any], owner: str)
     for name, given in changes.items():
         if name not in known:
             has = f"It has: {', '.join(known)}." if known else "It has none."
-            raise InputError(f"The method '{owner}' has no parameter '{name}'. {has}")
+            raise InputError(
+                Message("The method '{0}' has no parameter '{1}'. {2}", owner, name, has)
+            )
         try:
             parsed[name] = known[name].parse(given)
         except ValueError:
             raise InputError(
-                f"The parameter '{name}' of '{owner}' must be {known[name].allowed}, not '{given}'."
+                Message(
+                    "The parameter '{0}' of '{1}' must be {2}, not '{3}'.",
+                    name,
+                    owner,
+                    known[name].allowed,
+                    given,
+                )
             ) from None
     return replace(parameters, **parsed)  # type: ignore[type-var]

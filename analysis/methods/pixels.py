@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.estimates import OK, Estimates, Waveform
 from analysis.methods.base import Method, Parameters, Request
@@ -33,7 +34,9 @@ _LEAST_COVERED = 0.8
 
 def _unfed(trace: Trace, request: Request, parameters: Any) -> Estimates:
     if trace.from_video:
-        raise InputError("This method reads pixels, so it must be given them as the video is read.")
+        raise InputError(
+            Message("This method reads pixels, so it must be given them as the video is read.")
+        )
     return Estimates.refused(request.spans, "no_pixels")
 
 
@@ -53,7 +56,9 @@ class PixelMethod(Method[Trace, Parameters]):
 
     def __post_init__(self) -> None:
         if self.kind not in (("face",) if self.pixels.region == FACE else CAMERA_KINDS):
-            raise InputError(f"The method '{self.name}' asks for pixels that its kind has not.")
+            raise InputError(
+                Message("The method '{0}' asks for pixels that its kind has not.", self.name)
+            )
 
     @property
     def key(self) -> str:

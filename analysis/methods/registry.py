@@ -18,6 +18,7 @@ from functools import cache
 from importlib.metadata import entry_points
 from typing import Any
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.methods.base import RECOMMENDED, Method
 from analysis.methods.code_hash import code_hash
@@ -51,7 +52,12 @@ def get_method(kind: str, name: str = RECOMMENDED, version: str | None = None) -
             return method
     installed = ", ".join(method.version for method in known)
     raise InputError(
-        f"Version {version} of the method '{name}' is not installed. Choose from: {installed}."
+        Message(
+            "Version {0} of the method '{1}' is not installed. Choose from: {2}.",
+            version,
+            name,
+            installed,
+        )
     )
 
 
@@ -60,7 +66,9 @@ def versions_of(kind: str, name: str) -> tuple[AnyMethod, ...]:
     known = _of_kind(kind)
     if name.lower() not in known:
         names = ", ".join(versions[-1].name for versions in known.values())
-        raise InputError(f"There is no {kind} method named '{name}'. Choose from: {names}.")
+        raise InputError(
+            Message("There is no {0} method named '{1}'. Choose from: {2}.", kind, name, names)
+        )
     return known[name.lower()]
 
 
@@ -82,7 +90,7 @@ def fingerprint() -> str:
 def _of_kind(kind: str) -> dict[str, tuple[AnyMethod, ...]]:
     """The versions of each name. No plug-in can add to those of Latido's own methods."""
     if kind not in KINDS:
-        raise InputError(f"The kind must be one of {', '.join(KINDS)}, not '{kind}'.")
+        raise InputError(Message("The kind must be one of {0}, not '{1}'.", ", ".join(KINDS), kind))
     own = [x for x in _built_in(kind if kind in CAMERA_KINDS else "reference") if x.kind == kind]
     taken = {method.name.lower() for method in own}
     found: dict[str, dict[str, AnyMethod]] = {}

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.estimates import OK, Estimates, Waveform
 from analysis.methods.base import Request
 from analysis.signals.even import covered, even_grid, resample
@@ -11,7 +12,7 @@ from analysis.signals.filters import bandpass
 from analysis.signals.readout import purity, spectral_rate
 from analysis.vitals import BREATHING_RATE, HEART_RATE
 
-READOUT = (
+READOUT = Message(
     "The rate in a window was that of the largest peak in the waveform's spectrum, within the "
     "population's range."
 )

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.activity.stream import MOST_STEP_S, Block
 from analysis.arrays import Floats
 from analysis.errors import InputError, Question
@@ -64,14 +65,21 @@ def read_acceleration(path: Path, options: ReadOptions = AS_FOUND) -> Accelerati
     warnings, stamps_s = found.warnings, _stamps(found, name, options)
     step_s = _step_s(stamps_s[:200_000])
     if not 0 < step_s <= 1 / LEAST_RATE_HZ:
-        pace = f"a sample every {step_s:.3g} s" if step_s else "too few samples"
+        pace = Message("a sample every {0:.3g} s", step_s) if step_s else Message("too few samples")
         raise InputError(
-            f"{name} has {pace}. Movement needs raw samples, at least {LEAST_RATE_HZ:g} a second. "
-            "Check the time unit (--time-unit), or export the raw data."
+            Message(
+                "{0} has {1}. Movement needs raw samples, at least {2:g} a second. Check the time "
+                "unit (--time-unit), or export the raw data.",
+                name,
+                pace,
+                LEAST_RATE_HZ,
+            )
         )
     if step_s > 1 / _FULL_RATE_HZ:
         warnings.append(
-            f"{name} has only {1 / step_s:.3g} samples a second, so the index runs low."
+            Message(
+                "{0} has only {1:.3g} samples a second, so the index runs low.", name, 1 / step_s
+            )
         )
     start_s = _place_on_calendar(found, stamps_s, name, options)
     if start_s is None:
@@ -119,7 +127,9 @@ def holds_only_movement(path: Path) -> bool:
 def _of_table(columns: Columns, options: ReadOptions) -> _Found:
     layout, name = columns.layout, columns.name
     if not columns.sample or not layout.numeric:
-        raise InputError(f"{name} has no rows of numbers. It needs columns for time, x, y and z.")
+        raise InputError(
+            Message("{0} has no rows of numbers. It needs columns for time, x, y and z.", name)
+        )
     times = time_places(columns, options)
     others = [place for place in layout.numeric if place not in times]
     if not layout.header and not options.channel and len(others) == 3:
@@ -148,7 +158,9 @@ def _of_device(contents: Contents, name: str, options: ReadOptions) -> _Found:
     channels = [contents.channels[place] for place in places]
     series = [channel.load(None) for channel in channels]
     if len({len(each.values) for each in series}) > 1:
-        raise InputError(f"{name}: the three axes differ in length. Name others (--channel).")
+        raise InputError(
+            Message("{0}: the three axes differ in length. Name others (--channel).", name)
+        )
 
     def values() -> Iterator[Floats]:
         for first in range(0, len(series[0].values), _ROWS):
@@ -170,14 +182,21 @@ def _stamps(found: _Found, name: str, options: ReadOptions) -> Floats:
     if found.stamps_s is None:
         if not found.rate_hz:
             raise Question(
-                f"{name} has no time column. Name it (--time-column), or give the sampling rate "
-                "(--rate).",
+                Message(
+                    "{0} has no time column. Name it (--time-column), or give the sampling rate "
+                    "(--rate).",
+                    name,
+                ),
                 "rate_hz",
             )
         return np.arange(sum(map(len, found.values()))) / found.rate_hz
     if (missing := np.isnan(found.stamps_s)).any():
         raise InputError(
-            f"{name} has no time in data row {missing.argmax() + 1}. Fill it in or remove the row."
+            Message(
+                "{0} has no time in data row {1}. Fill it in or remove the row.",
+                name,
+                missing.argmax() + 1,
+            )
         )
     return found.stamps_s
 
@@ -203,7 +222,9 @@ def _place_on_calendar(
             f"{name}: {text}" for text in undo_clock_changes(stamps_s, found.start, zone)
         )
     elif found.start and not found.start.tzinfo and _is_set_back_an_hour(stamps_s):
-        raise InputError(f"{name}: its clock goes back an hour. Give its time zone (--time-zone).")
+        raise InputError(
+            Message("{0}: its clock goes back an hour. Give its time zone (--time-zone).", name)
+        )
     return start.replace(tzinfo=start.tzinfo or zone or UTC).timestamp() if start else None
 
 
@@ -222,7 +243,13 @@ def _join_trials(stamps_s: Floats, step_s: float, name: str) -> list[str]:
         return []
     for first, last in zip(starts, [*starts[1:], len(stamps_s)], strict=True):
         stamps_s[first:last] += stamps_s[first - 1] + step_s - stamps_s[first]
-    return [f"{name}: its time starts again {len(starts)} times. The parts were laid end to end."]
+    return [
+        Message(
+            "{0}: its time starts again {1} times. The parts were laid end to end.",
+            name,
+            len(starts),
+        )
+    ]
 
 
 def _spread_ties(stamps_s: Floats, step_s: float) -> None:

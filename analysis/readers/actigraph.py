@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from datetime import datetime
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers.columns import Columns, text_columns
 from analysis.readers.contents import damage_reported
@@ -20,7 +21,9 @@ def read_actigraph(text: TextFile, options: ReadOptions) -> Columns | None:
         return None
     if not re.search(r"epoch period \(hh:mm:ss\) 00:00:00", head):
         raise InputError(
-            f"{text.path.name} holds ActiGraph's counts for each epoch. Export the raw data."
+            Message(
+                "{0} holds ActiGraph's counts for each epoch. Export the raw data.", text.path.name
+            )
         )
     columns = text_columns(text, options)
     layout = columns.layout

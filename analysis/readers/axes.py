@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError, Question
 from analysis.readers.naming import split_unit
@@ -30,8 +31,11 @@ def places_of(names: Sequence[str], chosen: str | None, file: str) -> list[int]:
         places = [_place_of(part, names) for part in chosen.split(",")]
         if len(set(places)) != 3 or len(places) != 3 or -1 in places:
             raise InputError(
-                f"{file}: name three different columns with commas between (--channel), from: "
-                f"{listing}."
+                Message(
+                    "{0}: name three different columns with commas between (--channel), from: {1}.",
+                    file,
+                    listing,
+                )
             )
         return places
     sensors: dict[str, dict[str, int]] = defaultdict(dict)
@@ -46,8 +50,12 @@ def places_of(names: Sequence[str], chosen: str | None, file: str) -> list[int]:
     likely = likely or [name for name in whole if re.search("acc|acel", name)]
     if len(likely) != 1:
         raise InputError(
-            f"{file} does not show which columns are the accelerometer's x, y and z. Name them "
-            f"with commas between (--channel), from: {listing}."
+            Message(
+                "{0} does not show which columns are the accelerometer's x, y and z. Name them "
+                "with commas between (--channel), from: {1}.",
+                file,
+                listing,
+            )
         )
     return [whole[likely[0]][axis] for axis in "xyz"]
 
@@ -62,7 +70,7 @@ def unit_of(xyz: Floats, stated: str, file: str, insisted: bool) -> tuple[str, l
     """One of `UNITS`, and any warning. Gravity shows the unit, and checks a stated one."""
     sizes = np.linalg.norm(xyz[np.isfinite(xyz).all(axis=1)], axis=1)
     if not len(sizes):
-        raise InputError(f"{file} has no row with all three axes. Export it again.")
+        raise InputError(Message("{0} has no row with all three axes. Export it again.", file))
     size = float(np.median(sizes))
     # A body that moves without gravity can average 1 m/s^2, but its mean vector stays near zero.
     pieces = np.array_split(xyz[np.isfinite(xyz).all(axis=1)], max(1, len(sizes) // 200))
@@ -70,24 +78,40 @@ def unit_of(xyz: Floats, stated: str, file: str, insisted: bool) -> tuple[str, l
     shown = [x for x, scale in UNITS.items() if steady and 0.75 < size * scale / GRAVITY < 1.7]
     unit = _SPELLINGS.get(name_key(stated)) if stated else None
     if insisted and unit is None:
-        raise InputError(f"The unit must be one of {', '.join(UNITS)}, not '{stated}'.")
+        raise InputError(
+            Message("The unit must be one of {0}, not '{1}'.", ", ".join(UNITS), stated)
+        )
     if unit is None and not shown:
         raise Question(
-            f"{file} names no unit, and its values of about {size:.3g} do not show gravity in any. "
-            f"Give the unit (--unit): {', '.join(UNITS)}.",
+            Message(
+                "{0} names no unit, and its values of about {1:.3g} do not show gravity in any. "
+                "Give the unit (--unit): {2}.",
+                file,
+                size,
+                ", ".join(UNITS),
+            ),
             "unit",
             UNITS,
         )
     if unit and shown and unit not in shown and not insisted:
         raise InputError(
-            f"{file} says that it is in {unit}, but its values show gravity in {shown[0]}. "
-            "Give the right unit (--unit)."
+            Message(
+                "{0} says that it is in {1}, but its values show gravity in {2}. Give the right "
+                "unit (--unit).",
+                file,
+                unit,
+                shown[0],
+            )
         )
     if unit is None or unit in shown:
         return shown[0] if unit is None else unit, []
     return unit, [
-        f"{file}: read in {unit}, its values do not show gravity. The index is defined with "
-        "gravity, and is not comparable without it."
+        Message(
+            "{0}: read in {1}, its values do not show gravity. The index is defined with gravity, "
+            "and is not comparable without it.",
+            file,
+            unit,
+        )
     ]
 
 

@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers.columns import Columns, device_columns, text_columns
 from analysis.readers.contents import damage_reported
@@ -31,7 +32,9 @@ def read_bids(text: TextFile, options: ReadOptions) -> Columns | None:
     """The standard's `cardiac` is a pulse wave, unless the sidecar calls it an ECG."""
     path = text.path
     if is_sidecar(path):
-        raise InputError(f"{path.name} only describes a recording. Add {path.stem}.tsv.gz.")
+        raise InputError(
+            Message("{0} only describes a recording. Add {1}.tsv.gz.", path.name, path.stem)
+        )
     if not companions(path):
         return None
     sidecar, plain = path.with_name(companions(path)[0]), text_columns(text, options)
@@ -39,7 +42,11 @@ def read_bids(text: TextFile, options: ReadOptions) -> Columns | None:
         if plain.layout.header or options.rate_hz:
             return plain
         raise InputError(
-            f"{path.name} has its sampling rate and names in {sidecar.name}. Add that beside it."
+            Message(
+                "{0} has its sampling rate and names in {1}. Add that beside it.",
+                path.name,
+                sidecar.name,
+            )
         )
     with damage_reported(sidecar, "BIDS"):
         said = json.loads(text_file(sidecar).read(_MOST_SIDECAR_BYTES))
@@ -51,15 +58,24 @@ def read_bids(text: TextFile, options: ReadOptions) -> Columns | None:
         units = [str(each.get("Units", "")) for each in about]
     if len(names) != len(plain.layout.columns):
         raise InputError(
-            f"{path.name} has {len(plain.layout.columns)} columns, but {sidecar.name} names "
-            f"{len(names)}. Correct one of them."
+            Message(
+                "{0} has {1} columns, but {2} names {3}. Correct one of them.",
+                path.name,
+                len(plain.layout.columns),
+                sidecar.name,
+                len(names),
+            )
         )
     line, separator = plain.layout.first_line, plain.separator
     columns = device_columns(text, names, line, separator, options.decimal, units)
     if start_s:
         columns.warnings.append(
-            f"{path.name} starts {start_s:g} s after its scan, by its sidecar. If the video starts "
-            "with the scan, give that as the offset."
+            Message(
+                "{0} starts {1:g} s after its scan, by its sidecar. If the video starts with the "
+                "scan, give that as the offset.",
+                path.name,
+                start_s,
+            )
         )
     return replace(columns, format="BIDS", rate_hz=rate_hz)
 

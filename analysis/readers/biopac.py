@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.readers.columns import Columns, device_columns
@@ -107,8 +108,13 @@ def read_biopac_text(text: TextFile, options: ReadOptions) -> Contents | None:
         first = len(header) - count
         if first not in (0, 1):
             raise InputError(
-                f"{text.path.name} states {count} channels but has {len(header)} columns on line "
-                f"{at + 1}. Export it again."
+                Message(
+                    "{0} states {1} channels but has {2} columns on line {3}. Export it again.",
+                    text.path.name,
+                    count,
+                    len(header),
+                    at + 1,
+                )
             )
         counts: list[int] = []
         if re.search(r"CH\d|[A-Za-z]{3}", lines[at]):
@@ -134,8 +140,11 @@ def _load_text(columns: Columns, place: int, rate_hz: float, kind: str | None) -
         steps = np.diff(known)
         if steps.max() == 1:
             raise InputError(
-                f"{columns.where(place)} ends long before the others, so its own sampling rate is "
-                "unknown. Read the .acq file, or export this channel alone."
+                Message(
+                    "{0} ends long before the others, so its own sampling rate is unknown. Read "
+                    "the .acq file, or export this channel alone.",
+                    columns.where(place),
+                )
             )
         if steps.min() == steps.max():  # a slower channel fills every nth row
             values, rate_hz = values[known], rate_hz / int(steps[0])

@@ -8,6 +8,7 @@ from statistics import median
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError, Question
 from analysis.readers.text import name_key, shown
@@ -187,8 +188,13 @@ def decimal_mark(
     if len(own) == 2:
         at = next(i for i, cell in enumerate(cells) if marks_shown([cell]) == {","})
         raise InputError(
-            f"{where} mixes decimal points and decimal commas, as in {shown(cells[at])} on line "
-            f"{lines[at]}. Use one of them throughout."
+            Message(
+                "{0} mixes decimal points and decimal commas, as in {1} on line {2}. Use one of "
+                "them throughout.",
+                where,
+                shown(cells[at]),
+                lines[at],
+            )
         )
     if own:
         return next(iter(own))
@@ -199,9 +205,14 @@ def decimal_mark(
     usual = nearby or {"," if separator == ";" else "."}
     if usual != {mark} or _look_like_thousands(cells):
         raise Question(
-            f"{where} has {shown(cells[doubtful[0]])} on line {lines[doubtful[0]]}, where "
-            f"'{mark}' may mark decimals or thousands. Give the decimal mark (--decimal), or "
-            "save the numbers without thousands marks.",
+            Message(
+                "{0} has {1} on line {2}, where '{3}' may mark decimals or thousands. Give the "
+                "decimal mark (--decimal), or save the numbers without thousands marks.",
+                where,
+                shown(cells[doubtful[0]]),
+                lines[doubtful[0]],
+                mark,
+            ),
             "decimal",
             ".,",
         )
@@ -215,9 +226,14 @@ def to_numbers(cells: Sequence[str], lines: Sequence[int], where: str, mark: str
         value = to_number(cell, mark)
         if value is None:
             raise InputError(
-                f"{where} has {shown(cell)} on line {lines[index]}, which is not a number"
-                f"{f' with the decimal mark {mark!r}' if is_number(cell) else ''}. "
-                "Correct that cell or empty it."
+                Message(
+                    "{0} has {1} on line {2}, which is not a number{3}. Correct that cell or "
+                    "empty it.",
+                    where,
+                    shown(cell),
+                    lines[index],
+                    Message(" with the decimal mark {0}", repr(mark)) if is_number(cell) else "",
+                )
             )
         values[index] = value
     return values

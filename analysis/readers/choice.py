@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from analysis._messages import Message
 from analysis.errors import InputError, Question
 from analysis.readers.contents import Channel
 from analysis.readers.naming import is_other, is_pulse
@@ -17,9 +18,13 @@ def choose(
 ) -> tuple[Channel, str, tuple[str, ...]]:
     """The channel, its kind and any warning, for the file called `name`."""
     if kind is not None and kind not in REFERENCE_KINDS:
-        raise InputError(f"The kind must be one of {', '.join(REFERENCE_KINDS)}, not '{kind}'.")
+        raise InputError(
+            Message("The kind must be one of {0}, not '{1}'.", ", ".join(REFERENCE_KINDS), kind)
+        )
     if not channels:
-        raise InputError(f"{name} holds no signals. Choose the file with the recording itself.")
+        raise InputError(
+            Message("{0} holds no signals. Choose the file with the recording itself.", name)
+        )
     if options.channel:
         channels = [_named(channels, options.channel, name, kind)]
     else:
@@ -27,7 +32,9 @@ def choose(
     kind = kind or _plain_kind(channels, name, options)
     if options.channel:
         channel = channels[0]
-        note = f"{name}: '{channel.name}' looks like {channel.kind} but was read as {kind}."
+        note = Message(
+            "{0}: '{1}' looks like {2} but was read as {3}.", name, channel.name, channel.kind, kind
+        )
         return channel, kind, (note,) if channel.kind not in (None, kind) else ()
     fitting = _fitting(channels, kind, options)
     if len(fitting) == 1:
@@ -36,14 +43,20 @@ def choose(
         lead = next(
             (each for each in fitting if {"ii", "mlii"} & set(words(each.name))), fitting[0]
         )
-        return lead, kind, (f"{name} has {len(fitting)} ECG leads; '{lead.name}' was read.",)
+        return (
+            lead,
+            kind,
+            (Message("{0} has {1} ECG leads; '{2}' was read.", name, len(fitting), lead.name),),
+        )
     wanted = f"{options.vital} ({kind})" if options.vital else kind
     problem = (
-        f"several channels that could be {wanted}" if fitting else f"no channel named as {wanted}"
+        Message("several channels that could be {0}", wanted)
+        if fitting
+        else Message("no channel named as {0}", wanted)
     )
     offered = _listed(fitting or channels)
     raise Question(
-        f"{name} has {problem}. Choose the channel (--channel) from: {offered}.",
+        Message("{0} has {1}. Choose the channel (--channel) from: {2}.", name, problem, offered),
         "channel",
         (channel.name for channel in fitting or channels),
     )
@@ -88,10 +101,17 @@ def _plain_kind(channels: Sequence[Channel], name: str, options: ReadOptions) ->
     kinds = kinds & set(WAVEFORM_KINDS) or kinds
     if len(kinds) == 1:
         return kinds.pop()
-    problem = f"holds {' and '.join(sorted(kinds))}" if kinds else "does not say what it holds"
+    problem = (
+        f"holds {' and '.join(sorted(kinds))}" if kinds else Message("does not say what it holds")
+    )
     raise Question(
-        f"{name} {problem}. Give the kind (--kind): {', '.join(sorted(kinds) or REFERENCE_KINDS)}. "
-        f"Its channels are: {_listed(channels)}.",
+        Message(
+            "{0} {1}. Give the kind (--kind): {2}. Its channels are: {3}.",
+            name,
+            problem,
+            ", ".join(sorted(kinds) or REFERENCE_KINDS),
+            _listed(channels),
+        ),
         "kind",
         sorted(kinds) or REFERENCE_KINDS,
     )
@@ -115,8 +135,14 @@ def _named(channels: Sequence[Channel], wanted: str, name: str, kind: str | None
         found = [each for each in found if each.kind == kind] or found
     if len(found) != 1:
         raise Question(
-            f"{name} has {'more than one' if found else 'no'} channel '{wanted}'. Choose the "
-            f"channel (--channel), by name or by position from 1, from: {_listed(channels)}.",
+            Message(
+                "{0} has {1} channel '{2}'. Choose the channel (--channel), by name or by "
+                "position from 1, from: {3}.",
+                name,
+                Message("more than one") if found else "no",
+                wanted,
+                _listed(channels),
+            ),
             "channel",
             (channel.name for channel in found or channels),
         )

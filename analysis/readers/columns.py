@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.readers.cells import decimal_mark, marks_shown, to_number, to_numbers
 from analysis.readers.contents import check_length
@@ -74,7 +75,7 @@ class Columns:
 
     def where(self, place: int) -> str:
         """The file and column, as a message starts."""
-        return f"{self.name}: the column '{self.layout.columns[place]}'"
+        return Message("{0}: the column '{1}'", self.name, self.layout.columns[place])
 
     def first_numbers(self, place: int) -> Floats:
         """The numbers in the first rows of a column, with anything else left out."""
@@ -141,7 +142,9 @@ class Columns:
         mark = None if self.separator == SPACES else self.separator
         before = whole.rpartition("\n")[2]
         if end[:1].isdecimal() and len(end.split(mark)) < len(before.rstrip(mark).split(mark)):
-            self.warnings.append(f"{self.name}: left out its last line, which is cut short.")
+            self.warnings.append(
+                Message("{0}: left out its last line, which is cut short.", self.name)
+            )
             return whole
         return text
 

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError, Question
 from analysis.isolation import Overwhelmed, isolated
@@ -70,7 +71,10 @@ class Container:
         if time is None:
             return Series(values, array.rate_hz)
         stamps = apart(path, self.format, self.values, *time.key)
-        first, where = stamps[np.isfinite(stamps).argmax()], f"{path.name}: the array '{time.name}'"
+        first, where = (
+            stamps[np.isfinite(stamps).argmax()],
+            Message("{0}: the array '{1}'", path.name, time.name),
+        )
         stated = options.time_unit or time_unit_in(time.unit) or time_unit_in(time.name)
         unit = stated or likely_unit(stamps, first, kind, options.rate_hz, where)
         if unit == "samples":
@@ -86,7 +90,10 @@ def apart(path: Path, format: str, parse: Callable[..., Found], *arguments: Any)
         found: Found = isolated(_reported, path, format, parse, *arguments)
     except Overwhelmed:
         raise InputError(
-            f"{path.name} is damaged, or too large to read. Save the channels that you need alone."
+            Message(
+                "{0} is damaged, or too large to read. Save the channels that you need alone.",
+                path.name,
+            )
         ) from None
     return found
 
@@ -94,15 +101,22 @@ def apart(path: Path, format: str, parse: Callable[..., Found], *arguments: Any)
 def check_count(path: Path, count: int) -> None:
     """Refuse a file with too many series to offer."""
     if count > MOST_ARRAYS:
-        raise InputError(f"{path.name} has over {MOST_ARRAYS:,} series. Save fewer in it.")
+        raise InputError(
+            Message("{0} has over {1:,} series. Save fewer in it.", path.name, MOST_ARRAYS)
+        )
 
 
 def check_unpacked(path: Path, sizes: Iterable[int]) -> None:
     """Refuse a file whose variables that must be unpacked together take too many bytes in all."""
     if (size := sum(sizes)) > MOST_UNPACKED_BYTES:
         raise InputError(
-            f"{path.name} has variables that unpack to {size >> 20:,} MB in all, and the limit is "
-            f"{MOST_UNPACKED_BYTES >> 20:,} MB. Save the channels that you need alone."
+            Message(
+                "{0} has variables that unpack to {1:,} MB in all, and the limit is {2:,} MB. "
+                "Save the channels that you need alone.",
+                path.name,
+                size >> 20,
+                MOST_UNPACKED_BYTES >> 20,
+            )
         )
 
 
@@ -190,8 +204,12 @@ def _times(arrays: list[Array], name: str, options: ReadOptions) -> list[Array]:
         return chosen[:1]
     names = [each.name for each in arrays]
     raise Question(
-        f"{name} has no column '{options.time_column}'. Choose the time column (--time-column) "
-        f"from: {', '.join(names[:30])}.",
+        Message(
+            "{0} has no column '{1}'. Choose the time column (--time-column) from: {2}.",
+            name,
+            options.time_column,
+            ", ".join(names[:30]),
+        ),
         "time_column",
         names,
     )

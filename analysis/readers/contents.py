@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 
@@ -79,9 +80,13 @@ def check_length(name: str, samples: float, duration_s: float = 0.0) -> None:
     """Refuse a channel that is too long to hold."""
     if not (samples <= MOST_SAMPLES and duration_s <= MOST_DURATION_S):
         raise InputError(
-            f"{name} is past the limit of {MOST_SAMPLES:,} samples or "
-            f"{MOST_DURATION_S / 86400:.0f} days a channel, gaps included. Check its times, time "
-            "unit (--time-unit) and sampling rate (--rate), or split it."
+            Message(
+                "{0} is past the limit of {1:,} samples or {2:.0f} days a channel, gaps included. "
+                "Check its times, time unit (--time-unit) and sampling rate (--rate), or split it.",
+                name,
+                MOST_SAMPLES,
+                MOST_DURATION_S / 86400,
+            )
         )
 
 
@@ -93,15 +98,24 @@ def check_gaps(name: str, gaps_s: Floats, samples: float, rate_hz: float) -> Non
         _MANY_EMPTY_SAMPLES, _MOST_EMPTY_TIMES * samples
     ):
         raise InputError(
-            f"{name} has times that jump by up to {_in_units(longest_s)}, but only "
-            f"{_in_units(recorded_s)} of samples. Correct its times, or split it at the jumps."
+            Message(
+                "{0} has times that jump by up to {1}, but only {2} of samples. Correct its "
+                "times, or split it at the jumps.",
+                name,
+                _in_units(longest_s),
+                _in_units(recorded_s),
+            )
         )
 
 
 def too_deep(path: Path) -> InputError:
     """The error for groups, structs or lists inside one another past any use."""
     return InputError(
-        f"{path.name} is nested over {MOST_DEPTH} levels deep. Save the data nearer to its top."
+        Message(
+            "{0} is nested over {1} levels deep. Save the data nearer to its top.",
+            path.name,
+            MOST_DEPTH,
+        )
     )
 
 
@@ -121,10 +135,16 @@ def damage_reported(path: Path, format: str) -> Iterator[None]:
         raise too_deep(path) from None
     except MemoryError:
         raise InputError(
-            f"{path.name} is damaged, or too large to read. Save the channels that you need alone."
+            Message(
+                "{0} is damaged, or too large to read. Save the channels that you need alone.",
+                path.name,
+            )
         ) from None
     except Exception as error:  # the libraries raise any type on bad bytes
         raise InputError(
-            f"{path.name} starts like a {format} file but is damaged or cut short. "
-            "Export or copy it again."
+            Message(
+                "{0} starts like a {1} file but is damaged or cut short. Export or copy it again.",
+                path.name,
+                format,
+            )
         ) from error

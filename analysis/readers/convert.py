@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError, Question
 from analysis.readers.contents import Channel, Series, check_gaps, check_length
@@ -22,10 +23,10 @@ _NO_READING = (0, 511, 65535)  # what monitors write while they have no rate
 
 def to_signal(channel: Channel, kind: str, name: str, options: ReadOptions) -> Signal:
     """Read a channel of the file called `name`."""
-    where = f"{name}: the channel '{channel.name}'"
+    where = Message("{0}: the channel '{1}'", name, channel.name)
     series = _without_nonsense(channel.load(kind), where)
     if not np.isfinite(series.values).any() and series.ends_s is None:
-        raise InputError(f"{where} has no values. Choose another (--channel).")
+        raise InputError(Message("{0} has no values. Choose another (--channel).", where))
     channel = replace(channel, unit=options.unit or channel.unit)
     if kind == "intervals":
         return _intervals(channel, series, where, options)
@@ -44,7 +45,9 @@ def _without_nonsense(series: Series, where: str) -> Series:
     if not wild.any():
         return series
     series = replace(series, values=np.where(wild, np.nan, series.values))
-    return _warned(series, f"{where} has {wild.sum():,} absurdly large values, taken as missing.")
+    return _warned(
+        series, Message("{0} has {1:,} absurdly large values, taken as missing.", where, wild.sum())
+    )
 
 
 def _stamped(series: Series, name: str) -> Series:
@@ -53,13 +56,19 @@ def _stamped(series: Series, name: str) -> Series:
     stamps_s, values = series.stamps_s, series.values
     lacking = np.isnan(stamps_s)
     if lacking.all():
-        raise InputError(f"{name} has an empty time column. Choose another (--time-column).")
+        raise InputError(
+            Message("{0} has an empty time column. Choose another (--time-column).", name)
+        )
     if lacking.any():
         if lost := int(np.isfinite(values[lacking]).sum()):
-            series = _warned(series, f"{name}: left out {lost:,} rows that have no time.")
+            series = _warned(
+                series, Message("{0}: left out {1:,} rows that have no time.", name, lost)
+            )
         stamps_s, values = stamps_s[~lacking], values[~lacking]
     if stamps_s[-1] < stamps_s[0] and np.all(np.diff(stamps_s) <= 0):
-        raise InputError(f"{name} runs from its latest row to its earliest. Sort the rows by time.")
+        raise InputError(
+            Message("{0} runs from its latest row to its earliest. Sort the rows by time.", name)
+        )
     check_order(stamps_s, name)
     check_length(name, len(stamps_s), stamps_s[-1])
     return replace(series, stamps_s=stamps_s, values=values)
@@ -76,7 +85,12 @@ def _timed(series: Series, name: str, options: ReadOptions) -> Series:
         own_hz = 1 / step_s if step_s else None
     if options.rate_hz and (own_hz is None or abs(own_hz / options.rate_hz - 1) > 0.01):
         if own_hz:
-            note = f"{name} shows {own_hz:.5g} Hz but was read at the given {options.rate_hz:g} Hz."
+            note = Message(
+                "{0} shows {1:.5g} Hz but was read at the given {2:g} Hz.",
+                name,
+                own_hz,
+                options.rate_hz,
+            )
             series = _warned(series, note)
         series = replace(series, stamps_s=None)
     if series.stamps_s is not None:
@@ -84,8 +98,11 @@ def _timed(series: Series, name: str, options: ReadOptions) -> Series:
     rate_hz = options.rate_hz or own_hz
     if not rate_hz:
         raise Question(
-            f"{name} has no time column and states no sampling rate. Give the sampling rate "
-            "(--rate), or name the time column (--time-column).",
+            Message(
+                "{0} has no time column and states no sampling rate. Give the sampling rate "
+                "(--rate), or name the time column (--time-column).",
+                name,
+            ),
             "rate_hz",
         )
     check_length(name, len(series.values), len(series.values) / rate_hz)
@@ -106,14 +123,19 @@ def _waveform(channel: Channel, series: Series, kind: str, name: str) -> Signal:
             values = np.append(values, np.full(lacking, np.nan))
     assert rate_hz is not None
     if missing := int(np.isnan(values).sum()):
-        series = _warned(series, f"{name} has gaps of {missing / rate_hz:.4g} s in all.")
+        series = _warned(
+            series, Message("{0} has gaps of {1:.4g} s in all.", name, missing / rate_hz)
+        )
     return Signal(kind, values, rate_hz, channel.name, channel.unit, warnings=series.warnings)
 
 
 def _vital(channel: Channel, where: str, options: ReadOptions) -> str | None:
     if channel.vital == HEART_RATE and options.vital == BREATHING_RATE:
         raise InputError(
-            f"{where} is of the heart, so it gives no breathing rate. Choose another (--channel)."
+            Message(
+                "{0} is of the heart, so it gives no breathing rate. Choose another (--channel).",
+                where,
+            )
         )
     return options.vital or channel.vital
 
@@ -138,19 +160,24 @@ def _readings(channel: Channel, series: Series, where: str, options: ReadOptions
     values[np.isin(values, _NO_READING)] = np.nan
     step_s = 1 / (rate_hz or 1) if stamps_s is None else usual_step_s(stamps_s)
     if channel.kind != "rate" and _swings(values, step_s):
-        raise InputError(f"{where} swings like a wave, not like a rate. Check its kind (--kind).")
+        raise InputError(
+            Message("{0} swings like a wave, not like a rate. Check its kind (--kind).", where)
+        )
     vital = _vital(channel, where, options)
     if vital is None:
         known = np.isfinite(values)
         if known.any() and np.median(values[known]) < 40:
             raise Question(
-                f"{where} does not say what it measures, and is too low for a heart rate. "
-                "Give the vital (--vital).",
+                Message(
+                    "{0} does not say what it measures, and is too low for a heart rate. Give the "
+                    "vital (--vital).",
+                    where,
+                ),
                 "vital",
                 VITALS,
             )
         series = _warned(
-            series, f"{where} was taken as heart rate. If not, give the vital (--vital)."
+            series, Message("{0} was taken as heart rate. If not, give the vital (--vital).", where)
         )
     return Signal(
         "rate",
@@ -190,7 +217,9 @@ def _intervals(channel: Channel, series: Series, where: str, options: ReadOption
     known = series.values >= 0 if series.marks else series.values > 0
     values = series.values[known]
     if len(values) < 2:
-        raise InputError(f"{where} has fewer than two intervals. Choose another (--channel).")
+        raise InputError(
+            Message("{0} has fewer than two intervals. Choose another (--channel).", where)
+        )
     if series.marks:
         marks_s = values * _seconds_in(channel.unit, np.diff(values), vital, where, options)
         intervals_s, stamps_s = np.diff(marks_s), marks_s[1:]
@@ -202,7 +231,7 @@ def _intervals(channel: Channel, series: Series, where: str, options: ReadOption
             stamps_s = _anchored(stamps_s, series.stamps_s[known], series.from_origin, where)
         elif not known[: np.flatnonzero(known)[-1]].all():
             series = _warned(
-                series, f"{where} lacks some intervals, so later beats come too early."
+                series, Message("{0} lacks some intervals, so later beats come too early.", where)
             )
     check_length(where, len(stamps_s), stamps_s[-1])
     return Signal(
@@ -229,7 +258,9 @@ def _past_clock_steps(series: Series, where: str) -> Series:
         undone = np.flatnonzero(np.abs(jumps_s[place:] + jumps_s[place]) < MOST_STEP_BACK_S)
         lost_s[place + 1 : place + undone[0] + 1 if len(undone) else None] -= jumps_s[place]
     back_s = -jumps_s[back].sum()
-    note = f"{where} has a clock that steps back by {back_s:.1f} s. The file's order is kept."
+    note = Message(
+        "{0} has a clock that steps back by {1:.1f} s. The file's order is kept.", where, back_s
+    )
     return _warned(replace(series, stamps_s=series.stamps_s + lost_s), note)
 
 
@@ -237,7 +268,9 @@ def _seconds_in(unit: str, values: Floats, vital: str, where: str, options: Read
     named = time_unit_in(unit)
     if named == "samples":
         if not options.rate_hz:
-            raise Question(f"{where} counts samples. Give the sampling rate (--rate).", "rate_hz")
+            raise Question(
+                Message("{0} counts samples. Give the sampling rate (--rate).", where), "rate_hz"
+            )
         return 1 / options.rate_hz
     middle = float(np.median(values))
     least_s, most_s = (0.2, 2.5) if vital == HEART_RATE else (0.5, 20.0)
@@ -245,8 +278,13 @@ def _seconds_in(unit: str, values: Floats, vital: str, where: str, options: Read
         if least_s <= middle * SECONDS_IN[each] <= most_s:
             return SECONDS_IN[each]
     raise InputError(
-        f"{where} has values of about {middle:g}, which are not intervals in {named or 'ms or s'}. "
-        "Check its kind (--kind), or give its unit (--unit)."
+        Message(
+            "{0} has values of about {1:g}, which are not intervals in {2}. Check its kind "
+            "(--kind), or give its unit (--unit).",
+            where,
+            middle,
+            named or Message("ms or s"),
+        )
     )
 
 
@@ -257,9 +295,13 @@ def _anchored(sums_s: Floats, stamps_s: Floats, from_origin: bool, where: str) -
     """
     if stamps_s[-1] - stamps_s[0] + 2 < 0.9 * (sums_s[-1] - sums_s[0]):
         raise InputError(
-            f"{where} adds up to {sums_s[-1]:.0f} s in rows that span "
-            f"{stamps_s[-1] - stamps_s[0]:.0f} s, so it does not hold one interval a beat. "
-            "Check its kind (--kind) and the time unit (--time-unit)."
+            Message(
+                "{0} adds up to {1:.0f} s in rows that span {2:.0f} s, so it does not hold one "
+                "interval a beat. Check its kind (--kind) and the time unit (--time-unit).",
+                where,
+                sums_s[-1],
+                stamps_s[-1] - stamps_s[0],
+            )
         )
     late_s = stamps_s - sums_s
     exact = np.median(np.abs(np.diff(late_s))) < 0.005

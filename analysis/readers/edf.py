@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.readers.contents import (
@@ -84,10 +85,12 @@ def read_edf(path: Path, start: bytes) -> Contents | None:
     dated = re.fullmatch(rb"(..[.:/-]){2}..(..[.:-]){2}..| {16}", start[168:184])
     if not (start[:8] == b"\xffBIOSEMI" or (start[:8] == b"0       " and dated)):
         return None
-    with damage_reported(path, "EDF or BDF"), warnings.catch_warnings(action="ignore"):
+    with damage_reported(path, Message("EDF or BDF")), warnings.catch_warnings(action="ignore"):
         file = _open(path, start)
         if not file.records:
-            raise InputError(f"{path.name} has a header but no data. Export or copy it again.")
+            raise InputError(
+                Message("{0} has a header but no data. Export or copy it again.", path.name)
+            )
         first = file.decode(next(file.blocks(1)))
         record_s = float(first.data_record_duration)
         channels = []
@@ -101,11 +104,15 @@ def read_edf(path: Path, start: bytes) -> Contents | None:
         notes = []
         if file.records < int(file.header[236:244]):
             notes.append(
-                f"{path.name} is cut short: it has {file.records:,} of its "
-                f"{int(file.header[236:244]):,} data records."
+                Message(
+                    "{0} is cut short: it has {1:,} of its {2:,} data records.",
+                    path.name,
+                    file.records,
+                    int(file.header[236:244]),
+                )
             )
         if not channels:
-            notes.append(f"{path.name} holds annotations but no signals.")
+            notes.append(Message("{0} holds annotations but no signals.", path.name))
         onsets_s = file.onsets_s()
         last_s = (file.records - 1) * record_s if onsets_s is None else onsets_s[-1] - onsets_s[0]
         duration_s = float(last_s + record_s)
@@ -132,7 +139,10 @@ def _start_time(first: Any) -> datetime | None:
 
 
 def _load(file: _File, place: int, rate_hz: float, record_s: float, kind: str | None) -> Series:
-    with damage_reported(file.path, "EDF or BDF"), warnings.catch_warnings(action="ignore"):
+    with (
+        damage_reported(file.path, Message("EDF or BDF")),
+        warnings.catch_warnings(action="ignore"),
+    ):
         each = round(rate_hz * record_s)
         firsts = np.arange(file.records) * each
         if (onsets_s := file.onsets_s()) is not None:

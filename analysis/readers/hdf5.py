@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.readers import matlab
@@ -52,7 +53,11 @@ def datasets_in(file: Any) -> dict[str, Any]:
             raise too_deep(path)
         if (entries := entries + len(group)) > MOST_ENTRIES:
             raise InputError(
-                f"{path.name} has over {MOST_ENTRIES:,} arrays and groups. Save fewer in it."
+                Message(
+                    "{0} has over {1:,} arrays and groups. Save fewer in it.",
+                    path.name,
+                    MOST_ENTRIES,
+                )
             )
         for key in sorted(x for x in group if isinstance(x, str)):
             name, link = prefix + key, group.get(key, getlink=True)
@@ -84,8 +89,13 @@ def check_written(path: Path, name: str, share: float) -> None:
     """Refuse an array that is nearly all room which was never filled."""
     if share < _LEAST_WRITTEN:
         raise InputError(
-            f"{path.name} has room for the array '{name}', but {100 * (1 - share):.0f}% of it was "
-            "never written. Save the part that was recorded alone."
+            Message(
+                "{0} has room for the array '{1}', but {2:.0f}% of it was never written. Save the "
+                "part that was recorded alone.",
+                path.name,
+                name,
+                100 * (1 - share),
+            )
         )
 
 

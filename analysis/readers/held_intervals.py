@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers.contents import Series
 from analysis.readers.sampling import usual_step_s
@@ -39,8 +40,11 @@ def one_a_beat(series: Series, unit_s: float, where: str) -> Series:
     intervals_s = held[known].repeat(counts)
     if abs(intervals_s.sum() - lasts_s[known].sum()) > 2 + 0.05 * lasts_s[known].sum():
         raise InputError(
-            f"{where} is sampled evenly, and its steps do not last as long as its intervals. "
-            "Read the ECG itself, or export one interval a beat."
+            Message(
+                "{0} is sampled evenly, and its steps do not last as long as its intervals. Read "
+                "the ECG itself, or export one interval a beat.",
+                where,
+            )
         )
     within = np.arange(len(intervals_s)) - (np.cumsum(counts) - counts).repeat(counts)
     stamps_s = starts_s[known].repeat(counts) + (within + (not late)) * intervals_s
@@ -49,7 +53,7 @@ def one_a_beat(series: Series, unit_s: float, where: str) -> Series:
         if stamps_s[0] < intervals_s[0] - step_s:  # it began before the file did
             intervals_s, stamps_s = intervals_s[1:], stamps_s[1:]
         stamps_s = stamps_s + max(0.0, intervals_s[0] - stamps_s[0])
-    note = f"{where} is sampled evenly, so one interval was taken for each beat."
+    note = Message("{0} is sampled evenly, so one interval was taken for each beat.", where)
     return replace(
         series,
         values=intervals_s,

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers.cells import is_unit
 from analysis.readers.columns import BLOCK_CHARACTERS, MOST_TEXT_BYTES, Columns, device_columns
@@ -87,8 +88,12 @@ def read_labchart(text: TextFile, options: ReadOptions) -> Contents | None:
             whole[place] = replace(channel, load=partial(_load, parts))
     elif blocks[1:]:
         warnings.append(
-            f"{name} has {len(blocks)} blocks that cannot be placed on one clock. Unless another "
-            "block's channel is chosen (--channel), only the first is read."
+            Message(
+                "{0} has {1} blocks that cannot be placed on one clock. Unless another block's "
+                "channel is chosen (--channel), only the first is read.",
+                name,
+                len(blocks),
+            )
         )
     alone = [
         replace(channel, name=f"Block {number}:{channel.name}", spare=True)
@@ -110,7 +115,11 @@ def _blocks(text: TextFile, separator: str) -> Iterator[_Block]:
                 block, count = _Block(), count + 1
                 if count > MOST_BLOCKS:
                     raise InputError(
-                        f"{text.path.name} has over {MOST_BLOCKS} blocks. Export fewer at a time."
+                        Message(
+                            "{0} has over {1} blocks. Export fewer at a time.",
+                            text.path.name,
+                            MOST_BLOCKS,
+                        )
                     )
             if block:
                 cells = next(split_rows([found[0][1:]], separator, text.path.name)).cells

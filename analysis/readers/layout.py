@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers.cells import is_missing, is_moment, is_number, is_unit
 from analysis.readers.rows import SPACES, Row, count_names
@@ -51,10 +52,14 @@ class Layout:
 def find_layout(sample: Sequence[Row], expect: Sequence[str], name: str, separator: str) -> Layout:
     """Work out the layout from the first rows."""
     if not sample:
-        raise InputError(f"{name} is empty. Export or copy it again.")
+        raise InputError(Message("{0} is empty. Export or copy it again.", name))
     if max(len(row.cells) for row in sample) > MOST_COLUMNS:
         raise InputError(
-            f"{name} has over {MOST_COLUMNS:,} columns. Put each series in a column, not a row."
+            Message(
+                "{0} has over {1:,} columns. Put each series in a column, not a row.",
+                name,
+                MOST_COLUMNS,
+            )
         )
     numeric = _numeric_columns(sample)
     at = _named_header(sample, expect)
@@ -73,9 +78,13 @@ def find_layout(sample: Sequence[Row], expect: Sequence[str], name: str, separat
         header = header[1:] if header[0] == "#" else header
         if len(header) != len(sample[len(sample) // 2].cells) and at < len(sample) // 2:
             raise InputError(
-                f"{name} is parted by spaces, and the {len(header)} words on line "
-                f"{sample[at].line} do not match its columns. Part it by tabs or commas, or take "
-                "the spaces out of the names."
+                Message(
+                    "{0} is parted by spaces, and the {1} words on line {2} do not match its "
+                    "columns. Part it by tabs or commas, or take the spaces out of the names.",
+                    name,
+                    len(header),
+                    sample[at].line,
+                )
             )
     units, last = ("",) * len(header), sample[at]
     if at + 1 < len(sample) and _is_units_row(sample[at + 1]):
@@ -114,9 +123,9 @@ def data_rows(
     if not to_end:
         yield from (_fitted(each, width, name) for each in held)
     elif held:
-        warnings.append(left_out(name, held, "below the table"))
+        warnings.append(left_out(name, held, Message("below the table")))
     if skipped:
-        warnings.append(left_out(name, skipped, "inside the table"))
+        warnings.append(left_out(name, skipped, Message("inside the table")))
 
 
 def own_name(layout: Layout, place: int) -> str:
@@ -128,7 +137,9 @@ def left_out(name: str, rows: Sequence[Row], place: str) -> str:
     """The warning that some rows were not taken as data."""
     more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
     text = shown(" ".join(rows[0].cells))
-    return f"{name}: left out line {rows[0].line} ({text}){more} as text {place}."
+    return Message(
+        "{0}: left out line {1} ({2}){3} as text {4}.", name, rows[0].line, text, more, place
+    )
 
 
 def _fitted(row: Row, width: int, name: str) -> Row:
@@ -136,9 +147,14 @@ def _fitted(row: Row, width: int, name: str) -> Row:
         return row
     if any(row.cells[width:]):
         raise InputError(
-            f"{name} has {len(row.cells)} cells on line {row.line} but {width} columns. Name every "
-            "column, and put quotation marks around a value that holds the separator, such as a "
-            "decimal comma."
+            Message(
+                "{0} has {1} cells on line {2} but {3} columns. Name every column, and put "
+                "quotation marks around a value that holds the separator, such as a decimal comma.",
+                name,
+                len(row.cells),
+                row.line,
+                width,
+            )
         )
     return Row(row.line, (row.cells + [""] * width)[:width])
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers import (
     actigraph,
@@ -103,9 +104,14 @@ def read_signal(path: Path, kind: str | None, options: ReadOptions = AS_FOUND) -
         and signal.duration_s > 1.1 * stated_s + 5
     ):
         raise InputError(
-            f"{path.name} lasts {stated_s:.0f} s, but the channel '{channel.name}' adds up to "
-            f"{signal.duration_s:.0f} s, so it does not hold one interval a beat. Check its kind "
-            "(--kind)."
+            Message(
+                "{0} lasts {1:.0f} s, but the channel '{2}' adds up to {3:.0f} s, so it does not "
+                "hold one interval a beat. Check its kind (--kind).",
+                path.name,
+                stated_s,
+                channel.name,
+                signal.duration_s,
+            )
         )
     warnings = tuple(dict.fromkeys((*contents.warnings, *notes, *signal.warnings)))
     if kind == "ecg" and (other := witness_of(contents.channels, channel)) and other.kind:
@@ -164,12 +170,14 @@ def device_file_or_table(path: Path, options: ReadOptions) -> Contents | Columns
             if found := read_binary(path, start):
                 return found
     elif start.startswith((b"0       ", b"XDF:", b"MATLAB", b"PK")):
-        raise InputError(f"{path.name} is gzipped, and holds no text table. Unpack it first.")
+        raise InputError(
+            Message("{0} is gzipped, and holds no text table. Unpack it first.", path.name)
+        )
     if is_workbook(path):
         return workbook_columns(path, options)
     if start[4:8] in (b"ftyp", b"moov") or start[8:12] == b"AVI " or start[:4] == b"\x1aE\xdf\xa3":
         raise InputError(
-            f"{path.name} is a video, not a reference. Give it a camera's kind (--kind)."
+            Message("{0} is a video, not a reference. Give it a camera's kind (--kind).", path.name)
         )
     text = text_file(path, options.encoding)
     for read_text in _TEXT_READERS:

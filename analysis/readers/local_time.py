@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 
@@ -17,7 +18,9 @@ def zone_named(name: str) -> ZoneInfo:
     try:
         return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(f"'{name}' is no time zone. Give one such as Europe/Madrid.") from None
+        raise InputError(
+            Message("'{0}' is no time zone. Give one such as Europe/Madrid.", name)
+        ) from None
 
 
 def moment_in(text: str) -> datetime:
@@ -27,7 +30,9 @@ def moment_in(text: str) -> datetime:
     except ValueError:
         moment = None
     if moment is None or ":" not in text or not 1990 < moment.year < 2200:
-        raise InputError(f"The start must be a moment such as 2026-06-01 08:30:00, not '{text}'.")
+        raise InputError(
+            Message("The start must be a moment such as 2026-06-01 08:30:00, not '{0}'.", text)
+        )
     return moment
 
 
@@ -54,7 +59,7 @@ def undo_clock_changes(wall_s: Floats, start: datetime, zone: ZoneInfo) -> list[
         if first == 0 or first == len(wall_s):
             continue
         if not followed:
-            warnings.append(f"Its clock did not change with {zone.key} on {day}.")
+            warnings.append(Message("Its clock did not change with {0} on {1}.", zone.key, day))
             break
         wall_s[first:] -= jump_s
     return warnings

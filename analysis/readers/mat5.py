@@ -9,6 +9,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.errors import InputError
 
 _HEADER_BYTES = 128
@@ -88,7 +89,11 @@ def headings(path: Path) -> list[tuple[str, int, Variable | None]]:
         while at < size:
             if (count := count + 1) > _MOST_VARIABLES:
                 raise InputError(
-                    f"{path.name} has over {_MOST_VARIABLES:,} variables. Save fewer in it."
+                    Message(
+                        "{0} has over {1:,} variables. Save fewer in it.",
+                        path.name,
+                        _MOST_VARIABLES,
+                    )
                 )
             kind, length = struct.unpack(f"{order}II", Stream(file, at, False).read(8))
             if at + 8 + length > size:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.readers import mat5
@@ -106,7 +107,9 @@ def _planned(path: Path, only: str | None) -> tuple[dict[str, int], dict[str, An
     headings = [each for each in mat5.headings(path) if each[0]]
     for name, count in Counter(name for name, *_ in headings).most_common(1):
         if count > 1:
-            raise InputError(f"{path.name} has {count} variables named '{name}'. Save it again.")
+            raise InputError(
+                Message("{0} has {1} variables named '{2}'. Save it again.", path.name, count, name)
+            )
     sizes, large = {}, {}
     for name, size, real in (each for each in headings if only in (None, each[0])):
         if real and sum(n > 1 for n in real.shape) > 2:

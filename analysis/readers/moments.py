@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
 from analysis.readers.cells import is_missing, month_as_number
@@ -61,8 +62,13 @@ class Moments:
                 seconds[index], date_of[index] = 0, self._dates.setdefault(cell, len(self._dates))
             elif not is_missing(cell):
                 raise InputError(
-                    f"{self._where} has {shown(cell)} on line {lines[index]}, which is not a time "
-                    "such as 21:17:07.832 or 2026-06-01T21:17:07. Correct that cell."
+                    Message(
+                        "{0} has {1} on line {2}, which is not a time such as 21:17:07.832 or "
+                        "2026-06-01T21:17:07. Correct that cell.",
+                        self._where,
+                        shown(cell),
+                        lines[index],
+                    )
                 )
         return seconds, date_of
 
@@ -97,8 +103,11 @@ class Moments:
             date_of = self._date_of.pop()
             if not readings or (date_of[np.isfinite(seconds)] < 0).any():
                 raise InputError(
-                    f"{self._where} has dates that are missing or do not exist. "
-                    "Write each as 2026-06-01T21:17:07."
+                    Message(
+                        "{0} has dates that are missing or do not exist. Write each as "
+                        "2026-06-01T21:17:07.",
+                        self._where,
+                    )
                 )
             seconds += ((np.array(readings[0]) - readings[0][0]) * DAY_S)[date_of]
 
@@ -108,9 +117,13 @@ class Moments:
         if found["third"] is None and not (found["date"] or found["half"] or self._unit == "min"):
             if not found["fraction"] and self._unit != "s":
                 raise InputError(
-                    f"{self._where} has {shown(found[0])} on line {line}, which may be minutes and "
-                    "seconds or hours and minutes. Give the unit of its last part, s or min "
-                    "(--time-unit)."
+                    Message(
+                        "{0} has {1} on line {2}, which may be minutes and seconds or hours and "
+                        "minutes. Give the unit of its last part, s or min (--time-unit).",
+                        self._where,
+                        shown(found[0]),
+                        line,
+                    )
                 )
             self._cycle_s = 3600.0
             return 60 * first + second + fraction

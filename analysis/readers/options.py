@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers.local_time import moment_in, zone_named
 from analysis.vitals import VITALS
@@ -44,21 +45,29 @@ class ReadOptions:
         if self.start:
             moment_in(self.start)
         for what, value, allowed in (
-            ("time unit", self.time_unit, TIME_UNITS),
-            ("decimal mark", self.decimal, DECIMAL_MARKS),
+            (Message("time unit"), self.time_unit, TIME_UNITS),
+            (Message("decimal mark"), self.decimal, DECIMAL_MARKS),
             ("vital", self.vital, VITALS),
         ):
             if value and value not in allowed:
                 choices = ", ".join(f"'{each}'" for each in allowed)
-                raise InputError(f"The {what} must be one of {choices}, not '{value}'.")
+                raise InputError(
+                    Message("The {0} must be one of {1}, not '{2}'.", what, choices, value)
+                )
         if self.capture_hz is not None and not 1 <= self.capture_hz <= MOST_CAPTURE_HZ:
             raise InputError(
-                f"The true frame rate must be from 1 to {MOST_CAPTURE_HZ:,.0f} a second, "
-                f"not {self.capture_hz:g}."
+                Message(
+                    "The true frame rate must be from 1 to {0:,.0f} a second, not {1:g}.",
+                    MOST_CAPTURE_HZ,
+                    self.capture_hz,
+                )
             )
         rate_hz = self.rate_hz
         if rate_hz is not None and not (math.isfinite(rate_hz) and 0 < rate_hz <= MOST_RATE_HZ):
             raise InputError(
-                f"The sampling rate must be above 0 and at most {MOST_RATE_HZ:,.0f} Hz, "
-                f"not {rate_hz:g}."
+                Message(
+                    "The sampling rate must be above 0 and at most {0:,.0f} Hz, not {1:g}.",
+                    MOST_RATE_HZ,
+                    rate_hz,
+                )
             )

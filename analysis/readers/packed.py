@@ -6,6 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO, cast
 
+from analysis._messages import Message
 from analysis.errors import InputError
 
 MOST_UNPACKED_BYTES = 1 << 30
@@ -43,11 +44,14 @@ def _counted(path: Path, size: int, modified_ns: int) -> int:
                 count += len(more)
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError(
-            f"{path.name} is gzipped, but damaged or cut short. Export or copy it again."
+            Message("{0} is gzipped, but damaged or cut short. Export or copy it again.", path.name)
         ) from None
     if count > MOST_UNPACKED_BYTES:
         raise InputError(
-            f"{path.name} unpacks to over the limit of {MOST_UNPACKED_BYTES >> 20:,} MB. Unpack "
-            "it first, or split it."
+            Message(
+                "{0} unpacks to over the limit of {1:,} MB. Unpack it first, or split it.",
+                path.name,
+                MOST_UNPACKED_BYTES >> 20,
+            )
         )
     return count

@@ -5,6 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers.contents import Channel, Contents, Series, damage_reported, fixed
 from analysis.readers.options import ReadOptions
@@ -33,7 +34,11 @@ def read_hrm(text: TextFile, options: ReadOptions) -> Contents | None:
         channel = Channel("HR", "/min", 1 / interval, "rate", load, HEART_RATE)
     else:
         raise InputError(
-            f"{text.path.name} holds only lap times (Interval={interval}). Record in R-R mode."
+            Message(
+                "{0} holds only lap times (Interval={1}). Record in R-R mode.",
+                text.path.name,
+                interval,
+            )
         )
     return Contents("Polar HRM", (channel,), None, _start_time(settings))
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers.contents import Channel, Contents, Series, damage_reported, fixed
 from analysis.readers.options import ReadOptions
@@ -60,7 +61,9 @@ def _in_zip(path: Path) -> str | None:
 def _contents(path: Path, whole: str) -> Contents:
     if "/FullPackage" not in whole:
         raise InputError(
-            f"{path.name} is JSON, but not the PURE data set's. Export it as a CSV table."
+            Message(
+                "{0} is JSON, but not the PURE data set's. Export it as a CSV table.", path.name
+            )
         )
     with damage_reported(path, "PURE"):
         packets = json.loads(whole)["/FullPackage"]

@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers.cells import is_moment, is_number
 from analysis.readers.text import first_bytes, name_key
@@ -51,8 +52,12 @@ def split_rows(
             line = following
     except csv.Error:
         raise InputError(
-            f"{name} has a quotation mark that is never closed, or a cell of over 128 kB, on line "
-            f"{line}. Correct that line."
+            Message(
+                "{0} has a quotation mark that is never closed, or a cell of over 128 kB, on line "
+                "{1}. Correct that line.",
+                name,
+                line,
+            )
         ) from None
 
 
@@ -99,14 +104,14 @@ def workbook_rows(
     grids = read_grids(path, sheet)
     sheets = {name: rows for name, grid in grids.items() if (rows := _sheet_rows(grid))}
     if not sheets:
-        raise InputError(f"{path.name} is empty. Export or copy it again.")
+        raise InputError(Message("{0} is empty. Export or copy it again.", path.name))
 
     def promise(name: str) -> tuple[int, int]:
         rows = sheets[name]
         return max(count_names(row.cells, expect) for row in rows[:50]), 0 if expect else len(rows)
 
     chosen = max(sheets, key=promise)
-    note = f"{path.name} has {len(sheets)} sheets; only '{chosen}' was read."
+    note = Message("{0} has {1} sheets; only '{2}' was read.", path.name, len(sheets), chosen)
     return sheets[chosen], (note,) if len(sheets) > 1 else ()
 
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
 from analysis.readers.contents import check_gaps, check_length
@@ -36,8 +37,14 @@ def check_order(stamps_s: Floats, name: str) -> None:
     if len(steps_s) and steps_s.min() < -MOST_STEP_BACK_S:
         at = int(np.argmax(steps_s < -MOST_STEP_BACK_S))
         raise InputError(
-            f"{name}: time steps back from {stamps_s[at]:g} s to {stamps_s[at + 1]:g} s at data "
-            f"row {at + 2}. Sort the rows by time, or split the file there."
+            Message(
+                "{0}: time steps back from {1:g} s to {2:g} s at data row {3}. Sort the rows by "
+                "time, or split the file there.",
+                name,
+                stamps_s[at],
+                stamps_s[at + 1],
+                at + 2,
+            )
         )
 
 
@@ -51,8 +58,11 @@ def evenly_sampled(
     step_s = usual_step_s(stamps_s[:200_000])
     if not step_s > 0:
         raise InputError(
-            f"{name} has too few different times to show its sampling rate. Choose another time "
-            "column (--time-column), or export more of the recording."
+            Message(
+                "{0} has too few different times to show its sampling rate. Choose another time "
+                "column (--time-column), or export more of the recording.",
+                name,
+            )
         )
     exact_hz = _rounded(1 / step_s, 100.0, 1e-3)
     if _is_exact(stamps_s, exact_hz):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.readers.cells import decimal_mark, marks_shown, to_numbers
@@ -46,7 +47,11 @@ class Table:
                 continue
             if found[1:] or any(name.startswith(f"{found[0]} (column ") for name in self.columns):
                 raise InputError(
-                    f"{self.name} has more than one column named '{alias}'. Rename all but one."
+                    Message(
+                        "{0} has more than one column named '{1}'. Rename all but one.",
+                        self.name,
+                        alias,
+                    )
                 )
             return found[0]
         return None
@@ -56,7 +61,12 @@ class Table:
         found = self.find(name)
         if found is None:
             raise InputError(
-                f"{self.name} has no column '{name}'. Its columns are: {', '.join(self.columns)}."
+                Message(
+                    "{0} has no column '{1}'. Its columns are: {2}.",
+                    self.name,
+                    name,
+                    ", ".join(self.columns),
+                )
             )
         return found
 
@@ -68,7 +78,7 @@ class Table:
     def numbers(self, column: str) -> Floats:
         """A column's cells as numbers, with NaN for an empty cell or one such as `NA`."""
         cells = self.texts(column)
-        where = f"{self.name}: the column '{column}'"
+        where = Message("{0}: the column '{1}'", self.name, column)
         mark = self.decimal or decimal_mark(cells, self.lines, where, self._marks, self.separator)
         return to_numbers(cells, self.lines, where, mark)
 
@@ -91,7 +101,7 @@ def read_table(
     empty and not taken as header, units or data is named in `warnings`.
     """
     if decimal not in (None, ".", ","):
-        raise InputError(f"The decimal mark must be '.' or ',', not '{decimal}'.")
+        raise InputError(Message("The decimal mark must be '.' or ',', not '{0}'.", decimal))
     if is_workbook(path):
         rows, notes = workbook_rows(path, expect, sheet)
         separator = ""
@@ -103,7 +113,7 @@ def read_table(
     layout = find_layout(rows[:SAMPLE_ROWS], expect, path.name, separator)
     warnings = list(notes)
     if layout.preamble:
-        warnings.append(left_out(path.name, layout.preamble, "above the table"))
+        warnings.append(left_out(path.name, layout.preamble, Message("above the table")))
     data = list(data_rows(rows, layout, path.name, warnings))
     kept = [
         place

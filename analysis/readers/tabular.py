@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError, Question
 from analysis.readers.cells import is_moment
@@ -37,18 +38,25 @@ def read_columns(columns: Columns, options: ReadOptions) -> Contents:
     layout = columns.layout
     if not columns.sample or not layout.numeric:
         raise InputError(
-            f"{columns.name} has no rows of numbers. A reference table needs a column of samples, "
-            "intervals or rates, with nothing but the number in each cell."
+            Message(
+                "{0} has no rows of numbers. A reference table needs a column of samples, "
+                "intervals or rates, with nothing but the number in each cell.",
+                columns.name,
+            )
         )
     runs, above = runs_of(layout)
     if not all(row.cells[0].startswith(("#", "sep=")) for row in above):
-        columns.warnings.append(left_out(columns.name, above, "above the table"))
+        columns.warnings.append(left_out(columns.name, above, Message("above the table")))
     if unnamed := [
         place for place in layout.numeric if layout.header and place > _last_named(columns)
     ]:
         columns.warnings.append(
-            f"{columns.name} has values in column {unnamed[0] + 1}, past its last column name. "
-            "Check that each name stands above its own values."
+            Message(
+                "{0} has values in column {1}, past its last column name. Check that each name "
+                "stands above its own values.",
+                columns.name,
+                unnamed[0] + 1,
+            )
         )
     if spans := span_places(columns):
         return read_windowed(columns, spans, options)
@@ -76,8 +84,11 @@ def read_columns(columns: Columns, options: ReadOptions) -> Contents:
         channels.append(channel)
     if not channels:
         raise InputError(
-            f"{columns.name} has times but no column of samples, intervals or rates. "
-            "Export it again with one."
+            Message(
+                "{0} has times but no column of samples, intervals or rates. Export it again with "
+                "one.",
+                columns.name,
+            )
         )
     starts = (time.start_time for time in times) if durations_s else iter(())
     return Contents(
@@ -106,8 +117,11 @@ def _event_times(columns: Columns, time: TimeColumn, options: ReadOptions) -> Co
     vital = named.pop() if len(named) == 1 else options.vital
     if vital is None:
         raise Question(
-            f"{columns.name} has times but no column of samples, intervals or rates. If they are "
-            "the times of beats or breaths, give the vital (--vital).",
+            Message(
+                "{0} has times but no column of samples, intervals or rates. If they are the "
+                "times of beats or breaths, give the vital (--vital).",
+                columns.name,
+            ),
             "vital",
             VITALS,
         )
@@ -122,9 +136,13 @@ def _refuse_unreadable_time(columns: Columns) -> None:
     for place, name in enumerate(columns.layout.columns):
         if is_time_name(name) and row.cells[place]:
             raise InputError(
-                f"{columns.where(place)} has {shown(row.cells[place])} on line {row.line}, which "
-                "is neither a bare number nor a time such as 2026-06-01T21:17:07. Rewrite that "
-                "column, or give the sampling rate (--rate)."
+                Message(
+                    "{0} has {1} on line {2}, which is neither a bare number nor a time such as "
+                    "2026-06-01T21:17:07. Rewrite that column, or give the sampling rate (--rate).",
+                    columns.where(place),
+                    shown(row.cells[place]),
+                    row.line,
+                )
             )
 
 
@@ -234,7 +252,9 @@ def _load(
     if kind == "rate" and not counts and 0 < first_s <= _KEPT_START_S:
         stamps_s = stamps_s + first_s  # estimates often start one window into their recording
     elif first_s > 1 and not counts and time.start_time is None:
-        notes += (f"{columns.name}: its times start at {first_s:g} s, which is taken as 0.",)
+        notes += (
+            Message("{0}: its times start at {1:g} s, which is taken as 0.", columns.name, first_s),
+        )
     return Series(values, stamps_s=stamps_s, warnings=(*columns.warnings, *notes))
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TextIO
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers.packed import open_unpacked, unpacked_size
 
@@ -88,10 +89,12 @@ def first_bytes(path: Path, count: int) -> bytes:
             start = stream.read(count)
     except OSError as error:
         raise InputError(
-            f"{path.name} cannot be opened: {error.strerror}. Check its name and folder."
+            Message(
+                "{0} cannot be opened: {1}. Check its name and folder.", path.name, error.strerror
+            )
         ) from None
     if not start:
-        raise InputError(f"{path.name} is empty. Export or copy it again.")
+        raise InputError(Message("{0} is empty. Export or copy it again.", path.name))
     return start
 
 
@@ -99,8 +102,12 @@ def check_size(path: Path, most_bytes: int) -> None:
     """Refuse a file that is too large for its format."""
     if unpacked_size(path) > most_bytes:
         raise InputError(
-            f"{path.name} is larger than the limit of {most_bytes >> 20:,} MB for this kind of "
-            "file. Split it into parts."
+            Message(
+                "{0} is larger than the limit of {1:,} MB for this kind of file. Split it into "
+                "parts.",
+                path.name,
+                most_bytes >> 20,
+            )
         )
 
 
@@ -113,22 +120,29 @@ def text_file(path: Path, encoding: str | None = None) -> TextFile:
         _refuse_binary(path, sample.decode("latin-1"))
         encoding = _code_page(sample)
         warnings = (
-            f"{path.name} is not UTF-8 and was read as {encoding}. If letters look wrong, save "
-            "it as UTF-8.",
+            Message(
+                "{0} is not UTF-8 and was read as {1}. If letters look wrong, save it as UTF-8.",
+                path.name,
+                encoding,
+            ),
         )
     try:
         with TextFile(path, encoding, "").open() as stream:
             head = stream.read(SAMPLE_BYTES)
     except (LookupError, UnicodeError):
         raise InputError(
-            f"{path.name} cannot be read as '{encoding}'. Name an encoding such as utf-8 or "
-            "cp1252 (--encoding)."
+            Message(
+                "{0} cannot be read as '{1}'. Name an encoding such as utf-8 or cp1252 "
+                "(--encoding).",
+                path.name,
+                encoding,
+            )
         ) from None
     if len(head) == SAMPLE_BYTES and "\n" in head:
         head = head[: head.rindex("\n")]
     _refuse_binary(path, head)
     if not head.strip():
-        raise InputError(f"{path.name} is empty. Export or copy it again.")
+        raise InputError(Message("{0} is empty. Export or copy it again.", path.name))
     text = TextFile(path, encoding, head, warnings)
     return text.without(_CLOSING_MARK) if _rows_end_in_semicolons(head) else text
 
@@ -167,8 +181,11 @@ def _refuse_binary(path: Path, text: str) -> None:
     start = text[:8192].rstrip("\0")
     if not start or len(_CONTROLS.findall(start)) > max(2, 0.03 * len(start)):
         raise InputError(
-            f"{path.name} is not text, a workbook or a recording in a format that Latido reads. "
-            "If it is a reference, export it as CSV or EDF."
+            Message(
+                "{0} is not text, a workbook or a recording in a format that Latido reads. If it "
+                "is a reference, export it as CSV or EDF.",
+                path.name,
+            )
         )
 
 

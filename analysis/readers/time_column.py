@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError, Question
 from analysis.readers.cells import is_moment
@@ -77,7 +78,7 @@ class TimeColumn:
             warnings = (unit_note(where, unit),)
         if unit == "samples" and not self.options.rate_hz:
             raise Question(
-                f"{where} counts samples. Give the sampling rate (--rate).",
+                Message("{0} counts samples. Give the sampling rate (--rate).", where),
                 "rate_hz",
             )
         scale = SECONDS_IN.get(unit) or 1 / (self.options.rate_hz or 1)
@@ -123,8 +124,12 @@ def likely_unit(
     if kind == "rate" and step in (30, 60):
         return "s"
     raise Question(
-        f"{where} steps by {step:g} and names no unit. Give the time unit (--time-unit), or the "
-        "sampling rate (--rate).",
+        Message(
+            "{0} steps by {1:g} and names no unit. Give the time unit (--time-unit), or the "
+            "sampling rate (--rate).",
+            where,
+            step,
+        ),
         "time_unit",
         TIME_UNITS,
     )
@@ -132,9 +137,11 @@ def likely_unit(
 
 def unit_note(where: str, unit: str) -> str:
     """The warning that a unit of time was inferred."""
-    return (
-        f"{where} names no unit and was read in {unit}. If that is wrong, give the time unit "
-        "(--time-unit)."
+    return Message(
+        "{0} names no unit and was read in {1}. If that is wrong, give the time unit "
+        "(--time-unit).",
+        where,
+        unit,
     )
 
 
@@ -180,8 +187,12 @@ def _named(columns: Columns, name: str) -> int:
         if name_key(name) in (name_key(header), name_key(split_unit(header)[0]), str(place + 1)):
             return place
     raise InputError(
-        f"{columns.name} has no column '{name}'. Choose the time column (--time-column) from: "
-        f"{', '.join(names)}."
+        Message(
+            "{0} has no column '{1}'. Choose the time column (--time-column) from: {2}.",
+            columns.name,
+            name,
+            ", ".join(names),
+        )
     )
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.readers.cells import is_number
@@ -73,12 +74,16 @@ def _frame_rate_hz(time_s: Floats, name: str) -> float:
     steps_s = np.diff(time_s)
     steps_s = steps_s[np.abs(steps_s) < 1]
     if not steps_s.sum() > 0 or len(steps_s) < 0.9 * len(time_s):
-        raise InputError(f"{name} has no usable times. Give the frame rate of its video (--rate).")
+        raise InputError(
+            Message("{0} has no usable times. Give the frame rate of its video (--rate).", name)
+        )
     return float(len(steps_s) / steps_s.sum())
 
 
 def _rates(rate: Floats, rate_hz: float | None, stamps_s: Floats | None) -> Series:
     wrapped = (rate < _WRAP / 2) & (np.nanmax(rate) > 0.9 * _WRAP)
-    note = "The oximeter's rate wraps above 127/min; those readings were left out. Use the PPG."
+    note = Message(
+        "The oximeter's rate wraps above 127/min; those readings were left out. Use the PPG."
+    )
     warnings = (note,) if wrapped.any() else ()
     return Series(np.where(wrapped, np.nan, rate), rate_hz, stamps_s, warnings=warnings)

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers.contents import (
     Channel,
@@ -67,8 +68,12 @@ def read_wfdb(path: Path, start: bytes) -> Contents | None:
     if header is None:
         if is_companion(path):
             raise InputError(
-                f"{path.name} looks like part of a WFDB record, but no header names it. "
-                f"Add {path.stem}.hea beside it."
+                Message(
+                    "{0} looks like part of a WFDB record, but no header names it. Add {1}.hea "
+                    "beside it.",
+                    path.name,
+                    path.stem,
+                )
             )
         return None
     import wfdb
@@ -157,13 +162,21 @@ def _linked(header: Path) -> Iterator[str]:
     for name in needed:
         if not _PLAIN_NAME.fullmatch(name):
             raise InputError(
-                f"{header.name} names '{name}', which is not a plain file name. Put the record's "
-                "files in one folder, and name them in the header without a path."
+                Message(
+                    "{0} names '{1}', which is not a plain file name. Put the record's files in "
+                    "one folder, and name them in the header without a path.",
+                    header.name,
+                    name,
+                )
             )
         if not header.with_name(name).is_file():
-            raise InputError(f"{header.name} needs {name}, which is missing. Add it beside it.")
+            raise InputError(
+                Message("{0} needs {1}, which is missing. Add it beside it.", header.name, name)
+            )
         if name.endswith(".hea") and _needed(header.with_name(name), nested=True) is None:
-            raise InputError(f"{header.name} needs {name}, which is no header of a segment.")
+            raise InputError(
+                Message("{0} needs {1}, which is no header of a segment.", header.name, name)
+            )
     links = {name: name for name in needed} | {"latido-record.hea": header.name}
     links |= {f"latido-record{Path(name).suffix}": name for name in _annotations(header)}
     with tempfile.TemporaryDirectory() as folder, damage_reported(header, "WFDB"):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.estimates import OK
@@ -41,7 +42,9 @@ def read_windowed(columns: Columns, spans: tuple[int, int], options: ReadOptions
     for index in range(len(start_s)):
         groups.setdefault(tuple(each[index].lower() for each in labels.values()), []).append(index)
     if len(groups) > _MOST_SERIES:
-        raise InputError(f"{columns.name} holds over {_MOST_SERIES} series. Split it by session.")
+        raise InputError(
+            Message("{0} holds over {1} series. Split it by session.", columns.name, _MOST_SERIES)
+        )
     places = [place for place, key in enumerate(keys) if key in _VALUES] or [
         place
         for place in columns.layout.numeric
@@ -84,8 +87,11 @@ def _span_seconds(start: TimeColumn, end: TimeColumn) -> tuple[Floats, Floats, t
     if start.is_clock or end.is_clock:
         if start.start_time is None or end.start_time is None:
             raise InputError(
-                f"{name} gives its spans as clock times with no clear date. Write them in seconds, "
-                "or as 2026-06-01T21:17:07."
+                Message(
+                    "{0} gives its spans as clock times with no clear date. Write them in "
+                    "seconds, or as 2026-06-01T21:17:07.",
+                    name,
+                )
             )
         last_s = end.start_time.timestamp() - start.start_time.timestamp()
     origin_s = first_s if start.start_time else 0.0
@@ -94,7 +100,11 @@ def _span_seconds(start: TimeColumn, end: TimeColumn) -> tuple[Floats, Floats, t
     if wrong.any():
         lines = [line for _, lines in start.columns.cells(start.place) for line in lines]
         raise InputError(
-            f"{name} has a span on line {lines[int(wrong.argmax())]} that lacks a time, starts "
-            "before 0 or does not end after it starts. Correct that line."
+            Message(
+                "{0} has a span on line {1} that lacks a time, starts before 0 or does not end "
+                "after it starts. Correct that line.",
+                name,
+                lines[int(wrong.argmax())],
+            )
         )
     return start_s, end_s, notes

@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.isolation import Overwhelmed, isolated
 from analysis.readers.text import name_key
@@ -39,8 +40,12 @@ def _grids(path: Path, sheet: str | None) -> dict[str, Grid]:
         names = [x for x in book.sheet_names if not sheet or name_key(x) == name_key(sheet)]
         if not names:
             raise InputError(
-                f"{path.name} has no sheet '{sheet}'. Choose one of "
-                f"{', '.join(book.sheet_names)} (--sheet)."
+                Message(
+                    "{0} has no sheet '{1}'. Choose one of {2} (--sheet).",
+                    path.name,
+                    sheet,
+                    ", ".join(book.sheet_names),
+                )
             )
         grids: dict[str, Grid] = {}
         cells = 0
@@ -57,8 +62,11 @@ def _grids(path: Path, sheet: str | None) -> dict[str, Grid]:
         if "limit exceeded" in str(error):  # the parser's own, which is far higher
             raise _too_large(path) from None
         raise InputError(
-            f"{path.name} is an archive, or a workbook that is damaged or has a password. "
-            "Unpack it, or save it again as xlsx or CSV."
+            Message(
+                "{0} is an archive, or a workbook that is damaged or has a password. Unpack it, "
+                "or save it again as xlsx or CSV.",
+                path.name,
+            )
         ) from None
     return grids
 
@@ -72,7 +80,11 @@ def _unpacked_bytes(path: Path) -> int:
 
 def _too_large(path: Path) -> InputError:
     return InputError(
-        f"{path.name} is damaged, or past the limit for a workbook ({MOST_WORKBOOK_BYTES >> 20} MB "
-        f"unpacked, {MOST_WORKBOOK_CELLS:,} cells up to the farthest one). Clear any stray cell, "
-        "or save the table as CSV."
+        Message(
+            "{0} is damaged, or past the limit for a workbook ({1} MB unpacked, {2:,} cells up to "
+            "the farthest one). Clear any stray cell, or save the table as CSV.",
+            path.name,
+            MOST_WORKBOOK_BYTES >> 20,
+            MOST_WORKBOOK_CELLS,
+        )
     )

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers.containers import apart, check_count
 from analysis.readers.contents import Channel, Contents, Series, check_length
@@ -41,7 +42,7 @@ def read_xdf(path: Path, start: bytes, options: ReadOptions) -> Contents | None:
         kind, vital = next((found for found in guesses if found[0]), (None, None))
         load = partial(_load, path, each, first_s)
         channels.append(Channel(each.name, each.unit, each.rate_hz, kind, load, vital))
-    note = f"{path.name} is damaged or cut short. What could be read of it is used."
+    note = Message("{0} is damaged or cut short. What could be read of it is used.", path.name)
     return Contents("XDF", tuple(channels), last_s - first_s, None, (note,) if is_damaged else ())
 
 
@@ -57,7 +58,9 @@ def _streams(path: Path, only: int | None = None) -> list[dict[str, Any]]:
         with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as whole:
             if _DOCUMENT_TYPE.search(whole):
                 raise InputError(
-                    f"{path.name} has a document type, which is never read. Export it again."
+                    Message(
+                        "{0} has a document type, which is never read. Export it again.", path.name
+                    )
                 )
         streams = pyxdf.load_xdf(file, select_streams=only, dejitter_timestamps=False)[0]
     numeric = (x for x in streams if x["info"]["channel_format"][0] != "string")

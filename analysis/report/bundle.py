@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any, Literal
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.report import recomputing, stored_beats, tidy
 from analysis.report.dataset import Dataset, SensitivityPairs
@@ -26,7 +27,7 @@ BEATS, DAYS, SENSITIVITY = "beats.json", "days.json", "put_back.json"
 CHECKSUMS, SIGNATURES = "checksums.json", "signatures.json"
 ATTACHMENTS = "attachments.json"
 _ATTACHED = ("report.pdf", "README.txt")
-ALTERED = "The stored report no longer matches its hash. Restore it from a backup."
+ALTERED = Message("The stored report no longer matches its hash. Restore it from a backup.")
 MOST_UNPACKED_BYTES = 20_000_000_000
 _IN_EVERY_VERSION = ("verdict", "primary", "comparisons", "flow", "factors", "hrv", "weeks")
 
@@ -109,7 +110,7 @@ def read_selections(archive: zipfile.ZipFile) -> tuple[Dataset, list[Selection]]
 def _inputs(archive: zipfile.ZipFile) -> Any:
     inputs = json.loads(archive.read(INPUTS))
     if inputs["format"] > FORMAT:
-        raise InputError("This bundle is from a newer Latido. Upgrade, and try again.")
+        raise InputError(Message("This bundle is from a newer Latido. Upgrade, and try again."))
     return inputs
 
 
@@ -142,7 +143,7 @@ def verify(path: Path) -> Verification:
         with path.open("rb") as file:
             return _verify(file)
     except OSError as error:
-        raise InputError(f"{path.name} cannot be read: {error.strerror}.") from None
+        raise InputError(Message("{0} cannot be read: {1}.", path.name, error.strerror)) from None
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     except (
@@ -154,14 +155,16 @@ def verify(path: Path) -> Verification:
         RecursionError,
     ) as error:
         raise InputError(
-            f"{path.name} is not a whole Latido bundle ({error}). Export it again."
+            Message("{0} is not a whole Latido bundle ({1}). Export it again.", path.name, error)
         ) from None
 
 
 def _verify(file: IO[bytes]) -> Verification:
     with zipfile.ZipFile(file) as archive:
         if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
-            raise InputError(f"It unpacks to over {MOST_UNPACKED_BYTES / 1e9:g} GB.")
+            raise InputError(
+                Message("It unpacks to over {0:g} GB.", MOST_UNPACKED_BYTES / 1000000000.0)
+            )
         listed, found = json.loads(archive.read(CHECKSUMS)), _checksums(archive)
         signed = SIGNATURES in archive.namelist()
         signatures = json.loads(archive.read(SIGNATURES)) if signed else []
@@ -202,7 +205,9 @@ def _stated_and_computed(archive: zipfile.ZipFile) -> tuple[dict[str, Any], dict
     stated, inputs = json.loads(archive.read(REPORT)), _inputs(archive)
     if kind := inputs.get("kind"):
         if kind not in recomputing.BY_KIND:
-            raise InputError(f"This Latido cannot check a '{kind}' report. Upgrade, and try again.")
+            raise InputError(
+                Message("This Latido cannot check a '{0}' report. Upgrade, and try again.", kind)
+            )
         stated, again = recomputing.BY_KIND[kind](inputs, stated)
     else:
         dataset, plan = read_inputs(archive)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats, Ints, Texts
 from analysis.hrv.pairing import BeatPair
 from analysis.report.days import Weeks
@@ -14,7 +15,7 @@ from analysis.report.labels import LabelFactor
 from analysis.windows import WHOLE
 
 NO_REFERENCE = "no_reference"  # a reference status: no reference covers the window
-SKIN_TYPE, SEX, DEVICE = "skin type", "sex", "device"
+SKIN_TYPE, SEX, DEVICE = Message("skin type"), "sex", "device"
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.arrays import Floats, Ints
 from analysis.hrv import FIDUCIALS, INDEX_NAMES, Figures, Indices, IntervalComparison
 from analysis.hrv.chain import LONGEST_INTERVAL_S
@@ -23,7 +24,7 @@ from analysis.stats.agreement import agreement
 from analysis.stats.comparison import compare_levels
 
 ALL_PAIRS, WITHOUT_ABERRANT = RULES = ("all_pairs", "without_aberrant")
-FIDUCIAL_POINT = "fiducial point"
+FIDUCIAL_POINT = Message("fiducial point")
 # The others follow from these: the rate from the mean, and SD1 and SD2 from SDSD and SDNN.
 COMPARED = tuple(x for x in INDEX_NAMES if x not in ("mean_rate_per_min", "sd1_ms", "sd2_ms"))
 TERMS = 5  # of a recording, for `summary_of`

@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.hrv import FIDUCIALS
 from analysis.stats.agreement import DESIGNS, MODEL
@@ -47,31 +48,41 @@ class Plan:
         for what, value, allowed in (
             ("vital", self.vital, VITALS),
             ("interval method", self.interval, INTERVALS),
-            ("fiducial point", self.hrv_fiducial, ("", *FIDUCIALS)),
+            (Message("fiducial point"), self.hrv_fiducial, ("", *FIDUCIALS)),
             ("preset", self.preset, ("", *PRESETS)),
         ):
             if value not in allowed:
                 choices = ", ".join(filter(None, allowed))
-                raise InputError(f"The {what} must be one of {choices}, not '{value}'.")
+                raise InputError(
+                    Message("The {0} must be one of {1}, not '{2}'.", what, choices, value)
+                )
         if not (0 <= self.least_quality <= 1 and 0 <= self.least_coverage <= 1):
-            raise InputError("The least quality and the least coverage must be from 0 to 1.")
+            raise InputError(
+                Message("The least quality and the least coverage must be from 0 to 1.")
+            )
         if not (0 <= self.window_s < math.inf and 0 <= self.skip_first_s < math.inf):
-            raise InputError("The window and the time to skip must be at least 0 s.")
+            raise InputError(Message("The window and the time to skip must be at least 0 s."))
         if self.window_s == WHOLE and self.skip_first_s:
-            raise InputError("No time can be skipped if the window is the whole recording.")
+            raise InputError(
+                Message("No time can be skipped if the window is the whole recording.")
+            )
         if self.test == self.reference:
-            raise InputError("The method under test and its reference must be different sources.")
+            raise InputError(
+                Message("The method under test and its reference must be different sources.")
+            )
         limits = (self.lower_limit, self.upper_limit)
         if limits.count(None) == 1 or (self.preset and None not in limits):
-            raise InputError("Give either a preset or both acceptable limits.")
+            raise InputError(Message("Give either a preset or both acceptable limits."))
         if self.preset and self.vital != HEART_RATE:
-            raise InputError("The presets are for heart rate. Give acceptable limits instead.")
+            raise InputError(
+                Message("The presets are for heart rate. Give acceptable limits instead.")
+            )
         if self.lower_limit is not None and self.upper_limit is not None:
             AcceptableLimits(self.lower_limit, self.upper_limit)
         if not all(
             map(str.strip, [*self.excluded_subjects.values(), *self.excluded_sessions.values()])
         ):
-            raise InputError("Every exclusion needs a reason.")
+            raise InputError(Message("Every exclusion needs a reason."))
 
     @property
     def criterion(self) -> Criterion | None:

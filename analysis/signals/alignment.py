@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.estimates import OK, Waveform
@@ -92,7 +93,9 @@ def suggest_clock(fixed: Waveform, moving: Waveform, most_offset_s: float = 60.0
     the offset.
     """
     if not (math.isfinite(most_offset_s) and most_offset_s > 0):
-        raise InputError(f"The largest offset must be above 0 seconds, not {most_offset_s:g}.")
+        raise InputError(
+            Message("The largest offset must be above 0 seconds, not {0:g}.", most_offset_s)
+        )
     rhythm_hz = usual_hz(moving)
     paces = [pace_of(wave, rhythm_hz) for wave in (fixed, moving)] if rhythm_hz else []
     match = None
@@ -104,15 +107,20 @@ def suggest_clock(fixed: Waveform, moving: Waveform, most_offset_s: float = 60.0
             0.0,
             None,
             0.0,
-            f"The recordings do not share {_LEAST_CYCLES} usable beats or breaths with a changing "
-            "rhythm at any offset tried. Mark a common event, or type the offset.",
+            Message(
+                "The recordings do not share {0} usable beats or breaths with a changing rhythm "
+                "at any offset tried. Mark a common event, or type the offset.",
+                _LEAST_CYCLES,
+            ),
         )
     confidence = (1 - match.chance) * match.lead
     offset_s, drift_ppm = match.offset_s, None
     explanation = _explanation(match, confidence)
     if drifting := _drift(first, second, match.offset_s):
         (offset_s, drift_ppm), confidence = drifting, max(confidence, 0.95)
-        explanation = "The rhythms speed up and slow down together in parts aligned on their own."
+        explanation = Message(
+            "The rhythms speed up and slow down together in parts aligned on their own."
+        )
     peak = int(np.argmax(match.curve))
     each = -(-len(match.curve) // _CURVE_POINTS)
     shown = slice(peak % each, None, each)
@@ -127,19 +135,24 @@ def clock_from_events(pairs: Sequence[tuple[float, float]]) -> Clock:
     One event gives the offset. More give the drift too, by least squares.
     """
     if not len(pairs) or not np.isfinite(pairs).all():
-        raise InputError("Mark at least one event, with its time in seconds in both recordings.")
+        raise InputError(
+            Message("Mark at least one event, with its time in seconds in both recordings.")
+        )
     session_s, recording_s = np.array(pairs, dtype=float).T
     if len(pairs) == 1:
         return Clock(float(session_s[0] - recording_s[0]))
     if np.ptp(recording_s) < 1:
         raise InputError(
-            "The marked events are under a second apart. Keep one, or mark a later one."
+            Message("The marked events are under a second apart. Keep one, or mark a later one.")
         )
     slope, offset_s = np.polyfit(recording_s, session_s - recording_s, 1)
     if abs(slope) * 1e6 > MOST_DRIFT_PPM:
         raise InputError(
-            f"The marked events put one clock {abs(slope):.0%} faster than the other, so they are "
-            "probably not the same events. Check them, and the sampling rate."
+            Message(
+                "The marked events put one clock {0:.0%} faster than the other, so they are "
+                "probably not the same events. Check them, and the sampling rate.",
+                abs(slope),
+            )
         )
     return Clock(float(offset_s), float(slope * 1e6))
 
@@ -209,16 +222,19 @@ def _drift(first: Pace, second: Pace, offset_s: float) -> tuple[float, float] | 
 def _explanation(match: _Match, confidence: float) -> str:
     found = f"(correlation {match.score:.2f})"
     if confidence >= CONFIDENT:
-        return (
-            f"The rhythms speed up and slow down together at this offset {found}, and at no "
-            "other. It is good to about one beat or breath."
+        return Message(
+            "The rhythms speed up and slow down together at this offset {0}, and at no other. It "
+            "is good to about one beat or breath.",
+            found,
         )
     if match.chance > 1 - match.lead or match.chance > 0.5:
-        return (
-            f"The best match {found} is not clearly better than unrelated recordings give. The "
-            "rhythm may be too steady or noisy, or the files may not belong together."
+        return Message(
+            "The best match {0} is not clearly better than unrelated recordings give. The rhythm "
+            "may be too steady or noisy, or the files may not belong together.",
+            found,
         )
-    return (
-        f"The best match {found} has close rivals, or lies at the end of the offsets tried. "
-        "Confirm it with a common event."
+    return Message(
+        "The best match {0} has close rivals, or lies at the end of the offsets tried. Confirm it "
+        "with a common event.",
+        found,
     )

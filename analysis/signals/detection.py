@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.signals.breaths import find_breaths
@@ -47,7 +48,9 @@ def detect(signal: Signal, population: str = "adult") -> Events:
     """The beats, breaths or readings of a signal, with the stretches that cannot be used."""
     if population not in POPULATIONS:
         raise InputError(
-            f"The population must be one of {', '.join(POPULATIONS)}, not '{population}'."
+            Message(
+                "The population must be one of {0}, not '{1}'.", ", ".join(POPULATIONS), population
+            )
         )
     if signal.kind == "rate":
         return reading_events(signal, population)

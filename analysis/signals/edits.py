@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats
 from analysis.errors import InputError
 from analysis.signals.events import Events, Unusable
@@ -28,9 +29,9 @@ class Edits:
     def __post_init__(self) -> None:
         edges_s = [edge for span in self.excluded for edge in span]
         if not all(map(math.isfinite, (*self.added_s, *self.removed_s, *edges_s))):
-            raise InputError("The time of an edit must be a number of seconds.")
+            raise InputError(Message("The time of an edit must be a number of seconds."))
         if any(end_s <= start_s for start_s, end_s in self.excluded):
-            raise InputError("An excluded span must end after it starts.")
+            raise InputError(Message("An excluded span must end after it starts."))
 
 
 def apply_edits(events: Events, edits: Edits) -> Events:

@@ -6,6 +6,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats, Texts
 from analysis.errors import InputError
 
@@ -95,8 +96,10 @@ class Events:
                 )
         except (ValueError, KeyError, EOFError, zipfile.BadZipFile):
             raise InputError(
-                "The stored beats are damaged or from another version of Latido. "
-                "Analyse the reference again."
+                Message(
+                    "The stored beats are damaged or from another version of Latido. Analyse the "
+                    "reference again."
+                )
             ) from None
 
 

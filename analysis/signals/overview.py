@@ -12,6 +12,7 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.signals.signal import Signal, reading_step_s
@@ -49,7 +50,9 @@ def read_overview(
     least a bin long. The points reach just past the span, so that the line meets its edges.
     """
     if math.isnan(start_s) or math.isnan(end_s) or most_points < 4:
-        raise InputError("A chart needs a start and an end in seconds, and at least 4 points.")
+        raise InputError(
+            Message("A chart needs a start and an end in seconds, and at least 4 points.")
+        )
     (_, rate_hz, offset), stamps_s, samples, *levels = _arrays(path)
     if len(stamps_s):
         first, last = np.searchsorted(stamps_s, (start_s, end_s)) + np.array((-1, 1))
@@ -111,7 +114,9 @@ def _arrays(path: Path) -> list[np.ndarray]:
             raise ValueError("Another format version.")
     except (ValueError, OSError):
         raise InputError(
-            "The stored chart is missing, damaged or from another version of Latido. "
-            "Analyse the reference again."
+            Message(
+                "The stored chart is missing, damaged or from another version of Latido. Analyse "
+                "the reference again."
+            )
         ) from None
     return arrays

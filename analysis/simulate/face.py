@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.simulate.face_copies import Encoding, write_video
@@ -57,11 +58,13 @@ class FaceScene:
 
     def __post_init__(self) -> None:
         if self.skin_type not in range(1, 7):
-            raise InputError(f"The skin type must be 1 to 6, not {self.skin_type}.")
+            raise InputError(Message("The skin type must be 1 to 6, not {0}.", self.skin_type))
         if self.width % 2 or self.height % 2 or min(self.width, self.height) < 2:
-            raise InputError(f"The size must be even, not {self.width}x{self.height}.")
+            raise InputError(
+                Message("The size must be even, not {0}x{1}.", self.width, self.height)
+            )
         if not (self.duration_s > 0 and self.fps > 0):
-            raise InputError("The duration and the frame rate must be above 0.")
+            raise InputError(Message("The duration and the frame rate must be above 0."))
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.stats import bootstrap, intervals, limits, spread_model
 from analysis.stats.clustered import LEAST_SUBJECTS
@@ -18,7 +19,7 @@ from analysis.stats.samples import ROUNDING, Pairs, as_columns, complete_pairs, 
 MODEL = "hierarchical"
 """The interval method of `analysis.stats.spread_model`, by which a verdict is reached."""
 
-_WITHHELD = "An interval that is wider than the largest value measured is withheld."
+_WITHHELD = Message("An interval that is wider than the largest value measured is withheld.")
 _DOUBTFUL_ERROR_RATIO = 1.4
 """With a standard error this many times the one assumed, a 95% interval covers under 85%."""
 
@@ -36,18 +37,27 @@ class IntervalMethod:
 
 INTERVAL_METHODS = {
     "bland_altman_1999": IntervalMethod(
-        "Bland and Altman 1999", 1.96, by_subject_means, limits.bland_altman_1999
+        Message("Bland and Altman 1999"), 1.96, by_subject_means, limits.bland_altman_1999
     ),
     "bland_altman_1986": IntervalMethod(
-        "Bland and Altman 1986, limits at 2 SD", 2.0, by_subject_means, limits.bland_altman_1986
+        Message("Bland and Altman 1986, limits at 2 SD"),
+        2.0,
+        by_subject_means,
+        limits.bland_altman_1986,
     ),
-    "exact": IntervalMethod("exact, from the noncentral t", 1.96, by_subject_means, limits.exact),
+    "exact": IntervalMethod(
+        Message("exact, from the noncentral t"), 1.96, by_subject_means, limits.exact
+    ),
     "mover": IntervalMethod("MOVER (Zou 2013)", Z, by_subject_means, limits.mover),
     "anova": IntervalMethod(
-        "Bland and Altman 2007, with delta-method intervals", 1.96, by_anova, limits.delta
+        Message("Bland and Altman 2007, with delta-method intervals"), 1.96, by_anova, limits.delta
     ),
-    "bootstrap": IntervalMethod("studentised bootstrap over subjects", Z, by_subject_means, None),
-    MODEL: IntervalMethod("a model in which subjects differ in spread", Z, by_subject_means, None),
+    "bootstrap": IntervalMethod(
+        Message("studentised bootstrap over subjects"), Z, by_subject_means, None
+    ),
+    MODEL: IntervalMethod(
+        Message("a model in which subjects differ in spread"), Z, by_subject_means, None
+    ),
 }
 
 DESIGNS = {
@@ -144,8 +154,10 @@ def agreement(
         if pairs.subjects < pairs.n:
             result = _noted(
                 result,
-                "Pairs of one subject were treated as independent, so the intervals are likely "
-                "to be too narrow.",
+                Message(
+                    "Pairs of one subject were treated as independent, so the intervals are "
+                    "likely to be too narrow."
+                ),
             )
     result = _with_limits(result, summaries, pairs.size, resamples, seed)
     if withhold:
@@ -173,16 +185,22 @@ def _checked_options(
     design = design or ("repeated_varying" if has_subjects else "independent")
     require_choice(design, tuple(DESIGNS), "design")
     if design != "independent" and not has_subjects:
-        raise InputError(f"The design {design} needs the subject of each pair. Name the subjects.")
+        raise InputError(
+            Message("The design {0} needs the subject of each pair. Name the subjects.", design)
+        )
     interval = interval or DESIGNS[design][0]
     require_choice(interval, DESIGNS[design], f"interval method of the design {design}")
     if not bootstrap.LEAST_RESAMPLES <= resamples <= bootstrap.MOST_RESAMPLES:
         raise InputError(
-            f"The resamples must number {bootstrap.LEAST_RESAMPLES} to "
-            f"{bootstrap.MOST_RESAMPLES:,}, not {resamples}."
+            Message(
+                "The resamples must number {0} to {1:,}, not {2}.",
+                bootstrap.LEAST_RESAMPLES,
+                bootstrap.MOST_RESAMPLES,
+                resamples,
+            )
         )
     if seed < 0:
-        raise InputError(f"The seed must be 0 or more, not {seed}.")
+        raise InputError(Message("The seed must be 0 or more, not {0}.", seed))
     return design, interval
 
 
@@ -199,8 +217,12 @@ def _with_limits(
     if units == 1:
         return _noted(
             replace(result, bias=Estimate(float(summaries.differences[0]))),
-            f"One {unit} cannot show how differences vary between {unit}s, so there are no limits "
-            f"of agreement and no intervals. Limits need 2 {unit}s, intervals {LEAST_SUBJECTS}.",
+            Message(
+                "One {0} cannot show how differences vary between {0}s, so there are no limits of "
+                "agreement and no intervals. Limits need 2 {0}s, intervals {1}.",
+                unit,
+                LEAST_SUBJECTS,
+            ),
         )
     parts = method.components(summaries)
     sd = parts.sd if parts.sd > ROUNDING * size else 0.0
@@ -214,15 +236,22 @@ def _with_limits(
     if not sd:
         return _noted(
             result,
-            "Every difference is the same, so the limits equal the bias and have no intervals.",
+            Message(
+                "Every difference is the same, so the limits equal the bias and have no intervals."
+            ),
         )
     resampled = result.interval_method == "bootstrap"
     least = bootstrap.LEAST_SUBJECTS if resampled else LEAST_SUBJECTS
     if units < least:
         return _noted(
             result,
-            f"Too few {unit}s for {'bootstrap' if resampled else 'confidence'} intervals: "
-            f"there are {units}, and at least {least} are needed.",
+            Message(
+                "Too few {0}s for {1} intervals: there are {2}, and at least {3} are needed.",
+                unit,
+                "bootstrap" if resampled else "confidence",
+                units,
+                least,
+            ),
         )
     bias = around(parts.bias, t_quantile(units - 1) * math.sqrt(parts.bias_variance))
     if result.interval_method == MODEL:
@@ -234,16 +263,22 @@ def _with_limits(
         if bootstrap.robust_limit_error(summaries) > _DOUBTFUL_ERROR_RATIO * assumed:
             result = _noted(
                 result,
-                f"The intervals of the limits are likely to be too narrow, as a few {unit}s have "
-                "far larger errors than a normal distribution allows. Bootstrap intervals, from "
-                f"{bootstrap.LEAST_SUBJECTS} {unit}s on, allow for that.",
+                Message(
+                    "The intervals of the limits are likely to be too narrow, as a few {0}s have "
+                    "far larger errors than a normal distribution allows. Bootstrap intervals, "
+                    "from {1} {0}s on, allow for that.",
+                    unit,
+                    bootstrap.LEAST_SUBJECTS,
+                ),
             )
     else:
         bias, lower, upper = bootstrap.bootstrap_limits(summaries, resamples, seed)
     if math.sqrt(parts.bias_variance) <= ROUNDING * size:
         bias = Estimate(parts.bias)
     if None in (bias.ci, lower.ci, upper.ci):
-        result = _noted(result, f"The {unit}s are too much alike for every interval to be found.")
+        result = _noted(
+            result, Message("The {0}s are too much alike for every interval to be found.", unit)
+        )
     return replace(result, bias=bias, lower_limit=lower, upper_limit=upper)
 
 
@@ -272,8 +307,10 @@ def _with_variances(result: Agreement, summaries: Summaries) -> Agreement:
     if len(variances) < len(summaries.scatter):
         return _noted(
             result,
-            "No subject was measured twice by both methods, so the variance cannot be split into "
-            "parts within and between subjects.",
+            Message(
+                "No subject was measured twice by both methods, so the variance cannot be split "
+                "into parts within and between subjects."
+            ),
         )
     within = sum(variances)
     if result.sd is None:
@@ -284,8 +321,10 @@ def _with_variances(result: Agreement, summaries: Summaries) -> Agreement:
     if total < within * (1 - ROUNDING):
         result = _noted(
             result,
-            "Subjects differ less than chance alone would make them, so the variance between "
-            "them is given as 0.",
+            Message(
+                "Subjects differ less than chance alone would make them, so the variance between "
+                "them is given as 0."
+            ),
         )
     return replace(result, variance_within=within, variance_between=max(0.0, total - within))
 
@@ -295,7 +334,9 @@ def _with_ratio(result: Agreement, pairs: Pairs) -> Agreement:
         return result
     level = float(pairs.means.mean())
     if level <= ROUNDING * pairs.size:
-        return _noted(result, "The Bland-Altman ratio needs values whose mean is above zero.")
+        return _noted(
+            result, Message("The Bland-Altman ratio needs values whose mean is above zero.")
+        )
     ratio = 100 * result.multiplier * result.sd / level
     grade = "good" if ratio < 10 else "moderate" if ratio <= 20 else "insufficient"
     return replace(result, ratio=ratio, ratio_grade=grade)

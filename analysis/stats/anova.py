@@ -8,6 +8,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats
 from analysis.errors import InputError
 from analysis.stats.linear import MOST_DESIGN_CELLS, Term, richest_model, terms_of
@@ -23,9 +24,13 @@ from analysis.stats.samples import (
 )
 
 MOST_WITHIN_CELLS = 1000
-_NOT_ESTIMABLE = "There are too few values, or factors that cannot be told apart, for an ANOVA."
-_NO_ERROR = "The model leaves no variation over, so there is nothing to test some effects against."
-_NOT_NORMAL = "The residuals are not normal, so a rank test is the safer guide."
+_NOT_ESTIMABLE = Message(
+    "There are too few values, or factors that cannot be told apart, for an ANOVA."
+)
+_NO_ERROR = Message(
+    "The model leaves no variation over, so there is nothing to test some effects against."
+)
+_NOT_NORMAL = Message("The residuals are not normal, so a rank test is the safer guide.")
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,9 @@ def anova(
 ) -> Anova:
     """N-way ANOVA of independent values, with sums of squares of type 2 or 3."""
     if ss_type not in (2, 3):
-        raise InputError(f"The type of the sums of squares must be 2 or 3, not {ss_type}.")
+        raise InputError(
+            Message("The type of the sums of squares must be 2 or 3, not {0}.", ss_type)
+        )
     numbers, given, notes = complete_rows(values, list(factors.items()))
     used, notes = _with_levels(given, notes)
     model = richest_model(used, numbers.size, interactions) if used else None
@@ -121,7 +128,7 @@ def repeated_anova(
     if not complete.all():
         notes = (
             *notes,
-            f"Left out {counted(int((~complete).sum()), 'subject')} with an empty cell.",
+            Message("Left out {0} with an empty cell.", counted(int((~complete).sum()), "subject")),
         )
     table = table[complete]
     outer = [_of_subjects(factor, subject, complete) for factor in given[len(within) :]]
@@ -149,7 +156,10 @@ def repeated_anova(
                 effect = _corrected(effect, residuals, model.residual_df, table.shape[1])
             effects.append(effect)
     if any(effect.sphericity and effect.sphericity.mauchly_p is None for effect in effects):
-        notes = (*notes, "There are too few unlike subjects for Mauchly's test of every effect.")
+        notes = (
+            *notes,
+            Message("There are too few unlike subjects for Mauchly's test of every effect."),
+        )
     residuals = model.residuals(table - table.mean(axis=1, keepdims=True))
     # With two cells, the second residual only mirrors the first.
     check = normality(residuals[:, 0] if table.shape[1] == 2 else residuals.ravel(), size)
@@ -160,7 +170,10 @@ def _with_levels(
     factors: Sequence[Factor], notes: tuple[str, ...]
 ) -> tuple[list[Factor], tuple[str, ...]]:
     flat = [factor.name for factor in factors if len(factor.levels) < 2]
-    notes = (*notes, *(f"Left out {name}, which has fewer than 2 levels." for name in flat))
+    notes = (
+        *notes,
+        *(Message("Left out {0}, which has fewer than 2 levels.", name) for name in flat),
+    )
     return [factor for factor in factors if len(factor.levels) > 1], notes
 
 
@@ -208,8 +221,12 @@ def _wide(numbers: Floats, subject: Factor, inner: Sequence[Factor]) -> Floats:
     n, cells = len(subject.levels), math.prod(shape)
     if cells > MOST_WITHIN_CELLS or n * cells > MOST_DESIGN_CELLS:
         raise InputError(
-            f"The factors make {cells:,} combinations for each of {n:,} subjects, which is too "
-            "many. Use fewer factors or levels."
+            Message(
+                "The factors make {0:,} combinations for each of {1:,} subjects, which is too "
+                "many. Use fewer factors or levels.",
+                cells,
+                n,
+            )
         )
     cell = np.ravel_multi_index([factor.codes for factor in inner], shape)
     return cell_means(numbers, subject.codes, np.asarray(cell), (n, cells))
@@ -219,7 +236,9 @@ def _of_subjects(factor: Factor, subject: Factor, kept: Bools) -> Factor:
     codes = np.zeros(len(subject.levels), dtype=np.int64)
     codes[subject.codes] = factor.codes
     if (codes[subject.codes] != factor.codes).any():
-        raise InputError(f"{factor.name} changes within a subject. Give it as a factor within.")
+        raise InputError(
+            Message("{0} changes within a subject. Give it as a factor within.", factor.name)
+        )
     levels = tuple(factor.levels[code] for code in np.unique(codes[kept]))
     return Factor(factor.name, renumbered(codes[kept]), levels)
 

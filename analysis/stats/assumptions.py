@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats, Ints
 from analysis.stats.clustered import LEAST_SUBJECTS, fit_line, subject_means
 from analysis.stats.intervals import CORRELATION, screened
@@ -58,8 +59,10 @@ def check_assumptions(
     other_axis = bias.passed is False and against == "mean"
     if other_axis and _trend_checks(pairs, pairs.reference)[0].passed:
         notes.append(
-            "The bias shows no trend against the reference alone. A trend against the pair "
-            "means also arises when the test method is simply the noisier of the two."
+            Message(
+                "The bias shows no trend against the reference alone. A trend against the pair "
+                "means also arises when the test method is simply the noisier of the two."
+            )
         )
     shapes = _shapes(pairs)
     checks = {"proportional_bias": bias, "uneven_spread": spread, "normality": _normal(shapes)}
@@ -84,7 +87,8 @@ def looks_normal(pairs: Pairs) -> bool:
 
 def _trend_checks(pairs: Pairs, levels: Floats) -> tuple[Check, Check]:
     unknown = Check(
-        None, f"A trend needs {LEAST_SUBJECTS} subjects whose levels and differences vary."
+        None,
+        Message("A trend needs {0} subjects whose levels and differences vary.", LEAST_SUBJECTS),
     )
     differences = pairs.differences
     if not (varies(levels, pairs.size) and varies(differences, pairs.size)):
@@ -97,14 +101,16 @@ def _trend_checks(pairs: Pairs, levels: Floats) -> tuple[Check, Check]:
         if line is None or line.p is None:
             checks.append(unknown)
         elif line.p >= ALPHA:
-            finding = f"No trend of the {what} with the level was found ({p_text(line.p)})."
+            finding = Message(
+                "No trend of the {0} with the level was found ({1}).", what, p_text(line.p)
+            )
             checks.append(Check(True, finding, line.slope, line.p))
         else:
             rises = (line.slope.estimate or 0) > 0
             positive = min(pairs.test.min(), pairs.reference.min()) > 0
             remedy = "ratio" if what == "spread" and rises and positive else "regression"
             way = "rises" if rises else "falls"
-            finding = f"The {what} {way} with the level ({p_text(line.p)})."
+            finding = Message("The {0} {1} with the level ({2}).", what, way, p_text(line.p))
             checks.append(Check(False, finding, line.slope, line.p, f"{remedy}_limits"))
     return checks[0], checks[1]
 
@@ -153,14 +159,19 @@ def _shapes(pairs: Pairs) -> dict[str, Normality]:
 def _normal(shapes: Mapping[str, Normality]) -> Check:
     known = [shape.p for shape in shapes.values() if shape.p is not None]
     if not known:
-        return Check(None, "A check of normality needs 3 differences that are not all equal.")
+        return Check(
+            None, Message("A check of normality needs 3 differences that are not all equal.")
+        )
     p = min(1.0, min(known) * len(shapes))
     if all(shape.passed is not False for shape in shapes.values()):
-        return Check(True, "No marked departure from normality was found.", p=p)
+        return Check(True, Message("No marked departure from normality was found."), p=p)
     return Check(
         False,
-        f"The differences are not normal ({p_text(p)}), so the limits may not hold 95% of them "
-        "and their intervals may be too narrow.",
+        Message(
+            "The differences are not normal ({0}), so the limits may not hold 95% of them and "
+            "their intervals may be too narrow.",
+            p_text(p),
+        ),
         p=p,
         remedy="percentile_limits",
     )
@@ -177,7 +188,9 @@ def _equal_spread(pairs: Pairs) -> Check:
     medians = (ordered[starts + (counts - 1) // 2] + ordered[starts + counts // 2]) / 2
     distances = np.abs(residuals - np.repeat(medians, counts))
     if counts.size < 2 or not _runs_vary(distances, starts, pairs.size).any():
-        return Check(None, "Comparing subjects' spread needs 2 of them with 4 pairs that vary.")
+        return Check(
+            None, Message("Comparing subjects' spread needs 2 of them with 4 pairs that vary.")
+        )
     means = np.add.reduceat(distances, starts) / counts
     df_between, df_within = counts.size - 1, counts.sum() - counts.size
     centre = np.average(means, weights=counts)
@@ -187,11 +200,15 @@ def _equal_spread(pairs: Pairs) -> Check:
     variation = float(np.sqrt(max(0.0, between - within) / counts.mean()) / centre)
     if p >= ALPHA or variation <= MILD_SD_VARIATION:
         return Check(
-            True, "No marked difference in subjects' spread was found.", Estimate(variation), p
+            True,
+            Message("No marked difference in subjects' spread was found."),
+            Estimate(variation),
+            p,
         )
-    finding = (
-        f"Some subjects' differences scatter far more than others' ({p_text(p)}), so the "
-        "intervals of the limits may be too narrow."
+    finding = Message(
+        "Some subjects' differences scatter far more than others' ({0}), so the intervals of the "
+        "limits may be too narrow.",
+        p_text(p),
     )
     return Check(False, finding, Estimate(variation), p, "bootstrap")
 
@@ -209,15 +226,22 @@ def _serial_correlation(pairs: Pairs) -> Check:
     n = correlations.size
     if n < LEAST_SUBJECTS or not varies(correlations, 1.0):
         return Check(
-            None, f"Serial correlation needs {LEAST_SUBJECTS} subjects with 4 pairs that vary."
+            None,
+            Message(
+                "Serial correlation needs {0} subjects with 4 pairs that vary.", LEAST_SUBJECTS
+            ),
         )
     mean, error = float(correlations.mean()), float(correlations.std(ddof=1) / np.sqrt(n))
     effect, p = around(mean, t_quantile(n - 1) * error), float(2 * stdtr(n - 1, -abs(mean) / error))
     effect = screened(effect, CORRELATION)
     if p >= ALPHA or abs(mean) <= MILD_CORRELATION:
-        return Check(True, "No marked correlation of successive differences was found.", effect, p)
-    finding = (
-        f"Successive differences are correlated (r = {mean:.2f}, {p_text(p)}), as those of "
-        "overlapping windows are, so the intervals of the limits may be too narrow."
+        return Check(
+            True, Message("No marked correlation of successive differences was found."), effect, p
+        )
+    finding = Message(
+        "Successive differences are correlated (r = {0:.2f}, {1}), as those of overlapping "
+        "windows are, so the intervals of the limits may be too narrow.",
+        mean,
+        p_text(p),
     )
     return Check(False, finding, effect, p, "bootstrap")

@@ -11,6 +11,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
 from analysis.stats.results import counted
@@ -43,7 +44,7 @@ def friedman(
     With `permutations`, a seeded Monte Carlo p-value stands beside that from chi-square.
     """
     ranked = _rank(values, blocks, treatments, complete=True, replicated=False)
-    result = _test("Friedman test", ranked, np.ones_like, permutations, correct_ties=True)
+    result = _test(Message("Friedman test"), ranked, np.ones_like, permutations, correct_ties=True)
     if result.statistic is None:
         return result
     n, k = ranked.counts.shape
@@ -66,7 +67,9 @@ def nemenyi(friedman_result: Significance) -> tuple[PostHoc, ...]:
         k, gap = len(ranks), ranks[first] - ranks[second]
         q = abs(gap) / float(np.sqrt(k * (k + 1) / (12 * n)))
         p = float(np.clip(studentized_range.sf(q, k, np.inf), 0, 1))
-        result = Significance("Nemenyi test", n, q, (), p, "difference in mean rank", gap)
+        result = Significance(
+            Message("Nemenyi test"), n, q, (), p, Message("difference in mean rank"), gap
+        )
         comparisons.append(PostHoc(first, second, result, p))
     return tuple(comparisons)
 
@@ -79,7 +82,9 @@ def skillings_mack(
     There is no correction for ties, which make the chi-square p-value conservative.
     """
     ranked = _rank(values, blocks, treatments, complete=False, replicated=False)
-    return _test("Skillings-Mack test", ranked, lambda size: np.sqrt(12 / (size + 1)), permutations)
+    return _test(
+        Message("Skillings-Mack test"), ranked, lambda size: np.sqrt(12 / (size + 1)), permutations
+    )
 
 
 def mack_skillings(
@@ -90,7 +95,7 @@ def mack_skillings(
     Windows of one recording are not independent replicates. There is no correction for ties.
     """
     ranked = _rank(values, blocks, treatments, complete=False, replicated=True)
-    return _test("Mack-Skillings test", ranked, np.reciprocal, permutations)
+    return _test(Message("Mack-Skillings test"), ranked, np.reciprocal, permutations)
 
 
 def _rank(
@@ -103,17 +108,24 @@ def _rank(
     )
     n, k = len(block.levels), len(treatment.levels)
     if k > MOST_TREATMENTS:
-        raise InputError(f"There are {k:,} treatments, past the limit of {MOST_TREATMENTS}.")
+        raise InputError(
+            Message("There are {0:,} treatments, past the limit of {1}.", k, MOST_TREATMENTS)
+        )
     counts = np.bincount(block.codes * k + treatment.codes, minlength=n * k).reshape(n, k)
     if not replicated and (counts > 1).any():
         raise InputError(
-            "A block has several values for one treatment. Average them, or use the "
-            "Mack-Skillings test if they are independent."
+            Message(
+                "A block has several values for one treatment. Average them, or use the "
+                "Mack-Skillings test if they are independent."
+            )
         )
     usable = (counts > 0).sum(axis=1) >= (max(k, 2) if complete else 2)
     if not usable.all():
-        lack = "a missing treatment" if complete else "only one treatment"
-        notes = (*notes, f"Left out {counted(int((~usable).sum()), 'block')} with {lack}.")
+        lack = Message("a missing treatment") if complete else Message("only one treatment")
+        notes = (
+            *notes,
+            Message("Left out {0} with {1}.", counted(int((~usable).sum()), "block"), lack),
+        )
     rows = np.flatnonzero(usable[block.codes])
     rows = rows[np.lexsort((treatment.codes[rows], block.codes[rows]))]
     codes = renumbered(block.codes[rows])
@@ -136,12 +148,14 @@ def _test(
 
     if not 0 <= permutations <= MOST_PERMUTATIONS:
         raise InputError(
-            f"The permutations must be 0 to {MOST_PERMUTATIONS:,}, not {permutations}."
+            Message(
+                "The permutations must be 0 to {0:,}, not {1}.", MOST_PERMUTATIONS, permutations
+            )
         )
     counts, notes = ranked.counts, ranked.notes
     n, k = counts.shape
     if n < 2 or not ranked.ranks.any():
-        note = (
+        note = Message(
             "The test needs 2 blocks with at least 2 treatments, and values that are not all tied."
         )
         return Significance(name, n, notes=(*notes, note))
@@ -160,7 +174,7 @@ def _test(
     if df < k - 1:
         notes = (
             *notes,
-            "Some treatments share no blocks with the rest, and are not set against them.",
+            Message("Some treatments share no blocks with the rest, and are not set against them."),
         )
     p_permutation = None
     if permutations:

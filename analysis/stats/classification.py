@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats, Ints
 from analysis.errors import InputError
 from analysis.stats.clustered import LEAST_SUBJECTS, jackknife_error
@@ -72,7 +73,7 @@ def classify(
     values, (codes, names) = as_numbers(scores, "scores"), as_codes(subjects, "subjects")
     require_same_length({"truth": truths, "calls": called, "scores": values, "subjects": codes})
     if np.isnan(values).any() or (codes < 0).any():
-        raise InputError("Every row needs a score and a subject. Leave the others out.")
+        raise InputError(Message("Every row needs a score and a subject. Leave the others out."))
     k = len(names)
     cells = confusion(truths, called, codes, k)
     pairs = ordered_pairs(truths, values, codes, k)
@@ -196,7 +197,7 @@ def _averages(
 def _flags(values: ArrayLike, name: str) -> Bools:
     numbers = as_numbers(values, name)
     if not np.isin(numbers, (0, 1)).all():
-        raise InputError(f"The {name} must be 0 or 1 in every row.")
+        raise InputError(Message("The {0} must be 0 or 1 in every row.", name))
     return numbers == 1
 
 
@@ -206,19 +207,30 @@ def _named(cells: Floats) -> dict[str, int]:
 
 def _notes(cells: Floats, yes: str, no: str) -> tuple[str, ...]:
     if not len(cells):
-        return ("There is nothing to score.",)
-    notes, needing_both = [], "F1, G-mean, kappa and AUC"
+        return (Message("There is nothing to score."),)
+    notes, needing_both = [], Message("F1, G-mean, kappa and AUC")
     classes = (yes, cells[:, :2], "sensitivity"), (no, cells[:, 2:], "specificity")
     for name, counts, measure in classes:
         lacking = int((counts.sum(axis=1) == 0).sum())
         if lacking == len(cells):
-            notes.append(f"No label is {name}, so {measure}, {needing_both} cannot be computed.")
+            notes.append(
+                Message(
+                    "No label is {0}, so {1}, {2} cannot be computed.", name, measure, needing_both
+                )
+            )
         elif lacking:
             notes.append(
-                f"The macro and pooled {measure}, {needing_both} leave out "
-                f"{counted(lacking, 'subject')} with no {name} label."
+                Message(
+                    "The macro and pooled {0}, {1} leave out {2} with no {3} label.",
+                    measure,
+                    needing_both,
+                    counted(lacking, "subject"),
+                    name,
+                )
             )
     with_both = int((cells.reshape(-1, 2, 2).sum(axis=2) > 0).all(axis=1).sum())
     if len(cells) < LEAST_SUBJECTS or (with_both < LEAST_SUBJECTS and cells[:, :2].any()):
-        notes.append(f"A measure gets an interval only if {LEAST_SUBJECTS} subjects have it.")
+        notes.append(
+            Message("A measure gets an interval only if {0} subjects have it.", LEAST_SUBJECTS)
+        )
     return tuple(notes)

@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.stats import groups
 from analysis.stats.anova import Anova, anova, repeated_anova
@@ -23,9 +24,11 @@ LEAST_FOR_ANOVA = 5
 """Subjects in each group. With fewer, Welch's ANOVA finds too many differences."""
 
 _LAYOUTS = {
-    "between": "Each subject was measured at one level",
-    "within_complete": "Each subject was measured at every level",
-    "within_incomplete": "Each subject was measured at several levels, but not all at every one",
+    "between": Message("Each subject was measured at one level"),
+    "within_complete": Message("Each subject was measured at every level"),
+    "within_incomplete": Message(
+        "Each subject was measured at several levels, but not all at every one"
+    ),
 }
 _HOLM = "Holm"
 
@@ -93,7 +96,9 @@ def compare_levels(
     codes, declared = as_codes(list(order), "order")
     names = list(dict.fromkeys([*(declared[code] for code in codes if code >= 0), *factor.levels]))
     if len(names) > MOST_LEVELS:
-        why = f"There are {len(names):,} levels, and at most {MOST_LEVELS} can be compared."
+        why = Message(
+            "There are {0:,} levels, and at most {1} can be compared.", len(names), MOST_LEVELS
+        )
         return Comparison(why, notes=notes)
     column = np.array([names.index(name) for name in factor.levels], dtype=np.int64)[factor.codes]
     table = cell_means(numbers, subject.codes, column, (len(subject.levels), len(names)))
@@ -103,7 +108,7 @@ def compare_levels(
     found_layout = _layout(table[:, pairs > 0]) if table.size else None
     table, tested, dropped = _testable(table, names)
     result = Comparison(
-        "A test needs 2 levels with at least 2 subjects each.",
+        Message("A test needs 2 levels with at least 2 subjects each."),
         described,
         found_layout,
         notes=(*notes, *dropped),
@@ -114,15 +119,15 @@ def compare_levels(
     choice = (_between if layout == "between" else _within)(table, tested)
     result = replace(result, subjects=len(table), residual_check=choice.check)
     if choice.test.p is None:
-        return replace(result, why="The subjects' values vary too little for a test.")
-    among = " in the test" if dropped else ""
+        return replace(result, why=Message("The subjects' values vary too little for a test."))
+    among = Message(" in the test") if dropped else ""
     start = _LAYOUTS[layout].replace("subject", f"subject{among}", 1)
     largest = min(largest, 1.0) if of_coverage else largest
     scale = Scale(-largest, largest, largest)
     post_hoc = (replace(each, result=_screened(each.result, scale)) for each in choice.post_hoc)
     return replace(
         result,
-        why=f"{start}, and {choice.reason}. Test used: {choice.test.test}.",
+        why=Message("{0}, and {1}. Test used: {2}.", start, choice.reason, choice.test.test),
         test=_screened(choice.test, scale),
         conclusion=conclusion(choice.test.p, of_coverage=of_coverage),
         post_hoc=tuple(post_hoc),
@@ -134,14 +139,16 @@ def conclusion(p: float, *, of_coverage: bool = False, corrected: bool = False) 
     """What a test across levels shows. For one of a family, give the `corrected` p."""
     stated = p_text(p)
     if corrected:
-        stated = f"{stated} with Holm's correction"
+        stated = Message("{0} with Holm's correction", stated)
     if of_coverage and p < ALPHA:
-        return f"Coverage differs between the levels ({stated})."
+        return Message("Coverage differs between the levels ({0}).", stated)
     if of_coverage:
-        return f"No difference in coverage was shown ({stated})."
+        return Message("No difference in coverage was shown ({0}).", stated)
     if p < ALPHA:
-        return f"The error differs between the levels ({stated})."
-    return f"No difference in error was shown ({stated}), which does not show that there is none."
+        return Message("The error differs between the levels ({0}).", stated)
+    return Message(
+        "No difference in error was shown ({0}), which does not show that there is none.", stated
+    )
 
 
 def _screened(test: Significance, scale: Scale) -> Significance:
@@ -173,7 +180,9 @@ def _testable(table: Floats, names: list[str]) -> tuple[Floats, list[str], list[
         enough = (~np.isnan(table)).sum(axis=0) >= 2
         if not enough.all():
             few = ", ".join(name for name, kept in zip(names, enough, strict=True) if not kept)
-            notes.append(f"Levels with fewer than 2 subjects to compare are not tested: {few}.")
+            notes.append(
+                Message("Levels with fewer than 2 subjects to compare are not tested: {0}.", few)
+            )
             names = [name for name, kept in zip(names, enough, strict=True) if kept]
         table = table[:, enough]
         table = table[~np.isnan(table).all(axis=1)]
@@ -185,12 +194,16 @@ def _testable(table: Floats, names: list[str]) -> tuple[Floats, list[str], list[
             several if within >= (_can_test(table[~several]), (~several).sum()) else ~several
         )
         kind, others = (
-            ("within", "one level") if several[kept_rows].all() else ("between", "several")
+            ("within", Message("one level")) if several[kept_rows].all() else ("between", "several")
         )
         notes.append(
-            f"Some subjects were measured at one level and some at several. The test is {kind} "
-            f"subjects, and leaves out {counted(int((~kept_rows).sum()), 'subject')} measured at "
-            f"{others}."
+            Message(
+                "Some subjects were measured at one level and some at several. The test is {0} "
+                "subjects, and leaves out {1} measured at {2}.",
+                kind,
+                counted(int((~kept_rows).sum()), "subject"),
+                others,
+            )
         )
         table = table[kept_rows]
 
@@ -201,10 +214,10 @@ def _can_test(table: Floats) -> bool:
 
 def _reason(check: Normality) -> str:
     if check.passed is None or check.p is None:
-        return "the residuals are too few or too alike to be checked for normality"
+        return Message("the residuals are too few or too alike to be checked for normality")
     if check.passed:
-        return "the residuals show no marked departure from normality"
-    return f"the residuals are not normal ({check.test} {p_text(check.p)})"
+        return Message("the residuals show no marked departure from normality")
+    return Message("the residuals are not normal ({0} {1})", check.test, p_text(check.p))
 
 
 def _pairwise(
@@ -232,9 +245,9 @@ def _between(table: Floats, names: list[str]) -> _Choice:
     check = normality(np.concatenate([sample - sample.mean() for sample in samples]), size)
     reason, normal = _reason(check), bool(check.passed)
     if normal and flat:
-        reason, normal = "the values at some level do not vary", False
+        reason, normal = Message("the values at some level do not vary"), False
     if normal and small and len(names) > 2:
-        reason, normal = f"some level has fewer than {LEAST_FOR_ANOVA} subjects", False
+        reason, normal = Message("some level has fewer than {0} subjects", LEAST_FOR_ANOVA), False
     two = groups.welch_t if normal else groups.mann_whitney
     if len(names) == 2:
         return _Choice(two(*samples), check, reason)
@@ -269,11 +282,11 @@ def _within(table: Floats, names: list[str]) -> _Choice:
 
 def _level_effect(fitted: Anova, subjects: int) -> Significance:
     effect = fitted.effects[0]
-    name, epsilon, p = "ANOVA with subjects as blocks", 1.0, effect.p
+    name, epsilon, p = Message("ANOVA with subjects as blocks"), 1.0, effect.p
     if effect.sphericity:
-        name = "repeated-measures ANOVA with the Greenhouse-Geisser correction"
+        name = Message("repeated-measures ANOVA with the Greenhouse-Geisser correction")
         epsilon, p = effect.sphericity.greenhouse_geisser, effect.sphericity.p_greenhouse_geisser
     df = (epsilon * effect.df, epsilon * effect.error_df)
     return Significance(
-        name, subjects, effect.f, df, p, "partial eta squared", effect.partial_eta_squared
+        name, subjects, effect.f, df, p, Message("partial eta squared"), effect.partial_eta_squared
     )

@@ -3,6 +3,7 @@
 Where the differences are not normal with one spread, a bootstrap must confirm a verdict of met.
 """
 
+from analysis._messages import Message
 from analysis.stats import bootstrap
 from analysis.stats.agreement import Agreement, agreement
 from analysis.stats.assumptions import looks_normal
@@ -18,7 +19,7 @@ from analysis.stats.findings import (
 )
 from analysis.stats.samples import ROUNDING, Pairs
 
-_DOUBT = "the differences are not normal with one spread for all subjects"
+_DOUBT = Message("the differences are not normal with one spread for all subjects")
 
 
 def judge(pairs: Pairs, found: Agreement, bounds: AcceptableLimits, span: str) -> Finding:
@@ -30,21 +31,23 @@ def judge(pairs: Pairs, found: Agreement, bounds: AcceptableLimits, span: str) -
     if lower.ends is None or upper.ends is None:
         return Finding("inconclusive", stated, figures)
     part = inside.estimate or 0.0
-    observed = f"{part:.1%} of the average subject's errors are acceptable"
+    observed = Message("{0:.1%} of the average subject's errors are acceptable", part)
     if lie_outside(lower.ends, upper.ends, bounds):
-        reason = f"{stated} At least one interval lies wholly outside the acceptable {span}."
+        reason = Message(
+            "{0} At least one interval lies wholly outside the acceptable {1}.", stated, span
+        )
         notes = []
         if part >= PROMISED_SHARE:
-            notes.append(f"Still, {observed}: rare large errors widen the limits.")
+            notes.append(Message("Still, {0}: rare large errors widen the limits.", observed))
         if found.interval_method != "bootstrap" and not looks_normal(pairs):
-            notes.append(f"The intervals may be too narrow, as {_DOUBT}.")
+            notes.append(Message("The intervals may be too narrow, as {0}.", _DOUBT))
         return Finding("not_met", reason, figures, tuple(notes))
     if not lie_inside(lower.ends, upper.ends, bounds):
-        reason = f"{stated} An interval crosses an end of the acceptable {span}."
+        reason = Message("{0} An interval crosses an end of the acceptable {1}.", stated, span)
         return Finding("inconclusive", reason, figures)
-    stated = f"{stated} Both intervals lie inside the acceptable {span}"
+    stated = Message("{0} Both intervals lie inside the acceptable {1}", stated, span)
     if part < PROMISED_SHARE - ROUNDING:
-        reason = f"{stated}, but only {observed}, where the limits promise 95%."
+        reason = Message("{0}, but only {1}, where the limits promise 95%.", stated, observed)
         return Finding("inconclusive", reason, figures)
     if found.interval_method == "bootstrap" or looks_normal(pairs):
         return Finding("met", f"{stated}.", figures)
@@ -54,9 +57,10 @@ def judge(pairs: Pairs, found: Agreement, bounds: AcceptableLimits, span: str) -
 def _despite_assumptions(pairs: Pairs, bounds: AcceptableLimits, met: Finding) -> Finding:
     """Intervals from normal theory are too narrow for heavy tails, so the bootstrap must agree."""
     if pairs.subjects < bootstrap.LEAST_SUBJECTS:
-        reason = (
-            f"{met.reason}, but {_DOUBT}, and there are too few subjects for a bootstrap to "
-            "confirm it."
+        reason = Message(
+            "{0}, but {1}, and there are too few subjects for a bootstrap to confirm it.",
+            met.reason,
+            _DOUBT,
         )
         return Finding("inconclusive", reason, met.figures)
     check = agreement(
@@ -68,9 +72,11 @@ def _despite_assumptions(pairs: Pairs, bounds: AcceptableLimits, met: Finding) -
         "bootstrap_upper_limit": check.upper_limit,
     }
     if lie_inside(check.lower_limit.ends, check.upper_limit.ends, bounds):
-        note = f"Although {_DOUBT}, bootstrap intervals lead to the same verdict."
+        note = Message("Although {0}, bootstrap intervals lead to the same verdict.", _DOUBT)
         return Finding("met", f"{met.reason}.", figures, (note,))
-    reason = f"{met.reason}, but {_DOUBT}, and bootstrap intervals do not confirm it."
+    reason = Message("{0}, but {1}, and bootstrap intervals do not confirm it.", met.reason, _DOUBT)
     if (low := check.lower_limit.ci) and (high := check.upper_limit.ci):
-        reason += f" By the bootstrap, the limits could reach {low[0]:.2f} and {high[1]:.2f}."
+        reason += Message(
+            " By the bootstrap, the limits could reach {0:.2f} and {1:.2f}.", low[0], high[1]
+        )
     return Finding("inconclusive", reason, figures)

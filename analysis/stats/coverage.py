@@ -8,13 +8,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
 from analysis.stats.clustered import LEAST_SUBJECTS, share
 from analysis.stats.results import Estimate, Result, counted
 from analysis.stats.samples import as_columns, as_numbers, renumbered, require_same_length
 
-_NO_WINDOWS = "No window has a usable reference, so there is no coverage."
+_NO_WINDOWS = Message("No window has a usable reference, so there is no coverage.")
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,9 @@ def coverage_of(test: Floats, reference: Floats, codes: Ints) -> Coverage:
         return Coverage(0, 0, notes=(_NO_WINDOWS,))
     estimate = share(measured, renumbered(codes[usable]), np.full(measured.size, 1 / measured.size))
     windows, hits = measured.size, int(measured.sum())
-    why = estimate.withheld or f"The coverage's interval needs {LEAST_SUBJECTS} subjects."
+    why = estimate.withheld or Message(
+        "The coverage's interval needs {0} subjects.", LEAST_SUBJECTS
+    )
     notes = () if estimate.ci else (why,)
     return Coverage(windows, hits, replace(estimate, estimate=hits / windows), notes)
 
@@ -80,7 +83,7 @@ def error_by_threshold(
     Every point uses all the pairs that pass its threshold.
     """
     if points < 1:
-        raise InputError(f"The curve needs at least 1 point, not {points}.")
+        raise InputError(Message("The curve needs at least 1 point, not {0}.", points))
     x, y, codes = as_columns(test, reference, subjects)
     scores = as_numbers(quality, "qualities")
     require_same_length({"test values": x, "qualities": scores})
@@ -88,11 +91,11 @@ def error_by_threshold(
     windows, measured = int(usable.sum()), usable & ~np.isnan(x)
     rows = np.flatnonzero(measured & ~np.isnan(scores))
     if not rows.size:
-        note = "No window has both a value and a quality." if windows else _NO_WINDOWS
+        note = Message("No window has both a value and a quality.") if windows else _NO_WINDOWS
         return ThresholdCurve(windows, notes=(note,))
     notes = []
     if unrated := int(measured.sum()) - rows.size:
-        notes.append(f"Left out {counted(unrated, 'pair')} with no quality.")
+        notes.append(Message("Left out {0} with no quality.", counted(unrated, "pair")))
     rows = rows[np.argsort(-scores[rows])]
     ranked, errors, sizes = scores[rows], np.abs(x - y)[rows], np.abs(y[rows])
     thresholds = np.unique(ranked[np.linspace(rows.size - 1, 0, points).astype(int)])
@@ -100,7 +103,7 @@ def error_by_threshold(
     relative = np.divide(errors, sizes, out=np.full(rows.size, np.nan), where=sizes > 0)
     mae, mse, mape = (np.cumsum(term)[kept - 1] / kept for term in (errors, errors**2, relative))
     if np.isnan(mape).any():
-        notes.append("Points that include a reference of zero have no MAPE.")
+        notes.append(Message("Points that include a reference of zero have no MAPE."))
     first_seen = np.full(codes.max() + 1, rows.size)
     np.minimum.at(first_seen, codes[rows], np.arange(rows.size))
     people = np.searchsorted(np.sort(first_seen), kept)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.stats.results import Result
 
@@ -17,8 +18,12 @@ class AcceptableLimits(Result):
     def __post_init__(self) -> None:
         if not -math.inf < self.lower < self.upper < math.inf:
             raise InputError(
-                f"The lower acceptable limit must be a number below the upper one, not "
-                f"{self.lower:g} and {self.upper:g}."
+                Message(
+                    "The lower acceptable limit must be a number below the upper one, not {0:g} "
+                    "and {1:g}.",
+                    self.lower,
+                    self.upper,
+                )
             )
 
 
@@ -33,8 +38,12 @@ class Tolerance(Result):
         parts = (self.absolute, self.percent)
         if not (all(0 <= part < math.inf for part in parts) and any(parts)):
             raise InputError(
-                f"A tolerance needs two numbers of at least 0, one of them above it, not "
-                f"{self.absolute:g} and {self.percent:g}%."
+                Message(
+                    "A tolerance needs two numbers of at least 0, one of them above it, not {0:g} "
+                    "and {1:g}%.",
+                    self.absolute,
+                    self.percent,
+                )
             )
 
 
@@ -46,7 +55,9 @@ class MapeBound(Result):
 
     def __post_init__(self) -> None:
         if not 0 < self.percent < math.inf:
-            raise InputError(f"The bound on the MAPE must be above 0%, not {self.percent:g}%.")
+            raise InputError(
+                Message("The bound on the MAPE must be above 0%, not {0:g}%.", self.percent)
+            )
 
 
 Criterion = AcceptableLimits | Tolerance | MapeBound
@@ -63,15 +74,20 @@ class Preset(Result):
 
 PRESETS = {
     "mape_10": Preset(
-        "Heart-rate MAPE at most 10%",
-        "The figure is that of ANSI/CTA-2065, as secondary sources report it. Meeting it does not "
-        "show conformity with that standard.",
+        Message("Heart-rate MAPE at most 10%"),
+        Message(
+            "The figure is that of ANSI/CTA-2065, as secondary sources report it. Meeting it does "
+            "not show conformity with that standard."
+        ),
         MapeBound(10),
     ),
     "5_or_10_percent": Preset(
-        "Heart rate within the greater of 5/min and 10%",
-        "The figures are borrowed from IEC 60601-2-27, which covers ECG monitors, as secondary "
-        "sources report it. Meeting them does not show conformity with that standard.",
+        Message("Heart rate within the greater of 5/min and 10%"),
+        Message(
+            "The figures are borrowed from IEC 60601-2-27, which covers ECG monitors, as "
+            "secondary sources report it. Meeting them does not show conformity with that "
+            "standard."
+        ),
         Tolerance(5, 10),
     ),
 }

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.stats import intervals
 from analysis.stats.clustered import (
@@ -98,7 +99,9 @@ def _weighted(pairs: Pairs, means: Floats, weights: Floats) -> WeightedErrors:
 
 def _shown(found: Estimate, scale: intervals.Scale) -> Estimate:
     if found.ci is None and found.estimate is not None:
-        return replace(found, withheld=f"An interval needs {LEAST_SUBJECTS} subjects who differ.")
+        return replace(
+            found, withheld=Message("An interval needs {0} subjects who differ.", LEAST_SUBJECTS)
+        )
     return intervals.screened(found, scale)
 
 

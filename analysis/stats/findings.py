@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from analysis._messages import Message
 from analysis.arrays import Bools
 from analysis.stats.agreement import Agreement
 from analysis.stats.criteria import AcceptableLimits
@@ -57,17 +58,27 @@ def limits_stated(found: Agreement) -> str:
     """The limits and their intervals, or why they have none, in a sentence."""
     lower, upper = found.lower_limit, found.upper_limit
     if lower.ends and upper.ends and not (lower.ci and upper.ci):
-        return (
-            f"The limits of agreement are {lower.estimate:.2f} and {upper.estimate:.2f}. Their "
-            f"intervals are too wide to be given whole, and have their inner ends at "
-            f"{lower.ends[1]:.2f} and {upper.ends[0]:.2f}."
+        return Message(
+            "The limits of agreement are {0:.2f} and {1:.2f}. Their intervals are too wide to be "
+            "given whole, and have their inner ends at {2:.2f} and {3:.2f}.",
+            lower.estimate,
+            upper.estimate,
+            lower.ends[1],
+            upper.ends[0],
         )
     if lower.ci is None or upper.ci is None:
-        cause = "every difference is the same" if found.sd == 0 else "there are too few subjects"
-        return f"The limits have no intervals, as {cause}."
-    return (
-        f"The limits of agreement are {lower.estimate:.2f} (95% interval {_span(lower.ci)}) and "
-        f"{upper.estimate:.2f} ({_span(upper.ci)})."
+        cause = (
+            Message("every difference is the same")
+            if found.sd == 0
+            else Message("there are too few subjects")
+        )
+        return Message("The limits have no intervals, as {0}.", cause)
+    return Message(
+        "The limits of agreement are {0:.2f} (95% interval {1}) and {2:.2f} ({3}).",
+        lower.estimate,
+        _span(lower.ci),
+        upper.estimate,
+        _span(upper.ci),
     )
 
 

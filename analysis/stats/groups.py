@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.stats.results import Estimate, counted
 from analysis.stats.samples import as_numbers, as_pairs, size_of, tied, varies
@@ -23,7 +24,9 @@ def paired_t(first: ArrayLike, second: ArrayLike) -> Significance:
     name, pairs = "paired t test", as_pairs(first, second)
     differences = pairs.differences
     if not varies(differences, pairs.size):
-        note = "The test needs at least 2 pairs, with differences that are not all the same."
+        note = Message(
+            "The test needs at least 2 pairs, with differences that are not all the same."
+        )
         return Significance(name, pairs.n, notes=(*pairs.notes, note))
     found = ttest_1samp(differences, 0)
     low, high = found.confidence_interval()
@@ -47,15 +50,17 @@ def wilcoxon(first: ArrayLike, second: ArrayLike) -> Significance:
     """
     from scipy import stats
 
-    name, pairs = "Wilcoxon signed-rank test", as_pairs(first, second)
+    name, pairs = Message("Wilcoxon signed-rank test"), as_pairs(first, second)
     differences = tied(pairs.differences, pairs.size)
     signed = differences[differences != 0]
     notes = list(pairs.notes)
     if pairs.n < 2 or not signed.size:
-        notes.append("The test needs at least 2 pairs, and a difference that is not zero.")
+        notes.append(Message("The test needs at least 2 pairs, and a difference that is not zero."))
         return Significance(name, pairs.n, notes=tuple(notes))
     if signed.size < pairs.n:
-        notes.append(f"Left {counted(pairs.n - signed.size, 'zero difference')} out of the ranks.")
+        notes.append(
+            Message("Left {0} out of the ranks.", counted(pairs.n - signed.size, "zero difference"))
+        )
     ranks = stats.rankdata(np.abs(signed))
     positive = float(ranks[signed > 0].sum())
     if signed.size <= _EXACT_MOST:
@@ -67,7 +72,7 @@ def wilcoxon(first: ArrayLike, second: ArrayLike) -> Significance:
         sums = np.add.outer(pairs.differences, pairs.differences)
         shift = Estimate(float(np.median(sums[np.triu_indices(pairs.n)])) / 2)
     else:
-        notes.append("There are too many pairs to estimate the shift.")
+        notes.append(Message("There are too many pairs to estimate the shift."))
     effect = float(2 * positive / ranks.sum() - 1)
     return Significance(
         name, pairs.n, positive, (), p, "rank-biserial r", effect, shift, notes=tuple(notes)
@@ -81,7 +86,7 @@ def welch_t(first: ArrayLike, second: ArrayLike) -> Significance:
     name = "Welch's t test"
     samples, n, notes = _present([first, second])
     if len(samples) < 2 or min(map(len, samples)) < 2 or not any(map(varies, samples)):
-        note = "The test needs 2 values in each group, and variation in at least one."
+        note = Message("The test needs 2 values in each group, and variation in at least one.")
         return Significance(name, n, notes=(*notes, note))
     x, y = samples
     means = CompareMeans.from_data(x, y)
@@ -106,17 +111,19 @@ def mann_whitney(first: ArrayLike, second: ArrayLike) -> Significance:
     """The Mann-Whitney, or Wilcoxon rank-sum, test; the statistic is the first group's U."""
     from scipy.stats import mannwhitneyu
 
-    name = "Mann-Whitney test"
+    name = Message("Mann-Whitney test")
     samples, n, notes = _present([first, second])
     if len(samples) < 2 or not varies(np.concatenate(samples)):
-        return Significance(name, n, notes=(*notes, "The test needs 2 groups, and unequal values."))
+        return Significance(
+            name, n, notes=(*notes, Message("The test needs 2 groups, and unequal values."))
+        )
     x, y = samples
     found = mannwhitneyu(*_tied_together(samples))
     shift = Estimate()
     if x.size * y.size <= MOST_SHIFT_TERMS:
         shift = Estimate(float(np.median(np.subtract.outer(x, y))))
     else:
-        notes = (*notes, "There are too many values to estimate the shift.")
+        notes = (*notes, Message("There are too many values to estimate the shift."))
     u = float(found.statistic)
     effect = 2 * u / (x.size * y.size) - 1
     return Significance(
@@ -131,14 +138,21 @@ def welch_anova(groups: Sequence[ArrayLike]) -> Significance:
     name = "Welch's ANOVA"
     samples, n, notes = _present(groups)
     if len(samples) < 2 or not all(map(varies, samples)):
-        note = "The test needs at least 2 groups, and values that vary in each."
+        note = Message("The test needs at least 2 groups, and values that vary in each.")
         return Significance(name, n, notes=(*notes, note))
     found = anova_oneway(samples, use_var="unequal")
     within = sum(sample.size * sample.var() for sample in samples)
     effect = max(0.0, float(1 - within / (n * np.concatenate(samples).var())))
     df = (float(found.df_num), float(found.df_denom))
     return Significance(
-        name, n, float(found.statistic), df, float(found.pvalue), "eta squared", effect, notes=notes
+        name,
+        n,
+        float(found.statistic),
+        df,
+        float(found.pvalue),
+        Message("eta squared"),
+        effect,
+        notes=notes,
     )
 
 
@@ -146,13 +160,22 @@ def kruskal_wallis(groups: Sequence[ArrayLike]) -> Significance:
     """The Kruskal-Wallis test, corrected for ties."""
     from scipy.stats import chi2, kruskal
 
-    name = "Kruskal-Wallis test"
+    name = Message("Kruskal-Wallis test")
     samples, n, notes = _present(groups)
     if len(samples) < 2 or not varies(np.concatenate(samples)):
-        return Significance(name, n, notes=(*notes, "The test needs 2 groups, and unequal values."))
+        return Significance(
+            name, n, notes=(*notes, Message("The test needs 2 groups, and unequal values."))
+        )
     h, df = max(0.0, float(kruskal(*_tied_together(samples)).statistic)), len(samples) - 1
     return Significance(
-        name, n, h, (df,), float(chi2.sf(h, df)), "epsilon squared", h / (n - 1), notes=notes
+        name,
+        n,
+        h,
+        (df,),
+        float(chi2.sf(h, df)),
+        Message("epsilon squared"),
+        h / (n - 1),
+        notes=notes,
     )
 
 
@@ -163,9 +186,9 @@ def _present(groups: Sequence[ArrayLike]) -> tuple[list[Floats], int, tuple[str,
     n = sum(map(len, samples))
     notes = []
     if missing := sum(map(len, given)) - n:
-        notes.append(f"Left out {counted(missing, 'missing value')}.")
+        notes.append(Message("Left out {0}.", counted(missing, "missing value")))
     if empty := len(given) - len(samples):
-        notes.append(f"Left out {counted(empty, 'empty group')}.")
+        notes.append(Message("Left out {0}.", counted(empty, "empty group")))
     return samples, n, tuple(notes)
 
 

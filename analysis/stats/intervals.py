@@ -8,11 +8,14 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from analysis._messages import Message
 from analysis.stats.results import Estimate
 from analysis.stats.samples import Pairs
 from analysis.stats.versions import before
 
-TOO_WIDE = "The interval is too wide to say anything: the subjects are too few, or too unlike."
+TOO_WIDE = Message(
+    "The interval is too wide to say anything: the subjects are too few, or too unlike."
+)
 
 
 class Scale(NamedTuple):

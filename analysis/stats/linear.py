@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.stats.samples import Factor
@@ -54,7 +55,9 @@ class Model:
 def terms_of(count: int, highest: int) -> list[Term]:
     """The intercept, the main effects, and the interactions of up to `highest` factors."""
     if count > MOST_FACTORS:
-        raise InputError(f"An ANOVA takes at most {MOST_FACTORS} factors, not {count}.")
+        raise InputError(
+            Message("An ANOVA takes at most {0} factors, not {1}.", MOST_FACTORS, count)
+        )
     return [term for order in range(highest + 1) for term in combinations(range(count), order)]
 
 
@@ -68,12 +71,17 @@ def richest_model(factors: Sequence[Factor], rows: int, interactions: bool) -> M
             continue
         if rows * width > MOST_DESIGN_CELLS:
             raise InputError(
-                f"A model of {rows:,} rows and {width:,} parameters is too large. Give one value "
-                "for each subject and condition, or fewer factors."
+                Message(
+                    "A model of {0:,} rows and {1:,} parameters is too large. Give one value for "
+                    "each subject and condition, or fewer factors.",
+                    rows,
+                    width,
+                )
             )
-        note = (
-            f"Interactions of {highest + 1} or more factors are left out, as some combinations "
-            "of levels are empty or none is repeated."
+        note = Message(
+            "Interactions of {0} or more factors are left out, as some combinations of levels are "
+            "empty or none is repeated.",
+            highest + 1,
         )
         columns = {term: _columns([factors[i] for i in term], rows) for term in terms}
         model = Model(columns, (note,) if highest < wanted else ())

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats
 from analysis.stats.reliability import Concordance, Intraclass, concordance_of, icc
 from analysis.stats.results import Estimate, Result, counted
@@ -67,7 +68,7 @@ def error_measures(
         within_5_or_10_percent=float(within_tolerance(pairs, 5, 10).mean()),
         concordance=concordance_of(pairs),
         icc=_icc_of(pairs),
-        notes=basic.notes if several else (*basic.notes, "One pair has no SD."),
+        notes=basic.notes if several else (*basic.notes, Message("One pair has no SD.")),
     )
 
 
@@ -90,10 +91,14 @@ def basic_errors(pairs: Pairs) -> BasicErrors:
     errors = np.abs(pairs.differences)
     zeros = int((pairs.reference == 0).sum())
     if zeros:
-        notes.append(f"There is no MAPE, as the reference is zero in {counted(zeros, 'pair')}.")
+        notes.append(
+            Message("There is no MAPE, as the reference is zero in {0}.", counted(zeros, "pair"))
+        )
     pearson = correlation(pairs.test, pairs.reference)
     if pearson is None:
-        notes.append("A correlation needs 3 pairs, and test and reference values that both vary.")
+        notes.append(
+            Message("A correlation needs 3 pairs, and test and reference values that both vary.")
+        )
     return BasicErrors(
         mae=float(errors.mean()),
         rmse=float(np.sqrt(np.mean(errors**2))),
@@ -125,5 +130,7 @@ def _icc_of(pairs: Pairs) -> Intraclass:
         name: replace(form, icc=Estimate(form.icc.estimate), f=None, p=None)
         for name, form in result.forms.items()
     }
-    note = "The ICC's tests and intervals assume independent pairs, so repeated ones have none."
+    note = Message(
+        "The ICC's tests and intervals assume independent pairs, so repeated ones have none."
+    )
     return replace(result, forms=forms, notes=(*result.notes, note))

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.arrays import Floats, Ints
 from analysis.stats.linear import richest_model
 from analysis.stats.normality import Normality, normality
@@ -50,7 +51,7 @@ def mixed_model(
     y, (subject, *given), notes = complete_rows(values, [("subjects", subjects), *factors.items()])
     used = [each for each in given if len(each.levels) > 1]
     model = richest_model(used, y.size, interactions=True) if used else None
-    too_few = MixedModel(notes=(*notes, "There are too few values for a mixed model."))
+    too_few = MixedModel(notes=(*notes, Message("There are too few values for a mixed model.")))
     if model is None or not varies(model.residuals(y), size_of(y)):
         return too_few
     x, group, counts = model.matrix, subject.codes, np.bincount(subject.codes)

@@ -7,6 +7,7 @@ The errors bear it out if 95% of the average subject's are acceptable, and so fe
 that one gross error in ten is ruled out. No model of the usual errors can vouch for those.
 """
 
+from analysis._messages import Message
 from analysis.stats.agreement import Agreement
 from analysis.stats.clustered import equal_weights, share
 from analysis.stats.components import Summaries
@@ -46,28 +47,33 @@ def judge(pairs: Pairs, found: Agreement, bounds: AcceptableLimits, span: str) -
         return Finding("inconclusive", stated, figures)
     part, outside = inside.estimate or 0.0, int((~hits).sum())
     as_promised = part >= PROMISED_SHARE - ROUNDING
-    observed = f"{part:.1%} of the average subject's errors are acceptable"
+    observed = Message("{0:.1%} of the average subject's errors are acceptable", part)
     if lie_outside(lower.ends, upper.ends, bounds):
-        reason = f"{stated} At least one interval lies wholly outside the acceptable {span}."
+        reason = Message(
+            "{0} At least one interval lies wholly outside the acceptable {1}.", stated, span
+        )
         if as_promised:
-            reason += " " + f"Still, {observed}: rare large errors widen the limits."
+            reason += " " + Message("Still, {0}: rare large errors widen the limits.", observed)
         return Finding("not_met", reason, figures)
 
     def borne_out(copies: float) -> bool:
         return as_promised and rules_out_gross_errors(copies * outside, copies * pairs.n)
 
-    both_inside = f"{stated} Both intervals lie inside the acceptable {span}"
+    both_inside = Message("{0} Both intervals lie inside the acceptable {1}", stated, span)
     if not lie_inside(lower.ends, upper.ends, bounds):
-        reason = f"{stated} An interval crosses an end of the acceptable {span}."
+        reason = Message("{0} An interval crosses an end of the acceptable {1}.", stated, span)
     elif not as_promised:
-        reason = f"{both_inside}, but only {observed}, where the limits promise 95%."
+        reason = Message("{0}, but only {1}, where the limits promise 95%.", both_inside, observed)
     elif not borne_out(1):
         reason = (
             f"{both_inside}."
             + " "
             + (
-                f"But {counted(pairs.n, 'pair')}, with {outside:,} outside, are too few to rule "
-                "out one gross error in ten."
+                Message(
+                    "But {0}, with {1:,} outside, are too few to rule out one gross error in ten.",
+                    counted(pairs.n, "pair"),
+                    outside,
+                )
             )
         )
     else:

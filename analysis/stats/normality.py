@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.stats.results import ALPHA, Result
 from analysis.stats.samples import varies
@@ -35,7 +36,9 @@ def normality(residuals: Floats, size: float | None = None, level: float = ALPHA
 
     n = residuals.size
     if n < 3 or not varies(residuals, size):
-        return Normality(n, notes=("A check of normality needs 3 values that are not all equal.",))
+        return Normality(
+            n, notes=(Message("A check of normality needs 3 values that are not all equal."),)
+        )
     scores = (residuals - residuals.mean()) / residuals.std()
     squares = scores * scores
     skewness, kurtosis = float(np.mean(squares * scores)), float(np.mean(squares * squares) - 3)
@@ -44,5 +47,9 @@ def normality(residuals: Floats, size: float | None = None, level: float = ALPHA
     else:
         name, p = "Jarque-Bera", float(stats.chi2.sf(n * (skewness**2 + kurtosis**2 / 4) / 6, 2))
     mild = abs(skewness) <= MILD_SKEWNESS and abs(kurtosis) <= MILD_KURTOSIS
-    notes = ("The departure from normality is significant but mild.",) if mild and p < level else ()
+    notes = (
+        (Message("The departure from normality is significant but mild."),)
+        if mild and p < level
+        else ()
+    )
     return Normality(n, p >= level or mild, name, p, skewness, kurtosis, notes)

@@ -13,6 +13,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.stats import limits
@@ -49,20 +50,29 @@ class Expectation(Result):
     def __post_init__(self) -> None:
         if not (abs(self.bias) <= LARGEST_VALUE and SMALLEST_VALUE <= self.sd <= LARGEST_VALUE):
             raise InputError(
-                f"The expected bias must be a number and the SD above 0, not {self.bias:g} and "
-                f"{self.sd:g}."
+                Message(
+                    "The expected bias must be a number and the SD above 0, not {0:g} and {1:g}.",
+                    self.bias,
+                    self.sd,
+                )
             )
         if not 1 <= self.pairs_per_subject <= MOST_PAIRS_PER_SUBJECT:
             raise InputError(
-                f"The pairs per subject must be 1 to {MOST_PAIRS_PER_SUBJECT:,}, not "
-                f"{self.pairs_per_subject}."
+                Message(
+                    "The pairs per subject must be 1 to {0:,}, not {1}.",
+                    MOST_PAIRS_PER_SUBJECT,
+                    self.pairs_per_subject,
+                )
             )
         if not 0 <= self.between_share <= 1:
             raise InputError(
-                f"The share of variance between subjects must be 0 to 1, not {self.between_share}."
+                Message(
+                    "The share of variance between subjects must be 0 to 1, not {0}.",
+                    self.between_share,
+                )
             )
         if not 0 <= self.spread <= 1.5:
-            raise InputError(f"The unequal spread must be 0 to 1.5, not {self.spread}.")
+            raise InputError(Message("The unequal spread must be 0 to 1.5, not {0}.", self.spread))
 
     @property
     def variance_of_means(self) -> float:
@@ -101,12 +111,14 @@ def subjects_for_power(
 ) -> SampleSize:
     """The subjects needed to show, with this chance, that both limits are acceptable."""
     if not 0.5 <= power <= 0.999:
-        raise InputError(f"The power must be from 0.5 to 0.999, not {power:g}.")
+        raise InputError(Message("The power must be from 0.5 to 0.999, not {0:g}.", power))
     lower, upper = expected.bias - Z * expected.sd, expected.bias + Z * expected.sd
     if lower <= acceptable.lower or upper >= acceptable.upper:
-        note = (
-            f"The expected limits, {lower:.2f} to {upper:.2f}, are not inside the acceptable ones, "
-            "so no number of subjects is enough."
+        note = Message(
+            "The expected limits, {0:.2f} to {1:.2f}, are not inside the acceptable ones, so no "
+            "number of subjects is enough.",
+            lower,
+            upper,
         )
         return SampleSize(notes=(note,))
     subjects = _fewest(lambda n: power_of(n, expected, acceptable) >= power)
@@ -119,16 +131,18 @@ def subjects_for_margin(expected: Expectation, margin: float) -> SampleSize:
     This is for the default intervals of `agreement`, which take all subjects to have one spread.
     """
     if not margin > 0:
-        raise InputError(f"The margin must be above 0, not {margin:g}.")
+        raise InputError(Message("The margin must be above 0, not {0:g}.", margin))
     return _plan(_fewest(lambda n: _margin(n, expected) <= margin), expected, None)
 
 
 def _plan(subjects: int | None, expected: Expectation, power: float | None) -> SampleSize:
     if subjects is None:
-        return SampleSize(notes=(f"The goal needs more than {MOST_SUBJECTS:,} subjects.",))
-    note = (
-        "This assumes pairs that do not overlap in time, and no gross errors. Enrol more to "
-        "allow for lost recordings and for occasional large errors."
+        return SampleSize(
+            notes=(Message("The goal needs more than {0:,} subjects.", MOST_SUBJECTS),)
+        )
+    note = Message(
+        "This assumes pairs that do not overlap in time, and no gross errors. Enrol more to allow "
+        "for lost recordings and for occasional large errors."
     )
     margin = _margin(subjects, expected)
     if power is not None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
 from analysis.stats.clustered import jackknife_error, share
@@ -26,8 +27,10 @@ WEIGHTS = ("none", "linear", "quadratic")
 SCALES = ("nominal", "ordinal", "interval", "ratio")
 MOST_CATEGORIES = 2000
 _BANDS = ((0.2, "slight"), (0.4, "fair"), (0.6, "moderate"), (0.8, "substantial"))
-_ONE_CATEGORY = "Every rating is the same, so agreement cannot be told from chance."
-_NO_INTERVAL = "There are too few items, or they are rated too much alike, for an interval."
+_ONE_CATEGORY = Message("Every rating is the same, so agreement cannot be told from chance.")
+_NO_INTERVAL = Message(
+    "There are too few items, or they are rated too much alike, for an interval."
+)
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ def kappa_band(kappa: float) -> str:
     kappa = round(kappa, 12)
     if kappa < 0:
         return "poor"
-    return next((band for top, band in _BANDS if kappa <= top), "almost perfect")
+    return next((band for top, band in _BANDS if kappa <= top), Message("almost perfect"))
 
 
 def cohen_kappa(
@@ -118,15 +121,19 @@ def fleiss_kappa(ratings: ArrayLike, *, times: Ints | None = None) -> RaterAgree
     codes, names = _coded(ratings)
     given = (codes >= 0).sum(axis=1)
     if not (given >= 2).any():
-        return RaterAgreement(name, 0, notes=("No item has 2 ratings.",))
+        return RaterAgreement(name, 0, notes=(Message("No item has 2 ratings."),))
     times = np.ones(len(codes), int) if times is None else times
     frequency = np.bincount(given[given >= 2], times[given >= 2])
     raters = int(np.flatnonzero(frequency == frequency.max())[-1])
     notes = []
     if others := int(times[given != raters].sum()):
         notes.append(
-            f"Left out {counted(others, 'item')} without exactly {raters} ratings. Krippendorff's "
-            "alpha allows for missing ratings."
+            Message(
+                "Left out {0} without exactly {1} ratings. Krippendorff's alpha allows for "
+                "missing ratings.",
+                counted(others, "item"),
+                raters,
+            )
         )
     counts, times = _counts(codes[given == raters], len(names)), times[given == raters]
     n = int(times.sum())
@@ -166,9 +173,13 @@ def krippendorff_alpha(
     times = np.ones(len(codes), int) if times is None else times
     notes = []
     if not paired.all():
-        notes.append(f"Left out {counted(int(times[~paired].sum()), 'item')} with under 2 ratings.")
+        notes.append(
+            Message(
+                "Left out {0} with under 2 ratings.", counted(int(times[~paired].sum()), "item")
+            )
+        )
     if not paired.any():
-        return RaterAgreement(name, 0, notes=(*notes, "No item has 2 ratings."))
+        return RaterAgreement(name, 0, notes=(*notes, Message("No item has 2 ratings.")))
     counts, times = _counts(codes[paired], len(names)), times[paired]
     totals, n = times @ counts, int(times.sum())
     distances = _distances(scale, names, totals, ordered=bool(categories))
@@ -182,20 +193,28 @@ def krippendorff_alpha(
 def _coded(ratings: ArrayLike, categories: Sequence[str] = ()) -> tuple[Ints, tuple[str, ...]]:
     table = as_labels(ratings)
     if table.size and table.ndim != 2:
-        raise InputError("The ratings need a row for each item and a column for each rater.")
+        raise InputError(
+            Message("The ratings need a row for each item and a column for each rater.")
+        )
     codes, names = as_codes(table.ravel(), "ratings")
     if categories:
         positions, declared = as_codes(list(categories), "categories")
         if len(declared) != len(categories):
-            raise InputError("The categories must all differ, and none may be blank.")
+            raise InputError(Message("The categories must all differ, and none may be blank."))
         ordered = tuple(declared[position] for position in positions)
         if unknown := [name for name in names if name not in ordered]:
-            raise InputError(f"The rating {unknown[0]!r} is not among the categories.")
+            raise InputError(
+                Message("The rating {0} is not among the categories.", repr(unknown[0]))
+            )
         codes, names = np.array([*map(ordered.index, names), -1])[codes], ordered
     if len(names) > MOST_CATEGORIES:
         raise InputError(
-            f"There are {len(names):,} different ratings, past the limit of {MOST_CATEGORIES:,}. "
-            "Round them, or use the ICC."
+            Message(
+                "There are {0:,} different ratings, past the limit of {1:,}. Round them, or use "
+                "the ICC.",
+                len(names),
+                MOST_CATEGORIES,
+            )
         )
     return codes.reshape(table.shape if table.ndim == 2 else (0, 0)), names
 
@@ -209,16 +228,18 @@ def _two_raters(
     both = (codes >= 0).all(axis=1)
     notes = []
     if not both.all():
-        notes.append(f"Left out {counted(int((~both).sum()), 'item')} with a missing rating.")
+        notes.append(
+            Message("Left out {0} with a missing rating.", counted(int((~both).sum()), "item"))
+        )
     if not both.any():
-        notes.append("No item was rated by both raters.")
+        notes.append(Message("No item was rated by both raters."))
     return codes[both], names, tuple(notes)
 
 
 def _numeric(names: tuple[str, ...]) -> Floats:
     scores = as_numbers(names, "ratings, unless their categories are given in order,")
     if np.isnan(scores).any():
-        raise InputError("A rating is not a finite number. Leave a missing one empty.")
+        raise InputError(Message("A rating is not a finite number. Leave a missing one empty."))
     return scores
 
 
@@ -238,7 +259,9 @@ def _distances(scale: str, names: tuple[str, ...], totals: Floats, ordered: bool
     gaps = np.subtract.outer(scores, scores)
     if scale == "ratio":
         if scores.min() < 0:
-            raise InputError("A ratio scale has no negative ratings. Use the interval scale.")
+            raise InputError(
+                Message("A ratio scale has no negative ratings. Use the interval scale.")
+            )
         sums = np.add.outer(scores, scores)
         gaps = np.divide(gaps, sums, out=np.zeros_like(gaps), where=sums > 0)
     return gaps**2

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.stats.clustered import LEAST_SUBJECTS, jackknife_error
 from analysis.stats.intervals import CORRELATION, TOO_WIDE, screened
 from analysis.stats.results import UPPER_TAIL, Estimate, Interval, Result, Z, counted, t_quantile
@@ -60,14 +61,18 @@ def concordance_of(pairs: Pairs) -> Concordance:
     """`concordance`, for pairs that are already checked."""
     x, y = pairs.test, pairs.reference
     if pairs.n < 3 or not (varies(x) and varies(y)):
-        note = "The CCC needs 3 pairs, and test and reference values that both vary."
+        note = Message("The CCC needs 3 pairs, and test and reference values that both vary.")
         return Concordance(notes=(*pairs.notes, note))
     shift = float((x.mean() - y.mean()) ** 2 / (x.std() * y.std()))
     correction = float(2 / (x.std() / y.std() + y.std() / x.std() + shift))
     r = float(np.clip(np.mean((x - x.mean()) * (y - y.mean())) / (x.std() * y.std()), -1, 1))
     ccc = r * correction
     margin = None
-    label = "Lin's z transformation" if pairs.subjects == pairs.n else "jackknife over subjects"
+    label = (
+        "Lin's z transformation"
+        if pairs.subjects == pairs.n
+        else Message("jackknife over subjects")
+    )
     if pairs.subjects >= LEAST_SUBJECTS and abs(r) < _NEARLY_ONE:
         rest = 1 - ccc**2
         variance = (
@@ -77,7 +82,9 @@ def concordance_of(pairs: Pairs) -> Concordance:
         ) / (pairs.n - 2)
         margin = Z * math.sqrt(variance) if pairs.subjects == pairs.n else _jackknife_margin(pairs)
     if not margin:
-        note = f"The CCC's interval needs {LEAST_SUBJECTS} subjects who are not on one exact line."
+        note = Message(
+            "The CCC's interval needs {0} subjects who are not on one exact line.", LEAST_SUBJECTS
+        )
         return Concordance(Estimate(ccc), correction, notes=(*pairs.notes, note))
     ends = (math.tanh(math.atanh(ccc) - margin), math.tanh(math.atanh(ccc) + margin))
     found = screened(Estimate(ccc, ends), CORRELATION)
@@ -94,11 +101,17 @@ def icc(ratings: ArrayLike) -> Intraclass:
     complete = ~np.isnan(table).any(axis=1)
     notes = []
     if not complete.all():
-        notes.append(f"Left out {counted(int((~complete).sum()), 'target')} with a missing rating.")
+        notes.append(
+            Message(
+                "Left out {0} with a missing rating.", counted(int((~complete).sum()), "target")
+            )
+        )
         table = table[complete]
     n, k = table.shape
     if n < 2 or k < 2 or not varies(table.mean(axis=1), size_of(table)):
-        notes.append("The ICC needs 2 raters, and at least 2 targets whose mean ratings differ.")
+        notes.append(
+            Message("The ICC needs 2 raters, and at least 2 targets whose mean ratings differ.")
+        )
         return Intraclass(n, k, notes=tuple(notes))
     within = table - table.mean(axis=1, keepdims=True)
     targets = k * float(table.mean(axis=1).var(ddof=1))
@@ -122,7 +135,9 @@ def icc(ratings: ArrayLike) -> Intraclass:
     if any(form.icc.withheld for form in forms.values()):
         notes.append(TOO_WIDE)
     elif any(form.icc.ci is None for form in forms.values()):
-        notes.append("Some figures do not exist, as agreement is perfect or far below chance.")
+        notes.append(
+            Message("Some figures do not exist, as agreement is perfect or far below chance.")
+        )
     return Intraclass(n, k, forms, tuple(notes))
 
 

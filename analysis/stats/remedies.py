@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.stats.agreement import agreement
@@ -76,7 +77,9 @@ def regression_limits(
     pairs = as_pairs(test, reference, subjects)
     levels = levels_of(pairs, against)
     if pairs.subjects < LEAST_SUBJECTS or not varies(levels, pairs.size):
-        note = f"Regression-based limits need {LEAST_SUBJECTS} subjects, and levels that vary."
+        note = Message(
+            "Regression-based limits need {0} subjects, and levels that vary.", LEAST_SUBJECTS
+        )
         return RegressionLimits(against, notes=(*pairs.notes, note))
     notes = list(pairs.notes)
     span = float(levels.min()), float(levels.max())
@@ -86,15 +89,20 @@ def regression_limits(
     sloped = sd.p is not None and sd.p < ALPHA and varies(residuals, pairs.size)
     if not sloped or sd.at(np.array(span)).min() <= 0:
         notes.append(
-            "The SD is held constant, as a straight line for it would reach zero; try ratio limits."
+            Message(
+                "The SD is held constant, as a straight line for it would reach zero; try ratio "
+                "limits."
+            )
             if sloped
-            else "The SD is held constant, as no trend in it was found."
+            else Message("The SD is held constant, as no trend in it was found.")
         )
         weights = equal_weights(pairs.subject)
         variance = (weights * residuals**2).sum() * pairs.n / (pairs.n - 2)
         sd = Line(math.sqrt(variance), Estimate(0.0))
     if bias.p is None:
-        notes.append("The slope has no interval: it rests on one subject, or the fit is perfect.")
+        notes.append(
+            Message("The slope has no interval: it rests on one subject, or the fit is perfect.")
+        )
     return RegressionLimits(against, bias, sd, span, tuple(notes))
 
 
@@ -112,7 +120,9 @@ def ratio_limits(
         return AlternativeLimits(notes=pairs.notes)
     unfit = int(((pairs.test <= 0) | (pairs.reference <= 0)).sum())
     if unfit:
-        note = f"Ratios need values above zero, which is not so in {counted(unfit, 'pair')}."
+        note = Message(
+            "Ratios need values above zero, which is not so in {0}.", counted(unfit, "pair")
+        )
         return AlternativeLimits(notes=(*pairs.notes, note))
     logs = agreement(
         np.log(pairs.test),
@@ -127,7 +137,9 @@ def ratio_limits(
     )
     notes = list(pairs.notes)
     if None in (centre.ends, lower.ends, upper.ends):
-        notes.append("There are too few subjects, or their ratios are too alike, for every figure.")
+        notes.append(
+            Message("There are too few subjects, or their ratios are too alike, for every figure.")
+        )
     return AlternativeLimits(centre, lower, upper, logs.interval_label, tuple(notes))
 
 
@@ -141,16 +153,21 @@ def percentile_limits(
     pairs = as_pairs(test, reference, subjects)
     alone = subjects is not None and pairs.subjects < 2
     if pairs.n < LEAST_PERCENTILE_PAIRS or alone:
-        note = f"Percentile limits need {LEAST_PERCENTILE_PAIRS} pairs, from at least 2 subjects."
+        note = Message(
+            "Percentile limits need {0} pairs, from at least 2 subjects.", LEAST_PERCENTILE_PAIRS
+        )
         return AlternativeLimits(notes=(*pairs.notes, note))
     centre, lower, upper = _percentiles(pairs)
     notes = list(pairs.notes)
     if None in (centre.ci, lower.ci, upper.ci):
         notes.append(
-            "There are too few subjects or pairs to bound every percentile. The outer ones need "
-            f"{LEAST_PERCENTILE_PAIRS} subjects, and as much information as 146 independent pairs."
+            Message(
+                "There are too few subjects or pairs to bound every percentile. The outer ones "
+                "need {0} subjects, and as much information as 146 independent pairs.",
+                LEAST_PERCENTILE_PAIRS,
+            )
         )
-    return AlternativeLimits(centre, lower, upper, "order statistics", tuple(notes))
+    return AlternativeLimits(centre, lower, upper, Message("order statistics"), tuple(notes))
 
 
 def _antilog(value: Estimate) -> Estimate:

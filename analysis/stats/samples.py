@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats, Ints
 from analysis.errors import InputError
 from analysis.stats.results import counted
@@ -35,12 +36,17 @@ def as_numbers(values: ArrayLike, name: str, dimensions: int = 1) -> Floats:
     try:
         numbers = np.array(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
-        raise InputError(f"The {name} must be numbers: {error}") from error
+        raise InputError(Message("The {0} must be numbers: {1}", name, error)) from error
     if numbers.size == 0 and numbers.ndim < dimensions:
         numbers = numbers.reshape((0,) * dimensions)
     if numbers.ndim != dimensions:
         raise InputError(
-            f"The {name} must have {counted(dimensions, 'dimension')}, not {numbers.ndim}."
+            Message(
+                "The {0} must have {1}, not {2}.",
+                name,
+                counted(dimensions, "dimension"),
+                numbers.ndim,
+            )
         )
     sizes = np.abs(numbers)
     if sizes.min(initial=1) >= SMALLEST_VALUE and sizes.max(initial=1) <= LARGEST_VALUE:
@@ -49,8 +55,13 @@ def as_numbers(values: ArrayLike, name: str, dimensions: int = 1) -> Floats:
     numbers[endless] = sizes[endless] = np.nan
     if (sizes > LARGEST_VALUE).any():
         raise InputError(
-            f"The {name} reach {np.nanmax(sizes):g}, past the limit of {LARGEST_VALUE:g}. "
-            "If that is a code for a missing value, leave it empty instead."
+            Message(
+                "The {0} reach {1:g}, past the limit of {2:g}. If that is a code for a missing "
+                "value, leave it empty instead.",
+                name,
+                np.nanmax(sizes),
+                LARGEST_VALUE,
+            )
         )
     numbers[sizes < SMALLEST_VALUE] = 0.0
     return numbers
@@ -73,7 +84,7 @@ def as_codes(labels: ArrayLike, name: str) -> tuple[Ints, tuple[str, ...]]:
     """
     array = as_labels(labels)
     if array.ndim != 1:
-        raise InputError(f"The {name} must be one column of labels.")
+        raise InputError(Message("The {0} must be one column of labels.", name))
     if array.size == 0:
         return np.zeros(0, dtype=np.int64), ()
     # Equal labels mostly come in runs, so only the head of each run is looked up.
@@ -99,13 +110,15 @@ def require_same_length(columns: dict[str, Sized]) -> None:
     """Refuse columns that cannot be the rows of one table."""
     if len({len(column) for column in columns.values()}) > 1:
         lengths = ", ".join(f"{len(column)} {name}" for name, column in columns.items())
-        raise InputError(f"The columns must be equally long, but there are {lengths}.")
+        raise InputError(Message("The columns must be equally long, but there are {0}.", lengths))
 
 
 def require_choice(value: str, allowed: tuple[str, ...], name: str) -> None:
     """Refuse an option that is not one of those allowed."""
     if value not in allowed:
-        raise InputError(f"The {name} must be one of {', '.join(allowed)}, not {value!r}.")
+        raise InputError(
+            Message("The {0} must be one of {1}, not {2}.", name, ", ".join(allowed), repr(value))
+        )
 
 
 def size_of(values: Floats) -> float:
@@ -140,7 +153,11 @@ def complete_rows(
         present = np.flatnonzero(np.bincount(codes[kept]))
         factors.append(Factor(name, renumbered(codes[kept]), tuple(levels[i] for i in present)))
     left_out = int((~kept).sum())
-    notes = (f"Left out {counted(left_out, 'row')} with a missing value.",) if left_out else ()
+    notes = (
+        (Message("Left out {0} with a missing value.", counted(left_out, "row")),)
+        if left_out
+        else ()
+    )
     return numbers[kept], factors, notes
 
 
@@ -190,9 +207,11 @@ class Pairs:
         """Sentences on the rows that were left out, and on there being none left."""
         notes = []
         if self.left_out:
-            notes.append(f"Left out {counted(self.left_out, 'row')} with a missing value.")
+            notes.append(
+                Message("Left out {0} with a missing value.", counted(self.left_out, "row"))
+            )
         if not self.n:
-            notes.append("There are no complete pairs, so nothing can be computed.")
+            notes.append(Message("There are no complete pairs, so nothing can be computed."))
         return tuple(notes)
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.stats.results import Estimate, Result
 from analysis.stats.samples import as_numbers
@@ -44,7 +45,7 @@ def holm(p_values: ArrayLike) -> tuple[float | None, ...]:
     """Holm S (1979), Scand J Stat 6:65. A missing p stays missing, and is not counted."""
     p = as_numbers(p_values, "p-values")
     if ((p < 0) | (p > 1)).any():
-        raise InputError("The p-values must be from 0 to 1.")
+        raise InputError(Message("The p-values must be from 0 to 1."))
     known = np.flatnonzero(~np.isnan(p))
     order = known[np.argsort(p[known])]
     p[order] = np.minimum(1, np.maximum.accumulate(p[order] * np.arange(order.size, 0, -1)))

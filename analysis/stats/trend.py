@@ -13,6 +13,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.stats.results import ALPHA, UPPER_TAIL, Estimate, Result, around, t_quantile
@@ -58,10 +59,12 @@ def pooled(slopes: Sequence[Slope]) -> Slope:
     known = np.array([each.slope.estimate for each in slopes if each.slope.ci], float)
     k = len(known)
     if k < FEWEST_SUBJECTS:
-        return Slope(k, notes=(f"It needs {FEWEST_SUBJECTS} subjects with a slope.",))
+        return Slope(k, notes=(Message("It needs {0} subjects with a slope.", FEWEST_SUBJECTS),))
     mean, error = float(known.mean()), float(known.std(ddof=1) / np.sqrt(k))
     if error <= _ROUNDING * abs(mean):
-        return Slope(k, notes=("The subjects' slopes are identical. Check for copied data.",))
+        return Slope(
+            k, notes=(Message("The subjects' slopes are identical. Check for copied data."),)
+        )
     p = float(2 * stdtr(k - 1, -abs(mean) / error))
     return Slope(k, around(mean, t_quantile(k - 1) * error), p)
 
@@ -70,21 +73,21 @@ def _slope(day: ArrayLike, *given: ArrayLike) -> Slope:
     """The last column's slope on the one before it, with any others held fixed."""
     columns = [as_numbers(each, "days and values") for each in (day, *given)]
     if len({len(each) for each in columns}) > 1:
-        raise InputError("There must be one value for each day.")
+        raise InputError(Message("There must be one value for each day."))
     table = np.column_stack(columns)
     table = table[np.isfinite(table).all(axis=1)]
     table, n = table[np.argsort(table[:, 0])], len(table)
     if (np.diff(table[:, 0]) == 0).any():
-        raise InputError("A day occurs twice. Give one value a day, such as the mean.")
+        raise InputError(Message("A day occurs twice. Give one value a day, such as the mean."))
     if n < FEWEST_DAYS:
-        return Slope(n, notes=(f"It needs {FEWEST_DAYS} days.",))
+        return Slope(n, notes=(Message("It needs {0} days.", FEWEST_DAYS),))
     sizes = np.maximum(np.abs(table[:, 1:]).max(axis=0), np.finfo(float).tiny)
     design = np.column_stack([np.ones(n), table[:, 1:] / sizes])
     left = np.abs(np.diagonal(np.linalg.qr(design, mode="r")))
     if left[:-1].min() < _ROUNDING:
-        return Slope(n, notes=("The predictor does not vary, or only with time.",))
+        return Slope(n, notes=(Message("The predictor does not vary, or only with time."),))
     if left[-1] < _ROUNDING:
-        return Slope(n, notes=("The values have no scatter to judge a slope by.",))
+        return Slope(n, notes=(Message("The values have no scatter to judge a slope by."),))
     slope, low, high, p = _averaged(*_whitened(table[:, 0], design))
     unit = float(sizes[-1] / sizes[-2])
     return Slope(n, Estimate(slope * unit, (low * unit, high * unit)), p)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._messages import Message
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
 from analysis.stats import confirmed_rule, intervals, model_rule
@@ -20,7 +21,7 @@ from analysis.stats.measures import tolerances
 from analysis.stats.results import Estimate, Result
 from analysis.stats.samples import ROUNDING, Pairs, as_columns, complete_pairs, renumbered
 
-_WORDS = {"met": "Met", "not_met": "Not met", "inconclusive": "Inconclusive"}
+_WORDS = {"met": "Met", "not_met": Message("Not met"), "inconclusive": "Inconclusive"}
 FEW_SUBJECTS = 20
 
 
@@ -56,13 +57,15 @@ def verdict(
     `by_subject`, the average subject must reach the coverage too.
     """
     if not 0 <= least_coverage <= 1:
-        raise InputError(f"The least coverage must be from 0 to 1, not {least_coverage:g}.")
+        raise InputError(
+            Message("The least coverage must be from 0 to 1, not {0:g}.", least_coverage)
+        )
     x, y, codes = as_columns(test, reference, subjects)
     pairs, interval = complete_pairs(x, y, codes), interval or MODEL
     if design in DESIGNS and interval == MODEL and MODEL not in DESIGNS[design]:
         design = "repeated_varying"  # the model is of differences, whatever the true value does
     if not pairs.n:
-        accuracy = Finding("inconclusive", "There are no pairs to judge the accuracy on.")
+        accuracy = Finding("inconclusive", Message("There are no pairs to judge the accuracy on."))
     elif isinstance(criterion, MapeBound):
         accuracy = _on_mape(pairs, criterion)
     elif isinstance(criterion, Tolerance):
@@ -83,8 +86,11 @@ def verdict(
     notes = [*accuracy.notes, *covered.notes]
     if outcome == "met" and pairs.subjects < FEW_SUBJECTS:
         notes.append(
-            f"With only {pairs.subjects} subjects, the intervals lean on assumptions that cannot "
-            "be checked well, and the study may have missed people for whom the method fails."
+            Message(
+                "With only {0} subjects, the intervals lean on assumptions that cannot be checked "
+                "well, and the study may have missed people for whom the method fails.",
+                pairs.subjects,
+            )
         )
     return Verdict(outcome, summary, accuracy, covered, tuple(notes), _headline(accuracy, covered))
 
@@ -92,23 +98,31 @@ def verdict(
 def _headline(accuracy: Finding, covered: Finding) -> str:
     inaccurate, sparse = accuracy.outcome == "not_met", covered.outcome == "not_met"
     if inaccurate and sparse:
-        return "The method's errors are larger than acceptable, and it gives a reading too seldom."
+        return Message(
+            "The method's errors are larger than acceptable, and it gives a reading too seldom."
+        )
     if inaccurate:
-        return "The method's errors are larger than acceptable."
+        return Message("The method's errors are larger than acceptable.")
     if sparse:
-        return "The method gives a reading too seldom."
+        return Message("The method gives a reading too seldom.")
     if accuracy.outcome == "met":
-        return "The method's errors are acceptable, and it gives a reading often enough."
-    doubt = "The study cannot yet tell whether the method's errors are acceptable."
+        return Message("The method's errors are acceptable, and it gives a reading often enough.")
+    doubt = Message("The study cannot yet tell whether the method's errors are acceptable.")
     if accuracy.more_subjects == 1:
-        return doubt + " " + "One more subject like these could settle it."
+        return doubt + " " + Message("One more subject like these could settle it.")
     if more := accuracy.more_subjects:
-        chance = f"About {more:,} more subjects like these give an even chance of settling it."
+        chance = Message(
+            "About {0:,} more subjects like these give an even chance of settling it.", more
+        )
         return f"{doubt} {chance}"
     if any(each.withheld for each in accuracy.figures.values()):
         return doubt
     if any(each.ci for name, each in accuracy.figures.items() if name != "share_inside"):
-        return doubt + " " + "They are so near the edge that many more subjects might not tell."
+        return (
+            doubt
+            + " "
+            + Message("They are so near the edge that many more subjects might not tell.")
+        )
     return doubt
 
 
@@ -121,8 +135,14 @@ def _on_coverage(
         return Finding("inconclusive", found.notes[0])
     enough, figures = part >= least - ROUNDING, {"coverage": found.share}
     sentences = [
-        f"Coverage is {part:.1%} ({found.measured:,} of {found.windows:,} windows), which "
-        f"{'reaches' if enough else 'is below'} the required {100 * least:g}%."
+        Message(
+            "Coverage is {0:.1%} ({1:,} of {2:,} windows), which {3} the required {4:g}%.",
+            part,
+            found.measured,
+            found.windows,
+            "reaches" if enough else Message("is below"),
+            100 * least,
+        )
     ]
     if by_subject:
         usable = ~np.isnan(reference) & (codes >= 0)
@@ -132,60 +152,84 @@ def _on_coverage(
         if enough and average < least - ROUNDING:
             enough = False
             sentences = [
-                f"The average subject's coverage is {average:.1%}, below the required "
-                f"{100 * least:g}%, although {part:.1%} of all windows got a value."
+                Message(
+                    "The average subject's coverage is {0:.1%}, below the required {1:g}%, "
+                    "although {2:.1%} of all windows got a value.",
+                    average,
+                    100 * least,
+                    part,
+                )
             ]
         else:
-            sentences.append(f"The average subject's is {average:.1%}.")
+            sentences.append(Message("The average subject's is {0:.1%}.", average))
         if unmeasured := int((own == 0).sum()):
             sentences.append(
-                f"Subjects with no value in any window: {unmeasured:,} of {own.size:,}."
+                Message(
+                    "Subjects with no value in any window: {0:,} of {1:,}.", unmeasured, own.size
+                )
             )
     notes = []
     if ci and ci[0] < least < ci[1] and enough == (part >= least - ROUNDING):
         notes.append(
-            f"Coverage is judged as observed. Its 95% interval, {ci[0]:.1%} to {ci[1]:.1%}, "
-            "includes the requirement, so other subjects could fall on the other side of it."
+            Message(
+                "Coverage is judged as observed. Its 95% interval, {0:.1%} to {1:.1%}, includes "
+                "the requirement, so other subjects could fall on the other side of it.",
+                ci[0],
+                ci[1],
+            )
         )
     return Finding("met" if enough else "not_met", " ".join(sentences), figures, tuple(notes))
 
 
 def _on_mape(pairs: Pairs, bound: MapeBound) -> Finding:
     if (pairs.reference == 0).any():
-        return Finding("inconclusive", "There is no MAPE to judge, as a reference value is zero.")
+        return Finding(
+            "inconclusive", Message("There is no MAPE to judge, as a reference value is zero.")
+        )
     errors = 100 * np.abs(pairs.differences / pairs.reference)
     own = subject_means(errors, pairs.subject)
     mape = intervals.screened(skewed_mean(own), intervals.of_percent_errors(pairs))
     pooled = float(errors.mean())
     figures = {"subject_mape": mape, "pooled_mape": Estimate(pooled)}
     if mape.ends is None:
-        reason = f"The MAPE has no interval, which needs {LEAST_SUBJECTS} subjects who differ."
+        reason = Message(
+            "The MAPE has no interval, which needs {0} subjects who differ.", LEAST_SUBJECTS
+        )
         return Finding("inconclusive", reason, figures)
     low, high = mape.ends
-    stated = (
-        f"The MAPE of the average subject is {mape.estimate:.2f}% (95% interval {low:.2f}% to "
-        f"{high:.2f}%)"
+    stated = Message(
+        "The MAPE of the average subject is {0:.2f}% (95% interval {1:.2f}% to {2:.2f}%)",
+        mape.estimate,
+        low,
+        high,
     )
     if mape.ci is None:
-        stated = (
-            f"The MAPE of the average subject is {mape.estimate:.2f}% (95% interval from "
-            f"{low:.2f}%, and too wide to be given whole)"
+        stated = Message(
+            "The MAPE of the average subject is {0:.2f}% (95% interval from {1:.2f}%, and too "
+            "wide to be given whole)",
+            mape.estimate,
+            low,
         )
-    limit = f"the acceptable {bound.percent:g}%"
+    limit = Message("the acceptable {0:g}%", bound.percent)
     if low <= bound.percent < high:
 
         def settles(copies: float) -> bool:
             ends = skewed_mean(own, copies).ci
             return ends is not None and not ends[0] <= bound.percent < ends[1]
 
-        reason = f"{stated}, and the interval includes {limit}."
+        reason = Message("{0}, and the interval includes {1}.", stated, limit)
         return Finding("inconclusive", reason, figures, (), subjects_to_settle(own.size, settles))
     met = high <= bound.percent
     if met != (pooled <= bound.percent):
-        reason = f"{stated}, but that of all pairs, {pooled:.2f}%, is on the other side of {limit}."
+        reason = Message(
+            "{0}, but that of all pairs, {1:.2f}%, is on the other side of {2}.",
+            stated,
+            pooled,
+            limit,
+        )
         return Finding("inconclusive", reason, figures)
     reason = f"{stated}, wholly {'within' if met else 'above'} {limit}."
-    note = "A bound on the mean error does not limit the error of single readings."
+    note = Message("A bound on the mean error does not limit the error of single readings.")
     return Finding("met" if met else "not_met", reason, figures, (note,) if met else ())
 
 
@@ -195,7 +239,9 @@ def _on_tolerance(
     """The bound moves with the reference, so each difference is measured in its own tolerance."""
     allowed = tolerances(pairs.reference, tolerance.absolute, tolerance.percent)
     if not allowed.all():
-        return Finding("inconclusive", "A percentage cannot be judged where the reference is zero.")
+        return Finding(
+            "inconclusive", Message("A percentage cannot be judged where the reference is zero.")
+        )
     # Scaled differences exist only in pairs, so a constant true value brings nothing more.
     design = "repeated_varying" if design == "repeated_constant" else design
     scaled = replace(pairs, test=pairs.differences / allowed, reference=np.zeros(pairs.n))
@@ -203,9 +249,10 @@ def _on_tolerance(
     found = agreement(scaled.test, scaled.reference, subjects, design=design, interval=interval)
     found = screened_agreement(found, intervals.largest_of(pairs) / float(allowed.mean()))
     finding = _on_limits(scaled, found, AcceptableLimits(-1, 1), "-1 to 1")
-    preface = (
-        f"Each error is divided by its tolerance, the greater of {tolerance.absolute:g} and "
-        f"{tolerance.percent:g}% of the reference."
+    preface = Message(
+        "Each error is divided by its tolerance, the greater of {0:g} and {1:g}% of the reference.",
+        tolerance.absolute,
+        tolerance.percent,
     )
     return replace(finding, reason=f"{preface} {finding.reason}")
 

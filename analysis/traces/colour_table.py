@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers.contents import Channel, Contents
 from analysis.readers.convert import to_signal
@@ -27,18 +28,26 @@ def read_colour_table(path: Path, options: ReadOptions) -> Trace:
         contents = read_file(path, options)
     except InputError as error:
         raise InputError(
-            f"{path.name} is neither a video ({ALLOWED}) nor a table of colour means that can be "
-            f"read. As a table: {error}"
+            Message(
+                "{0} is neither a video ({1}) nor a table of colour means that can be read. As a "
+                "table: {2}",
+                path.name,
+                ALLOWED,
+                error,
+            )
         ) from None
     channels = [_channel(path, contents, colour) for colour in _NAMES]
     signals = [to_signal(channel, "ppg", path.name, options) for channel in channels]
     time_s = signals[1].time_s
     rgb = np.column_stack([np.interp(time_s, each.time_s, each.values) for each in signals])
     if len(time_s) < 2:
-        raise InputError(f"{path.name} has a single row. Export one row for each frame.")
+        raise InputError(Message("{0} has a single row. Export one row for each frame.", path.name))
     if np.any(rgb < 0):
         raise InputError(
-            f"{path.name} has colour means below 0. Export them before any filtering or centring."
+            Message(
+                "{0} has colour means below 0. Export them before any filtering or centring.",
+                path.name,
+            )
         )
     # A row of zeros is how trackers mark a frame without a face.
     rgb[~(rgb.sum(axis=1) > 0)] = np.nan
@@ -61,9 +70,15 @@ def _channel(path: Path, contents: Contents, colour: str) -> Channel:
     found = [each for each in contents.channels if _NAMES[colour] & set(words(each.name))]
     if len(found) == 1:
         return found[0]
-    fault = "more than one column" if found else "no column"
+    fault = Message("more than one column") if found else Message("no column")
     names = ", ".join(each.name for each in (found or contents.channels)[:12])
     raise InputError(
-        f"{path.name} is not a video, and has {fault} for {colour} (it has {names}). A table of "
-        "colour means needs one column each named R, G and B."
+        Message(
+            "{0} is not a video, and has {1} for {2} (it has {3}). A table of colour means needs "
+            "one column each named R, G and B.",
+            path.name,
+            fault,
+            colour,
+            names,
+        )
     )

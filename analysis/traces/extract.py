@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers.options import ReadOptions
 from analysis.traces.taps import FACE, Tap
@@ -50,7 +51,9 @@ class TraceSettings:
     def __post_init__(self) -> None:
         if self.span_s and not 0 <= self.span_s[0] < self.span_s[1]:
             raise InputError(
-                f"A span must start at 0 s or later and end after that, not {self.span_s}."
+                Message(
+                    "A span must start at 0 s or later and end after that, not {0}.", self.span_s
+                )
             )
 
 
@@ -97,7 +100,9 @@ def trace_of_table(
 ) -> Trace:
     """Read a table of colour means with one kind's reader."""
     if settings.roi:
-        raise InputError(f"{path.name} is not a video, so no box applies. Leave the box out.")
+        raise InputError(
+            Message("{0} is not a video, so no box applies. Leave the box out.", path.name)
+        )
     options = options or ReadOptions()
     trace = read(path, replace(options, rate_hz=settings.rate_hz or options.rate_hz))
     limits.check_duration(path, trace.time_s[-1])
@@ -157,9 +162,15 @@ def _checked_box(path: Path, roi: tuple[int, int, int, int], info: VideoInfo) ->
     inside = box.within(Box(0, 0, info.width, info.height))
     if inside != box or min(box.width, box.height) < _SMALLEST_BOX_PX:
         raise InputError(
-            f"The box {','.join(map(str, box))} does not fit {path.name}, which is "
-            f"{info.width}x{info.height}. Give one inside the frame, at least "
-            f"{_SMALLEST_BOX_PX} pixels each way."
+            Message(
+                "The box {0} does not fit {1}, which is {2}x{3}. Give one inside the frame, at "
+                "least {4} pixels each way.",
+                ",".join(map(str, box)),
+                path.name,
+                info.width,
+                info.height,
+                _SMALLEST_BOX_PX,
+            )
         )
     return box
 
@@ -171,7 +182,9 @@ def gap_warnings(path: Path, trace: Trace) -> list[str]:
     gaps_s = intervals_s[intervals_s > max(0.25, 2.5 * np.median(intervals_s))]
     if not len(gaps_s):
         return []
-    return [f"{path.name} has dropped frames: {gaps_s.sum():.1f} s are missing in all."]
+    return [
+        Message("{0} has dropped frames: {1:.1f} s are missing in all.", path.name, gaps_s.sum())
+    ]
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.traces.trace import FORGET_S, Singles, Trace
 
@@ -18,14 +19,19 @@ def join_traces(pieces: Iterable[Trace]) -> Trace:
     given = list(pieces)
     parts = sorted((each for each in given if len(each.time_s)), key=lambda each: each.time_s[0])
     if not parts:
-        raise InputError("There are no frames to join. Give the trace of at least one span.")
+        raise InputError(
+            Message("There are no frames to join. Give the trace of at least one span.")
+        )
     warnings = [text for each in given for text in each.warnings]
     for before, after in pairwise(parts):
         _check(before, after)
         if _face_jumps(before, after):
             warnings.append(
-                f"The face is in another place from {after.time_s[0]:.0f} s. Check that it is "
-                "still the subject's."
+                Message(
+                    "The face is in another place from {0:.0f} s. Check that it is still the "
+                    "subject's.",
+                    after.time_s[0],
+                )
             )
     joined = parts[:1]
     for part in parts[1:]:
@@ -53,10 +59,15 @@ def _check(before: Trace, after: Trace) -> None:
         for each in (before, after)
     )
     if first != second:
-        raise InputError("The pieces differ in their video or settings. Read them all alike.")
+        raise InputError(
+            Message("The pieces differ in their video or settings. Read them all alike.")
+        )
     if after.time_s[0] <= before.time_s[-1]:
         raise InputError(
-            f"The pieces overlap at {after.time_s[0]:g} s. Start each span where the last ends."
+            Message(
+                "The pieces overlap at {0:g} s. Start each span where the last ends.",
+                after.time_s[0],
+            )
         )
 
 

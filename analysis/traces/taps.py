@@ -9,6 +9,7 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.signals.even import LONGEST_BRIDGE_S
@@ -48,16 +49,23 @@ class Pixels:
     def __post_init__(self) -> None:
         if self.region not in (FACE, FRAME) or self.gives not in (WAVEFORM, DERIVATIVE, RATE):
             raise InputError(
-                "The region is face or frame, and what is given is waveform, derivative or rate."
+                Message(
+                    "The region is face or frame, and what is given is waveform, derivative or "
+                    "rate."
+                )
             )
         whole = all(type(each) is int and each > 0 for each in (*self.size, self.frames))
         if not whole or len(self.size) != 2 or self.chunk_bytes > _MOST_CHUNK_BYTES:
             raise InputError(
-                "The width, height and number of frames must be whole numbers above 0 that come "
-                "to at most 1 GB."
+                Message(
+                    "The width, height and number of frames must be whole numbers above 0 that "
+                    "come to at most 1 GB."
+                )
             )
         if not (0.25 <= self.enlarge <= 4 and 1 <= (self.rate_hz or 1) <= 500):
-            raise InputError("A face is enlarged 0.25 to 4 times, at 1 to 500 frames a second.")
+            raise InputError(
+                Message("A face is enlarged 0.25 to 4 times, at 1 to 500 frames a second.")
+            )
 
     @property
     def chunk_bytes(self) -> int:
@@ -208,9 +216,13 @@ class Tap:
         if named.keys() - {EVERY_VITAL, *VITALS} or (
             self._parts and named.keys() != self._parts[0].values.keys()
         ):
-            raise InputError("A mapping must name vitals, and the same ones for every chunk.")
+            raise InputError(
+                Message("A mapping must name vitals, and the same ones for every chunk.")
+            )
         if wrong := [len(each) for each in values.values() if len(each) != expected]:
-            raise InputError(f"It gave {wrong[0]} values for a chunk, in place of {expected}.")
+            raise InputError(
+                Message("It gave {0} values for a chunk, in place of {1}.", wrong[0], expected)
+            )
         if is_rate:
             step_s = np.ptp(time_s) / max(1, len(time_s) - 1)
             return Output(time_s[:1], time_s[-1:] + step_s, values)

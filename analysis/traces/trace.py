@@ -9,6 +9,7 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.video.boxes import CHEST, FACE, FOREHEAD, turned_shares
@@ -112,10 +113,10 @@ class Trace:
         region = "skin" if region.startswith("skin_") and region in self.colours else region
         if region not in (*_SHARES, "skin", "box"):
             raise InputError(
-                f"The region must be forehead, face, skin, box or chest, not '{region}'."
+                Message("The region must be forehead, face, skin, box or chest, not '{0}'.", region)
             )
         if not every_s > 0:
-            raise InputError(f"Outlines need a spacing above 0 s, not {every_s:g}.")
+            raise InputError(Message("Outlines need a spacing above 0 s, not {0:g}.", every_s))
         _, rows = np.unique(np.floor(self.time_s / every_s + 1e-6), return_index=True)
         boxes = np.full((len(rows), 4), np.nan)
         if region == "box" and self.roi:
@@ -150,11 +151,17 @@ class Trace:
             about = json.loads(str(arrays.pop("about")))
             version, time_s = about.pop("version"), arrays.pop("time_s")
         except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
-            raise InputError("The stored trace is damaged. Analyse the video again.") from None
+            raise InputError(
+                Message("The stored trace is damaged. Analyse the video again.")
+            ) from None
         if version not in READABLE_VERSIONS:
             raise InputError(
-                f"The stored trace has version {version}, and this Latido reads {TRACE_VERSION}. "
-                "Analyse the video again."
+                Message(
+                    "The stored trace has version {0}, and this Latido reads {1}. Analyse the "
+                    "video again.",
+                    version,
+                    TRACE_VERSION,
+                )
             )
         for key, array in arrays.items():
             group, _, name = key.partition(".")

@@ -5,13 +5,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from analysis._messages import Message
 from analysis.errors import InputError
 
 if TYPE_CHECKING:
     from av.container import InputContainer
     from av.video.stream import VideoStream
 
-ALLOWED = "MP4, MOV, AVI, MKV, WebM, MPEG-TS, MPG or WMV"
+ALLOWED = Message("MP4, MOV, AVI, MKV, WebM, MPEG-TS, MPG or WMV")
 ENDINGS = (
     *(".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm"),
     *(".mts", ".m2ts", ".mpg", ".mpeg", ".wmv"),
@@ -37,7 +38,11 @@ def read_head(path: Path) -> bytes:
             return file.read(_HEAD_BYTES)
     except OSError as error:
         raise InputError(
-            f"{path.name} cannot be read ({error.strerror}). Check its name and permissions."
+            Message(
+                "{0} cannot be read ({1}). Check its name and permissions.",
+                path.name,
+                error.strerror,
+            )
         ) from None
 
 
@@ -79,12 +84,14 @@ def open_video(path: Path) -> Iterator[tuple["InputContainer", "VideoStream"]]:
 
     head = read_head(path)
     if not head:
-        raise InputError(f"{path.name} is empty. Copy or export the video again.")
+        raise InputError(Message("{0} is empty. Copy or export the video again.", path.name))
     if is_picture(head):
         raise still_image(path)
     name = container_of(head)
     if name is None:
-        raise InputError(f"{path.name} is not a video that Latido reads. Use {ALLOWED}.")
+        raise InputError(
+            Message("{0} is not a video that Latido reads. Use {1}.", path.name, ALLOWED)
+        )
     options: dict[str, Any] = {"container_options": {"protocol_whitelist": "none"}}
     if av.__version__.startswith("18."):  # later ones forgive a tag that is not UTF-8 unasked
         options["metadata_errors"] = "ignore"
@@ -97,12 +104,16 @@ def open_video(path: Path) -> Iterator[tuple["InputContainer", "VideoStream"]]:
             cover = av.stream.Disposition.attached_pic
             streams = [each for each in container.streams.video if not each.disposition & cover]
             if not streams and container.streams.audio:
-                raise InputError(f"{path.name} holds sound but no video. Choose the video file.")
+                raise InputError(
+                    Message("{0} holds sound but no video. Choose the video file.", path.name)
+                )
             if not streams:
                 raise damaged(path)
             if streams[0].codec_context is None:
                 raise InputError(
-                    f"{path.name} uses a codec that Latido cannot decode. Export it as H.264."
+                    Message(
+                        "{0} uses a codec that Latido cannot decode. Export it as H.264.", path.name
+                    )
                 )
             yield container, streams[0]
 
@@ -110,11 +121,14 @@ def open_video(path: Path) -> Iterator[tuple["InputContainer", "VideoStream"]]:
 def damaged(path: Path) -> InputError:
     """The error for a file from which no frame can be had."""
     return InputError(
-        f"{path.name} is damaged or was cut off, and no frame of it can be read. "
-        "Copy it from the camera again."
+        Message(
+            "{0} is damaged or was cut off, and no frame of it can be read. Copy it from the "
+            "camera again.",
+            path.name,
+        )
     )
 
 
 def still_image(path: Path) -> InputError:
     """The error for a single picture."""
-    return InputError(f"{path.name} is a still image. Choose a video, in {ALLOWED}.")
+    return InputError(Message("{0} is a still image. Choose a video, in {1}.", path.name, ALLOWED))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError, Question
 from analysis.readers.options import SECONDS_IN, ReadOptions
@@ -60,8 +61,11 @@ def read_times(table: Path) -> Floats:
         stamps_s = TimeColumn(columns, places[0], ReadOptions()).seconds(None)[0]
     except Question:
         raise InputError(
-            f"{table.name} does not make the frames' times plain. Give it one column of times, "
-            "named time_s or time_ms."
+            Message(
+                "{0} does not make the frames' times plain. Give it one column of times, named "
+                "time_s or time_ms.",
+                table.name,
+            )
         ) from None
     return checked(table.name, stamps_s)
 
@@ -71,8 +75,13 @@ def checked(name: str, stamps_s: Floats) -> Floats:
     steps_s = np.diff(stamps_s)
     if not (np.all(steps_s >= 0) and len(steps_s) and unit_of(float(np.median(steps_s))) == "s"):
         raise InputError(
-            f"The frames' times in {name} are missing in places, step back, or do not come "
-            f"{_BELIEVABLE_HZ[0]:g} to {_BELIEVABLE_HZ[1]:g} times a second. Correct them."
+            Message(
+                "The frames' times in {0} are missing in places, step back, or do not come {1:g} "
+                "to {2:g} times a second. Correct them.",
+                name,
+                _BELIEVABLE_HZ[0],
+                _BELIEVABLE_HZ[1],
+            )
         )
     return stamps_s
 
@@ -82,8 +91,14 @@ def times_for(name: str, count: int, table: Path, slack: int = 0) -> Floats:
     stamps_s = read_times(table)
     if abs(len(stamps_s) - count) > slack:
         raise InputError(
-            f"{name} has {count} frames, but {table.name} has {len(stamps_s)} times. One of them "
-            "is incomplete: copy both again."
+            Message(
+                "{0} has {1} frames, but {2} has {3} times. One of them is incomplete: copy both "
+                "again.",
+                name,
+                count,
+                table.name,
+                len(stamps_s),
+            )
         )
     return stamps_s
 
@@ -135,10 +150,12 @@ def in_order(name: str, files: Sequence[str]) -> tuple[list[str], Timing]:
         if len(varying) > 1:
             continue
         if unit and (step % 1 or (step >= 4 and not is_even and np.std(steps[:20]) < step)):
-            note = (
-                f"The names of the frames in {name} were read as times in {unit}, which gives "
-                f"{1 / (step * _UNITS_S[unit]):.3g} frames a second. If that is wrong, give the "
-                "frame rate (--rate)."
+            note = Message(
+                "The names of the frames in {0} were read as times in {1}, which gives {2:.3g} "
+                "frames a second. If that is wrong, give the frame rate (--rate).",
+                name,
+                unit,
+                1 / (step * _UNITS_S[unit]),
             )
             return ordered, Timing(values * _UNITS_S[unit], warnings=(note,))
         counted = values / steps.min() if is_even else None

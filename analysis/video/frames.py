@@ -8,6 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from analysis._messages import Message
 from analysis.video.ahead import read_ahead
 from analysis.video.container import damaged
 from analysis.video.limits import VideoLimits
@@ -146,15 +147,26 @@ class Frames:
         found, stated_s = list(self.notes), self._header_s()
         if self._ran_out and stated_s and read_s < stated_s - max(0.5, 3 * self.interval_s):
             found.append(
-                f"{name} is truncated: {read_s:.1f} s of the {stated_s:.1f} s in its header "
-                "could be read, and only those were used."
+                Message(
+                    "{0} is truncated: {1:.1f} s of the {2:.1f} s in its header could be read, "
+                    "and only those were used.",
+                    name,
+                    read_s,
+                    stated_s,
+                )
             )
         elif self._damaged:
-            found.append(f"{name} is damaged or truncated; the frames that can be read were used.")
+            found.append(
+                Message("{0} is damaged or truncated; the frames that can be read were used.", name)
+            )
         if self._restamped:
             found.append(
-                f"{name} has timestamps that repeat or step back ({self._restamped} of them). "
-                "Check its alignment with the reference."
+                Message(
+                    "{0} has timestamps that repeat or step back ({1} of them). Check its "
+                    "alignment with the reference.",
+                    name,
+                    self._restamped,
+                )
             )
         return found
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from analysis._messages import Message
 from analysis.errors import InputError
 
 
@@ -23,24 +24,37 @@ class VideoLimits:
         size = path.stat().st_size if size is None else size
         if size > self.most_bytes:
             raise InputError(
-                f"{path.name} is {size / 1e9:.3g} GB, and the limit is "
-                f"{self.most_bytes / 1e9:.3g} GB. Split it into shorter videos."
+                Message(
+                    "{0} is {1:.3g} GB, and the limit is {2:.3g} GB. Split it into shorter videos.",
+                    path.name,
+                    size / 1000000000.0,
+                    self.most_bytes / 1000000000.0,
+                )
             )
 
     def check_duration(self, path: Path, duration_s: float) -> None:
         """Refuse a recording that is too long."""
         if duration_s > self.most_duration_s:
             raise InputError(
-                f"{path.name} lasts longer than the limit of {self.most_duration_s:g} s. "
-                "Split it into shorter videos."
+                Message(
+                    "{0} lasts longer than the limit of {1:g} s. Split it into shorter videos.",
+                    path.name,
+                    self.most_duration_s,
+                )
             )
 
     def check_frame(self, path: Path, width: int, height: int) -> None:
         """Refuse frames that are too large."""
         if width * height > self.most_pixels:
             raise InputError(
-                f"{path.name} has frames of {width}x{height}, and the limit is "
-                f"{self.most_pixels:,} pixels. Export it at a lower resolution."
+                Message(
+                    "{0} has frames of {1}x{2}, and the limit is {3:,} pixels. Export it at a "
+                    "lower resolution.",
+                    path.name,
+                    width,
+                    height,
+                    self.most_pixels,
+                )
             )
 
 

@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.video.container import container_of, open_video, read_head
 from analysis.video.frame_times import read_times, table_beside
@@ -70,7 +71,11 @@ def open_frames(
         frames = Frames(path, container, stream, limits, capture_hz)
         if table:
             frames.notes.append(
-                f"{table.name} could not be used to time the frames of {path.name}, whose own "
-                "timestamps were used."
+                Message(
+                    "{0} could not be used to time the frames of {1}, whose own timestamps were "
+                    "used.",
+                    table.name,
+                    path.name,
+                )
             )
         yield frames

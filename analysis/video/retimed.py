@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.signals.even import frame_rate_hz
 from analysis.video.frame_times import times_for
 from analysis.video.frames import Frames
@@ -38,7 +39,7 @@ class RetimedFrames(Frames):
         self.stated_s = float(self._stamps_s[-1] + 1 / self.rate_hz)
         self.mean_rate_hz = len(self._stamps_s) / self.stated_s
         self.slowed = self.mean_rate_hz / self._nominal_hz
-        self.notes = [f"{path.name} was timed by {table.name}."]
+        self.notes = [Message("{0} was timed by {1}.", path.name, table.name)]
 
     def between(self, start_s: float, end_s: float) -> Iterator[tuple[float, "VideoFrame"]]:
         first, last_s = int(np.searchsorted(self._stamps_s, start_s)), -math.inf

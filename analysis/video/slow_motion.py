@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping
 
+from analysis._messages import Message
+
 _ANDROID_TAG = "com.android.capture.fps"
 _PLAYBACK_RATES_HZ = (24.0, 25.0, 30.0, 50.0, 60.0)
 _USUAL_PLAYBACK_HZ = 30.0
@@ -44,18 +46,31 @@ def timing_warnings(
     times, tagged_hz = slowing(tags, rate_hz, capture_hz), tagged_rate_hz(tags)
     if capture_hz:
         return [
-            f"{name} plays at {rate_hz:.4g} frames a second. It was timed at the {capture_hz:g} "
-            "that were stated."
+            Message(
+                "{0} plays at {1:.4g} frames a second. It was timed at the {2:g} that were stated.",
+                name,
+                rate_hz,
+                capture_hz,
+            )
         ]
     if times != 1:
         return [
-            f"{name} is tagged as taken at {tagged_hz:g} frames a second, so it was read at "
-            f"{times:.3g} times its playing speed. If that is wrong, state its true frame rate."
+            Message(
+                "{0} is tagged as taken at {1:g} frames a second, so it was read at {2:.3g} times "
+                "its playing speed. If that is wrong, state its true frame rate.",
+                name,
+                tagged_hz,
+                times,
+            )
         ]
     if tagged_hz and tagged_hz / rate_hz >= _LEAST_CHANGE:
         return [
-            f"{name} is tagged as taken at {tagged_hz:g} frames a second, and plays at "
-            f"{rate_hz:.4g}. Its timestamps were used. If it is slow motion, state its true "
-            "frame rate."
+            Message(
+                "{0} is tagged as taken at {1:g} frames a second, and plays at {2:.4g}. Its "
+                "timestamps were used. If it is slow motion, state its true frame rate.",
+                name,
+                tagged_hz,
+                rate_hz,
+            )
         ]
     return []

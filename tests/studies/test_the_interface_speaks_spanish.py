@@ -7,7 +7,6 @@ from django.conf import settings
 from django.utils import translation
 from pypdf import PdfReader
 
-from project.locale.science import sentences
 from studies.core.science_words import in_own_language
 
 FOLDER = settings.LOCALE_PATHS[0] / "es" / "LC_MESSAGES"
@@ -31,11 +30,6 @@ def test_a_catalogue_is_compiled_and_keeps_every_value(domain):
         for text in entry.msgstr_plural.values() or [entry.msgstr]:
             wanted = [sorted(VALUES.findall(x)) for x in (entry.msgid, entry.msgid_plural)]
             assert sorted(VALUES.findall(text)) in wanted, entry.msgid
-
-
-def test_the_sciences_sentences_are_those_of_its_catalogue():
-    listed = [entry.msgid for entry in polib.pofile(str(FOLDER / "science.po"))]
-    assert listed == sentences(), "Run scripts/translate."
 
 
 def test_no_form_of_the_science_changes_or_reorders_a_number():

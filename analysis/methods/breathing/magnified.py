@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.estimates import OK, Estimates, Waveform
 from analysis.methods.base import Method, Request
@@ -43,11 +44,13 @@ _CHOICES: "WeakKeyDictionary[MotionTrace, dict[object, Choice | None]]" = WeakKe
 class Parameters:
     """How strongly to magnify, and whether to answer where nothing is seen to breathe."""
 
-    alpha: float = parameter(20.0, "The magnification", least=1, most=200)
+    alpha: float = parameter(20.0, Message("The magnification"), least=1, most=200)
     screened: bool = parameter(
         False,
-        "Screen the windows: refuse those with movement, a pause or no breathing, as the "
-        "recommended method does",
+        Message(
+            "Screen the windows: refuse those with movement, a pause or no breathing, as the "
+            "recommended method does"
+        ),
     )
 
 
@@ -57,7 +60,7 @@ class CalibratedParameters(Parameters):
 
     calibration_s: float = parameter(
         LONGEST_CALIBRATION_S,
-        "Seconds of the reference that choose the band and the mask, in each calm period",
+        Message("Seconds of the reference that choose the band and the mask, in each calm period"),
         least=CALIBRATION_WINDOW_S,
         most=LONGEST_CALIBRATION_S,
     )
@@ -216,11 +219,13 @@ _MARTENS = (
     "Martens JB (1990). The Hermite transform - theory. IEEE Transactions on Acoustics, Speech, "
     "and Signal Processing 38(9)."
 )
-_RATE = "That mask's mean was band-passed again, and the rate was 60 over its mean peak interval."
+_RATE = Message(
+    "That mask's mean was band-passed again, and the rate was 60 over its mean peak interval."
+)
 
 
 def _forms(name: str, title: str, alpha: float, citation: str) -> tuple[Method[Any, Any], ...]:
-    magnified = f"Motion was magnified in a {title} within 5/min of one rate."
+    magnified = Message("Motion was magnified in a {0} within 5/min of one rate.", title)
     return (
         Method(
             f"{name}_blind",
@@ -229,29 +234,40 @@ def _forms(name: str, title: str, alpha: float, citation: str) -> tuple[Method[A
             (BREATHING_RATE,),
             Parameters(alpha),
             citation,
-            f"{magnified} For each minute, that rate and one mask were chosen by spectral quality, "
-            f"with no reference. {_RATE}",
+            Message(
+                "{0} For each minute, that rate and one mask were chosen by spectral quality, "
+                "with no reference. {1}",
+                magnified,
+                _RATE,
+            ),
             partial(_blind, name),
-            outside="The band and the mask are chosen from the whole minute that a window lies in.",
+            outside=Message(
+                "The band and the mask are chosen from the whole minute that a window lies in."
+            ),
         ),
         CalibratedMethod(
             f"{name}_calibrated",
             "breathing",
-            f"Magnification, {title}, calibrated on the reference",
+            Message("Magnification, {0}, calibrated on the reference", title),
             (BREATHING_RATE,),
             CalibratedParameters(alpha),
             citation,
-            f"{magnified} This method was calibrated on the reference: that rate was the "
-            "reference's at the start of each calm period, and the mask was the one that then "
-            f"agreed with it best. Windows used for calibration were left out. "
-            f"{_RATE}",
+            Message(
+                "{0} This method was calibrated on the reference: that rate was the reference's "
+                "at the start of each calm period, and the mask was the one that then agreed with "
+                "it best. Windows used for calibration were left out. {1}",
+                magnified,
+                _RATE,
+            ),
             partial(_calibrated, name),
-            outside="The band and the mask come from the calm period's start, however long before.",
+            outside=Message(
+                "The band and the mask come from the calm period's start, however long before."
+            ),
         ),
     )
 
 
 METHODS = (
-    *_forms("laplacian", "Laplacian pyramid", 20.0, f"{RIVAS} {_WU}"),
-    *_forms("hermite", "Hermite transform", 30.0, f"{RIVAS} {_WU} {_MARTENS}"),
+    *_forms("laplacian", Message("Laplacian pyramid"), 20.0, f"{RIVAS} {_WU}"),
+    *_forms("hermite", Message("Hermite transform"), 30.0, f"{RIVAS} {_WU} {_MARTENS}"),
 )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats
 from analysis.estimates import OK, Estimates, Waveform
 from analysis.methods.base import RECOMMENDED, Method, Request
@@ -116,13 +117,16 @@ METHODS = (
         citation="Latido's own method, on the optical flow of Lucas BD, Kanade T (1981). An "
         "iterative image registration technique with an application to stereo vision. IJCAI, "
         "674-679.",
-        description="Motion was measured in blocks across the picture, the blocks that moved "
-        "periodically together were pooled, and the rate was 60 over the mean interval between "
-        "breaths. No reference was used. Windows with movement, a pause or no clear rhythm were "
-        "refused.",
+        description=Message(
+            "Motion was measured in blocks across the picture, the blocks that moved periodically "
+            "together were pooled, and the rate was 60 over the mean interval between breaths. No "
+            "reference was used. Windows with movement, a pause or no clear rhythm were refused."
+        ),
         run=_run,
         extras=lambda parameters, vital: (),
-        outside="Only the breaths inside a window give its value. Where and in which band to look "
-        "is chosen from about 40 s on either side, or kept from up to 5 minutes before.",
+        outside=Message(
+            "Only the breaths inside a window give its value. Where and in which band to look is "
+            "chosen from about 40 s on either side, or kept from up to 5 minutes before."
+        ),
     ),
 )

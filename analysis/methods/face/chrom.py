@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.methods.face.published import Batch, InRegion, Published
 from analysis.methods.parameters import parameter
@@ -16,7 +17,7 @@ class Parameters(InRegion):
     """CHROM's own parameters."""
 
     interval_s: float = parameter(
-        1.6, "Length of the half-overlapping intervals", least=0.3, most=20
+        1.6, Message("Length of the half-overlapping intervals"), least=0.3, most=20
     )
 
 
@@ -39,8 +40,10 @@ METHODS = Published(
     title="CHROM",
     citation="de Haan G, Jeanne V (2013). Robust pulse rate from chrominance-based rPPG. IEEE "
     "Transactions on Biomedical Engineering 60(10), 2878-2886.",
-    description="Two band-passed chrominance signals were balanced by their standard deviations "
-    "and subtracted, in half-overlapping intervals.",
+    description=Message(
+        "Two band-passed chrominance signals were balanced by their standard deviations and "
+        "subtracted, in half-overlapping intervals."
+    ),
     parameters=Parameters(),
     waves=_waves,
 ).methods()

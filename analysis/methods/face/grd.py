@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.methods.face.published import Batch, Published, WithBreathing
 from analysis.methods.parameters import parameter
@@ -18,10 +19,10 @@ class Parameters(WithBreathing):
     """GRD's own parameters."""
 
     adaptive_filter: bool = parameter(
-        False, "Keep only narrow bands around the rate found and its first two harmonics"
+        False, Message("Keep only narrow bands around the rate found and its first two harmonics")
     )
     adaptive_width: float = parameter(
-        0.15, "Half the width of those bands, as a share of the rate", least=0.01, most=0.5
+        0.15, Message("Half the width of those bands, as a share of the rate"), least=0.01, most=0.5
     )
 
 
@@ -46,8 +47,10 @@ METHODS = Published(
     citation="Feng L, Po LM, Xu X, Li Y, Ma R (2015). Motion-resistant remote imaging "
     "photoplethysmography based on the optical properties of skin. IEEE Transactions on Circuits "
     f"and Systems for Video Technology 25(5), 879-891. With the settings of {RUIZ}",
-    description="Band-passed green and red were each divided by their share of the colour, "
-    "subtracted and smoothed.",
+    description=Message(
+        "Band-passed green and red were each divided by their share of the colour, subtracted and "
+        "smoothed."
+    ),
     parameters=Parameters(low_hz=0.7, high_hz=4.0, order=5),
     waves=_waves,
     region="forehead",

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.methods.face.published import Batch, Published, WithBreathing, standardised
 from analysis.methods.parameters import parameter
@@ -21,7 +22,7 @@ _TOLERANCE = 1e-4
 class Parameters(WithBreathing):
     """ICA's own parameters."""
 
-    seed: int = parameter(0, "Seed of FastICA's starting point", least=0, most=2**32 - 1)
+    seed: int = parameter(0, Message("Seed of FastICA's starting point"), least=0, most=2**32 - 1)
 
 
 def independent_components(mixed: Floats, seed: int) -> Floats:
@@ -73,8 +74,10 @@ METHODS = Published(
     citation="Poh MZ, McDuff DJ, Picard RW (2010). Non-contact, automated cardiac pulse "
     "measurements using video imaging and blind source separation. Optics Express 18(10), "
     f"10762-10774. With the settings of {RUIZ}",
-    description="The standardised colour channels were separated by FastICA; the component with "
-    "the tallest spectral peak was smoothed and band-passed.",
+    description=Message(
+        "The standardised colour channels were separated by FastICA; the component with the "
+        "tallest spectral peak was smoothed and band-passed."
+    ),
     parameters=Parameters(low_hz=0.75, high_hz=2.5, order=5),
     waves=_waves,
     region="forehead",

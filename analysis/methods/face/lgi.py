@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.methods.face.published import Batch, InRegion, Published
 
@@ -18,8 +19,10 @@ METHODS = Published(
     title="LGI",
     citation="Pilz CS, Zaunseder S, Krajewski J, Blazek V (2018). Local group invariance for heart "
     "rate estimation from face videos in the wild. CVPR Workshops, 1254-1262.",
-    description="The first singular vector of the mean colours was projected out, and the green "
-    "of what remained was band-passed.",
+    description=Message(
+        "The first singular vector of the mean colours was projected out, and the green of what "
+        "remained was band-passed."
+    ),
     parameters=InRegion(),
     waves=_waves,
 ).methods()

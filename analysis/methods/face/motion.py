@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from analysis._messages import Message
 from analysis.estimates import Estimates
 from analysis.methods.base import Method, Request
 from analysis.methods.face.rhythms import motion_rhythm
@@ -17,7 +18,9 @@ class Parameters:
 
     region: str = parameter(
         AUTO,
-        "Where motion is measured; auto is the drawn box, or else the chest below the face",
+        Message(
+            "Where motion is measured; auto is the drawn box, or else the chest below the face"
+        ),
         choices=(AUTO, "chest", "box"),
     )
 
@@ -32,17 +35,21 @@ METHODS = (
     Method(
         name="motion",
         kind="face",
-        title="Chest and shoulder motion",
+        title=Message("Chest and shoulder motion"),
         vitals=(BREATHING_RATE,),
         parameters=Parameters(),
         citation="Latido's own method, on the optical flow of Lucas BD, Kanade T (1981). An "
         "iterative image registration technique with an application to stereo vision. IJCAI, "
         "674-679.",
-        description="Vertical motion was measured in eight blocks over the chest and shoulders, "
-        "and the breathing rate traced through their pooled spectra.",
+        description=Message(
+            "Vertical motion was measured in eight blocks over the chest and shoulders, and the "
+            "breathing rate traced through their pooled spectra."
+        ),
         run=_run,
         extras=lambda parameters, vital: {SHIFTS},
-        outside="A rhythm is followed through blocks of the recording, so a window's value can "
-        "depend on video up to 5 minutes outside it.",
+        outside=Message(
+            "A rhythm is followed through blocks of the recording, so a window's value can depend "
+            "on video up to 5 minutes outside it."
+        ),
     ),
 )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.methods.face.published import Batch, InRegion, Published
 from analysis.methods.parameters import parameter
@@ -13,13 +14,17 @@ from analysis.methods.parameters import parameter
 class Parameters(InRegion):
     """The signature depends on the camera and the light."""
 
-    signature_red: float = parameter(0.33, "Relative strength of the pulse in red", least=0, most=1)
-    signature_green: float = parameter(0.77, "The same in green", least=0, most=1)
-    signature_blue: float = parameter(0.53, "The same in blue", least=0, most=1)
+    signature_red: float = parameter(
+        0.33, Message("Relative strength of the pulse in red"), least=0, most=1
+    )
+    signature_green: float = parameter(0.77, Message("The same in green"), least=0, most=1)
+    signature_blue: float = parameter(0.53, Message("The same in blue"), least=0, most=1)
     loading: float = parameter(
         0.001,
-        "Share of the variance added to each channel, or a clean pulse that differs slightly from "
-        "the signature is cancelled; the paper has 0",
+        Message(
+            "Share of the variance added to each channel, or a clean pulse that differs slightly "
+            "from the signature is cancelled; the paper has 0"
+        ),
         least=0,
         most=1,
     )
@@ -41,8 +46,10 @@ METHODS = Published(
     title="PBV",
     citation="de Haan G, van Leest A (2014). Improved motion robustness of remote-PPG by using the "
     "blood volume pulse signature. Physiological Measurement 35(9), 1913-1926.",
-    description="The normalised, band-passed channels were mixed so that their correlations with "
-    "the result matched the colour signature of the blood volume pulse.",
+    description=Message(
+        "The normalised, band-passed channels were mixed so that their correlations with the "
+        "result matched the colour signature of the blood volume pulse."
+    ),
     parameters=Parameters(),
     waves=_waves,
 ).methods()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.methods.face.published import Batch, InRegion, Published
 from analysis.methods.parameters import parameter
@@ -15,7 +16,9 @@ _PLANE = np.array([[0.0, 1.0, -1.0], [-2.0, 1.0, 1.0]])
 class Parameters(InRegion):
     """POS's own parameters."""
 
-    interval_s: float = parameter(1.6, "Length of the sliding interval", least=0.3, most=20)
+    interval_s: float = parameter(
+        1.6, Message("Length of the sliding interval"), least=0.3, most=20
+    )
 
 
 def pos(rgb: Floats, length: int) -> Floats:
@@ -53,8 +56,10 @@ METHODS = Published(
     title="POS",
     citation="Wang W, den Brinker AC, Stuijk S, de Haan G (2017). Algorithmic principles of remote "
     "PPG. IEEE Transactions on Biomedical Engineering 64(7), 1479-1491.",
-    description="In sliding intervals, the normalised mean colour was projected on the plane "
-    "orthogonal to the skin's tone; the intervals were overlap-added and band-passed.",
+    description=Message(
+        "In sliding intervals, the normalised mean colour was projected on the plane orthogonal "
+        "to the skin's tone; the intervals were overlap-added and band-passed."
+    ),
     parameters=Parameters(),
     waves=_waves,
 ).methods()

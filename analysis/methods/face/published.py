@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats, Ints, Texts
 from analysis.errors import InputError
 from analysis.estimates import OK, Estimates, Waveform
@@ -36,21 +37,29 @@ _waves: WeakKeyDictionary[Trace, dict[object, Floats]] = WeakKeyDictionary()
 class Common:
     """The parameters of every published method."""
 
-    low_hz: float = parameter(40 / 60, "Lower edge of the filter for adults", least=0.01, most=10)
-    high_hz: float = parameter(4.0, "Upper edge of the filter for adults", least=0.02, most=15)
-    order: int = parameter(3, "Order of the Butterworth filter", least=1, most=10)
+    low_hz: float = parameter(
+        40 / 60, Message("Lower edge of the filter for adults"), least=0.01, most=10
+    )
+    high_hz: float = parameter(
+        4.0, Message("Upper edge of the filter for adults"), least=0.02, most=15
+    )
+    order: int = parameter(3, Message("Order of the Butterworth filter"), least=1, most=10)
     require_rhythm: bool = parameter(
         False,
-        "Screen the windows: refuse those with bad light or much movement, and those in which the "
-        "recommended method finds no rhythm in the colour",
+        Message(
+            "Screen the windows: refuse those with bad light or much movement, and those in which "
+            "the recommended method finds no rhythm in the colour"
+        ),
     )
     count_peaks: bool = parameter(
-        False, "For the peaks read-out: count peaks, rather than average their intervals"
+        False, Message("For the peaks read-out: count peaks, rather than average their intervals")
     )
 
     def __post_init__(self) -> None:
         if self.low_hz >= self.high_hz:
-            raise InputError(f"low_hz must be below high_hz, not {self.low_hz} and {self.high_hz}.")
+            raise InputError(
+                Message("low_hz must be below high_hz, not {0} and {1}.", self.low_hz, self.high_hz)
+            )
 
     def band_hz(self, request: Request) -> tuple[float, float]:
         """The filter's edges: the method's own for adults, and otherwise the population's."""
@@ -65,7 +74,7 @@ class InRegion(Common):
 
     region: str = parameter(
         AUTO,
-        "Where colour is measured; auto is the drawn box, or else the method's own region",
+        Message("Where colour is measured; auto is the drawn box, or else the method's own region"),
         choices=REGIONS,
     )
 
@@ -75,19 +84,19 @@ class WithBreathing(InRegion):
     """For a method that also reads breathing from colour."""
 
     breathing_low_hz: float = parameter(
-        0.16, "Lower edge of the breathing filter for adults", least=0.01, most=2
+        0.16, Message("Lower edge of the breathing filter for adults"), least=0.01, most=2
     )
     breathing_high_hz: float = parameter(
-        0.4, "Upper edge of the breathing filter for adults", least=0.02, most=3
+        0.4, Message("Upper edge of the breathing filter for adults"), least=0.02, most=3
     )
     smoothing_s: float = parameter(
-        5 / 30, "Length of the moving mean: 5 samples at 30 a second", least=0, most=2
+        5 / 30, Message("Length of the moving mean: 5 samples at 30 a second"), least=0, most=2
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.breathing_low_hz >= self.breathing_high_hz:
-            raise InputError("breathing_low_hz must be below breathing_high_hz.")
+            raise InputError(Message("breathing_low_hz must be below breathing_high_hz."))
 
     def band_hz(self, request: Request) -> tuple[float, float]:
         if request.population == "adult" and request.vital != HEART_RATE:
@@ -132,8 +141,8 @@ class Published(Generic[Parameters]):
     def methods(self) -> tuple[Method[Trace, Parameters], ...]:
         """The method with the spectral read-out, and its twin that reads peaks."""
         readouts = (
-            ("", "spectral", "the largest spectral peak", False),
-            ("_peaks", "peaks", "the intervals between peaks", True),
+            ("", "spectral", Message("the largest spectral peak"), False),
+            ("_peaks", "peaks", Message("the intervals between peaks"), True),
         )
         return tuple(
             Method(
@@ -143,11 +152,13 @@ class Published(Generic[Parameters]):
                 vitals=self.vitals,
                 parameters=self.parameters,
                 citation=self.citation,
-                description=f"{self.description} The rate was read from {source}.",
+                description=Message("{0} The rate was read from {1}.", self.description, source),
                 run=partial(_run, self, by_peaks),
                 extras=self._extras,
-                outside="A window's value comes from that window alone. With require_rhythm, "
-                "video up to 2 minutes outside it (5 for breathing) decides whether it is refused.",
+                outside=Message(
+                    "A window's value comes from that window alone. With require_rhythm, video up "
+                    "to 2 minutes outside it (5 for breathing) decides whether it is refused."
+                ),
             )
             for ending, label, source, by_peaks in readouts
         )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.estimates import Estimates, Waveform
 from analysis.methods.base import RECOMMENDED, Method, Request
 from analysis.methods.face.rhythms import colour_rhythm, motion_rhythm
@@ -21,7 +22,9 @@ class Parameters:
     """Where to look."""
 
     region: str = parameter(
-        AUTO, "Where colour is measured; auto is the drawn box, or else the face", choices=REGIONS
+        AUTO,
+        Message("Where colour is measured; auto is the drawn box, or else the face"),
+        choices=REGIONS,
     )
 
 
@@ -78,26 +81,35 @@ METHODS = (
         vitals=VITALS,
         parameters=Parameters(),
         citation="Latido's own method.",
-        description="Heart rate was traced through the pooled colour spectra of overlapping parts "
-        "of the face, and breathing rate through the vertical motion of the chest and shoulders, "
-        "or through skin colour where they showed none. Windows with no clear rhythm were refused.",
+        description=Message(
+            "Heart rate was traced through the pooled colour spectra of overlapping parts of the "
+            "face, and breathing rate through the vertical motion of the chest and shoulders, or "
+            "through skin colour where they showed none. Windows with no clear rhythm were "
+            "refused."
+        ),
         run=_run,
         extras=_extras,
-        outside="A rhythm is followed through blocks of the recording, so a window's value can "
-        "depend on video up to 2 minutes outside it (5 minutes for breathing).",
+        outside=Message(
+            "A rhythm is followed through blocks of the recording, so a window's value can depend "
+            "on video up to 2 minutes outside it (5 minutes for breathing)."
+        ),
     ),
     Method(
         name="spot",
         kind="face",
-        title="Recommended, for spot checks",
+        title=Message("Recommended, for spot checks"),
         vitals=VITALS,
         parameters=Parameters(),
         citation="Latido's own method.",
-        description="Latido's recommended method was run on each window by itself, as if that "
-        "were the whole recording. Windows with no clear rhythm were refused.",
+        description=Message(
+            "Latido's recommended method was run on each window by itself, as if that were the "
+            "whole recording. Windows with no clear rhythm were refused."
+        ),
         run=_run_spot,
         extras=_extras,
-        outside="A window's value comes from that window alone; only the face's place is carried "
-        "over from the frames before it.",
+        outside=Message(
+            "A window's value comes from that window alone; only the face's place is carried over "
+            "from the frames before it."
+        ),
     ),
 )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats, Texts
 from analysis.errors import InputError
 from analysis.estimates import OK
@@ -27,14 +28,20 @@ def chosen_region(trace: Trace, region: str, usual: str) -> str:
     if not trace.from_video:
         if region not in (AUTO, "box"):
             raise InputError(
-                f"A table of colour means has no region '{region}'. Set the region to {AUTO}."
+                Message(
+                    "A table of colour means has no region '{0}'. Set the region to {1}.",
+                    region,
+                    AUTO,
+                )
             )
         return "box"
     if region == AUTO:
         return "box" if trace.roi else usual
     if region == "box" and not trace.roi:
         raise InputError(
-            "The region 'box' needs a box. Draw one on the video, or give its place (--roi)."
+            Message(
+                "The region 'box' needs a box. Draw one on the video, or give its place (--roi)."
+            )
         )
     return region
 

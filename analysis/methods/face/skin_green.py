@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.methods.base import Request
 from analysis.methods.face.published import Batch, Common, Published
@@ -18,7 +19,9 @@ _NEWBORN_BAND_HZ = (1.66, 2.66)
 class Parameters(Common):
     """Skin-mask green's own parameters."""
 
-    trend_order: int = parameter(6, "Order of the polynomial taken as the trend", least=0, most=12)
+    trend_order: int = parameter(
+        6, Message("Order of the polynomial taken as the trend"), least=0, most=12
+    )
 
     def band_hz(self, request: Request) -> tuple[float, float]:
         return _NEWBORN_BAND_HZ if request.population == "neonate" else super().band_hz(request)
@@ -36,10 +39,13 @@ METHODS = tuple(
     for name, space in _MASKS.items()
     for method in Published(
         name=name,
-        title=f"Skin-mask green ({space})",
+        title=Message("Skin-mask green ({0})", space),
         citation=TARAZONA,
-        description=f"Green was averaged over the pixels that limits in {space} colour marked as "
-        "skin; a polynomial trend was subtracted and the rest band-passed.",
+        description=Message(
+            "Green was averaged over the pixels that limits in {0} colour marked as skin; a "
+            "polynomial trend was subtracted and the rest band-passed.",
+            space,
+        ),
         parameters=Parameters(low_hz=0.83, high_hz=1.66, order=5),
         waves=_waves,
         region=name,

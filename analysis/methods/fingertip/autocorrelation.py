@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats, Ints
 from analysis.errors import InputError
 from analysis.estimates import OK, Estimates, Waveform
@@ -43,40 +44,50 @@ ARMS: dict[str, dict[str, str | bool]] = {
 class Parameters:
     """The defaults are as published."""
 
-    channel: str = parameter("green", "The colour channel", choices=CHANNELS)
+    channel: str = parameter("green", Message("The colour channel"), choices=CHANNELS)
     region: str = parameter(
-        "whole", "The whole frame (or drawn box), or its middle 32x32", choices=("whole", "centre")
+        "whole",
+        Message("The whole frame (or drawn box), or its middle 32x32"),
+        choices=("whole", "centre"),
     )
-    trim_s: float = parameter(3.0, "Seconds dropped at each end", least=0, most=60)
-    gate: bool = parameter(True, "Use only runs of consistent blocks")
-    gate_frames: int = parameter(64, "Frames in a block of the gate", least=16, most=1024)
-    gate_bins: int = parameter(2, "How far the peak may move between blocks", least=0, most=32)
+    trim_s: float = parameter(3.0, Message("Seconds dropped at each end"), least=0, most=60)
+    gate: bool = parameter(True, Message("Use only runs of consistent blocks"))
+    gate_frames: int = parameter(64, Message("Frames in a block of the gate"), least=16, most=1024)
+    gate_bins: int = parameter(
+        2, Message("How far the peak may move between blocks"), least=0, most=32
+    )
     gate_amplitude: float = parameter(
-        10.0, "A block's largest spectral amplitude less its smallest, in grey levels", least=0
+        10.0,
+        Message("A block's largest spectral amplitude less its smallest, in grey levels"),
+        least=0,
     )
-    gate_blocks: int = parameter(8, "Consistent blocks needed in a row", least=1, most=100)
+    gate_blocks: int = parameter(8, Message("Consistent blocks needed in a row"), least=1, most=100)
     filter: str = parameter(
         "butterworth",
-        "A band-pass, each block's first EMD mode, or none",
+        Message("A band-pass, each block's first EMD mode, or none"),
         choices=("butterworth", "emd", "none"),
     )
-    order: int = parameter(8, "The order of the band-pass", least=1, most=10)
-    low_hz: float = parameter(0.66, "The band's lower edge, for adults", least=0.3, most=1.5)
-    high_hz: float = parameter(3.33, "The band's upper edge, for adults", least=2, most=6)
-    block_s: float = parameter(4.0, "Seconds in a block that gives a rate", least=2, most=30)
-    autocorrelate: bool = parameter(True, "Autocorrelate each block")
+    order: int = parameter(8, Message("The order of the band-pass"), least=1, most=10)
+    low_hz: float = parameter(
+        0.66, Message("The band's lower edge, for adults"), least=0.3, most=1.5
+    )
+    high_hz: float = parameter(3.33, Message("The band's upper edge, for adults"), least=2, most=6)
+    block_s: float = parameter(
+        4.0, Message("Seconds in a block that gives a rate"), least=2, most=30
+    )
+    autocorrelate: bool = parameter(True, Message("Autocorrelate each block"))
     valleys: str = parameter(
         "minima",
-        "How the valleys are found whose line is subtracted; none subtracts no line",
+        Message("How the valleys are found whose line is subtracted; none subtracts no line"),
         choices=("minima", "mountaineer", "none"),
     )
-    fft_points: int = parameter(4096, "The length of the FFT", least=2048, most=65536)
+    fft_points: int = parameter(4096, Message("The length of the FFT"), least=2048, most=65536)
 
 
 def _run(trace: Trace, request: Request, parameters: Parameters) -> Estimates:
     region = "box" if parameters.region == "whole" else "centre"
     if region not in trace.colours:
-        raise InputError("A table of colour means has no centre. Set the region to whole.")
+        raise InputError(Message("A table of colour means has no centre. Set the region to whole."))
     spans, status = request.spans, screen(trace, request)
     value, quality = np.full(len(spans), np.nan), np.zeros(len(spans))
     rgb = trace.colours[region][:, 0].astype(float)
@@ -188,11 +199,16 @@ METHODS = (
         vitals=(HEART_RATE,),
         parameters=Parameters(),
         citation=BORREGUERO,
-        description="The mean of one colour channel was gated for a steady spectral peak and "
-        "band-passed. Each short block was autocorrelated and levelled on its valleys, and heart "
-        "rate was the mean of the blocks' spectral peaks.",
+        description=Message(
+            "The mean of one colour channel was gated for a steady spectral peak and band-passed. "
+            "Each short block was autocorrelated and levelled on its valleys, and heart rate was "
+            "the mean of the blocks' spectral peaks."
+        ),
         run=_run,
-        outside="A window takes the blocks whose middles lie in it, so it reaches half a block "
-        "outside. The band-pass runs over the whole recording, and the gate over runs of blocks.",
+        outside=Message(
+            "A window takes the blocks whose middles lie in it, so it reaches half a block "
+            "outside. The band-pass runs over the whole recording, and the gate over runs of "
+            "blocks."
+        ),
     ),
 )

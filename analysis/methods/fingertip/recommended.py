@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.estimates import OK, Estimates, Waveform
 from analysis.hrv.pulse import WORK_HZ, Pulse
 from analysis.methods.base import RECOMMENDED, Method, Request
@@ -23,7 +24,7 @@ class Parameters:
     """How much evidence a window needs."""
 
     least_covered: float = parameter(
-        0.6, "The share of a window that clear beats must cover", least=0.3, most=0.95
+        0.6, Message("The share of a window that clear beats must cover"), least=0.3, most=0.95
     )
 
 
@@ -65,12 +66,16 @@ METHODS = (
         vitals=(HEART_RATE,),
         parameters=Parameters(),
         citation="Latido's own method.",
-        description="The colour channels were mixed according to how clearly each showed a "
-        "rhythm, and heart rate was 60 over the mean interval between pulses that resembled their "
-        "neighbours. Windows with too few such pulses, or too low a chance of being right, were "
-        "refused.",
+        description=Message(
+            "The colour channels were mixed according to how clearly each showed a rhythm, and "
+            "heart rate was 60 over the mean interval between pulses that resembled their "
+            "neighbours. Windows with too few such pulses, or too low a chance of being right, "
+            "were refused."
+        ),
         run=_run,
-        outside="Only the beats inside a window give its value, but each is judged against about "
-        "15 on either side, and the pulse's sign and usable band come from the whole recording.",
+        outside=Message(
+            "Only the beats inside a window give its value, but each is judged against about 15 "
+            "on either side, and the pulse's sign and usable band come from the whole recording."
+        ),
     ),
 )

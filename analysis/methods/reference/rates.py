@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.estimates import OK, Estimates
@@ -31,8 +32,12 @@ def rates(events: Events, request: Request) -> Estimates:
     """
     if request.vital != events.vital:
         raise InputError(
-            f"This reference gives {events.vital}, not {request.vital}. Choose another channel "
-            "(--channel), or give the vital (--vital)."
+            Message(
+                "This reference gives {0}, not {1}. Choose another channel (--channel), or give "
+                "the vital (--vital).",
+                events.vital,
+                request.vital,
+            )
         )
     spans = request.spans
     shares = _unusable_shares(events, spans)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from analysis._messages import Message
 from analysis.estimates import Estimates
 from analysis.methods.base import RECOMMENDED, Method, Request
 from analysis.methods.reference.rates import rates
@@ -27,7 +28,7 @@ def _method(
     return Method(*about, _run, version=DETECTORS[kind])
 
 
-_RATE = (
+_RATE = Message(
     "The rate in a window was 60 over the mean interval; stretches that were missing, flat, "
     "clipped, noisy or implausible were left out, and windows with too many were refused."
 )
@@ -38,36 +39,46 @@ METHODS = (
         "R peaks",
         (HEART_RATE,),
         "Latido, after Pan and Tompkins (1985)",
-        "R peaks were chosen among the peaks of the ECG's slope energy by height, shape and "
-        f"rhythm, and timed against the mean beat. {_RATE}",
+        Message(
+            "R peaks were chosen among the peaks of the ECG's slope energy by height, shape and "
+            "rhythm, and timed against the mean beat. {0}",
+            _RATE,
+        ),
     ),
     _method(
         "ppg",
-        "Pulse upstrokes",
+        Message("Pulse upstrokes"),
         (HEART_RATE,),
         "Latido",
-        f"Beats were timed at the steepest point of each upstroke of the pulse wave. {_RATE}",
+        Message(
+            "Beats were timed at the steepest point of each upstroke of the pulse wave. {0}", _RATE
+        ),
     ),
     _method(
         "respiration",
-        "Breath peaks",
+        Message("Breath peaks"),
         (BREATHING_RATE,),
         "Latido",
-        f"Breaths were the peaks of the signal that stood out from the swings around them. {_RATE}",
+        Message(
+            "Breaths were the peaks of the signal that stood out from the swings around them. {0}",
+            _RATE,
+        ),
     ),
     _method(
         "intervals",
-        "Recorded intervals",
+        Message("Recorded intervals"),
         VITALS,
         "Latido",
-        f"Intervals were taken as the device or annotation file gave them. {_RATE}",
+        Message("Intervals were taken as the device or annotation file gave them. {0}", _RATE),
     ),
     _method(
         "rate",
-        "Recorded rates",
+        Message("Recorded rates"),
         VITALS,
         "Latido",
-        "The rate in a window was the mean of the recorded rates in it; windows with too many "
-        "missing or impossible readings were refused.",
+        Message(
+            "The rate in a window was the mean of the recorded rates in it; windows with too many "
+            "missing or impossible readings were refused."
+        ),
     ),
 )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.estimates import Estimates
 from analysis.traces.trace import Trace
 
@@ -13,25 +14,47 @@ _THIN_BITS_PER_PIXEL = 0.1
 _WEAK = ("no_signal", "low_quality")
 
 _FOR_REASON = {
-    "no_face": "No face was found for part or all of the video. Have the subject face the camera "
-    "with the whole head in view, or draw a box on the skin.",
-    "no_skin": "The mask found no skin. Colour rules miss dark skin and tinted light: use the "
-    "recommended method, or draw a box on the skin.",
-    "no_chest": "The chest is out of view. Move the camera back until it shows both shoulders.",
-    "motion": "The head moved too much. Ask the subject to keep still, and steady the camera.",
-    "flicker": "The light flickers. Use daylight or flicker-free lamps, and lock the exposure.",
-    "not_blood": "The skin's colour swings, but not as a pulse makes it. Turn off or dim screens "
-    "that light the face, lock the white balance, and keep the head still.",
-    "rivals": "Two rhythms compete in the skin's colour. Turn off screens and flickering lamps, "
-    "and keep the head still.",
-    "camera_moves": "The whole picture rises and falls. Fix the camera on a steady support.",
-    "dark": "The video is too dark. Add steady light from the front.",
-    "saturated": "The skin is overexposed. Lower the exposure, and lock it.",
-    "no_colour": "The video is grey. Record in colour, or use the recommended or GREEN method.",
-    "gap": "Frames are missing. Close other programs while recording, or lower the resolution.",
-    "low_rate": "The frame rate is too low. Record at 20 frames a second or more.",
-    "too_short": "The recording or its windows are too short. Record for at least 30 s, and use "
-    "windows of 10 s or more.",
+    "no_face": Message(
+        "No face was found for part or all of the video. Have the subject face the camera with "
+        "the whole head in view, or draw a box on the skin."
+    ),
+    "no_skin": Message(
+        "The mask found no skin. Colour rules miss dark skin and tinted light: use the "
+        "recommended method, or draw a box on the skin."
+    ),
+    "no_chest": Message(
+        "The chest is out of view. Move the camera back until it shows both shoulders."
+    ),
+    "motion": Message(
+        "The head moved too much. Ask the subject to keep still, and steady the camera."
+    ),
+    "flicker": Message(
+        "The light flickers. Use daylight or flicker-free lamps, and lock the exposure."
+    ),
+    "not_blood": Message(
+        "The skin's colour swings, but not as a pulse makes it. Turn off or dim screens that "
+        "light the face, lock the white balance, and keep the head still."
+    ),
+    "rivals": Message(
+        "Two rhythms compete in the skin's colour. Turn off screens and flickering lamps, and "
+        "keep the head still."
+    ),
+    "camera_moves": Message(
+        "The whole picture rises and falls. Fix the camera on a steady support."
+    ),
+    "dark": Message("The video is too dark. Add steady light from the front."),
+    "saturated": Message("The skin is overexposed. Lower the exposure, and lock it."),
+    "no_colour": Message(
+        "The video is grey. Record in colour, or use the recommended or GREEN method."
+    ),
+    "gap": Message(
+        "Frames are missing. Close other programs while recording, or lower the resolution."
+    ),
+    "low_rate": Message("The frame rate is too low. Record at 20 frames a second or more."),
+    "too_short": Message(
+        "The recording or its windows are too short. Record for at least 30 s, and use windows of "
+        "10 s or more."
+    ),
 }
 
 
@@ -44,8 +67,11 @@ def advise(trace: Trace, estimates: Estimates) -> tuple[str, ...]:
     advice = [_FOR_REASON[reason] for reason in ranked if share[reason] >= _NOTABLE]
     if np.isin(estimates.status, _WEAK).mean() >= _NOTABLE:
         advice += _likely_causes(trace) or [
-            "No clear rhythm was found. Use bright, steady light, lock the exposure and white "
-            "balance, turn off beauty filters, and keep the skin and shoulders uncovered and still."
+            Message(
+                "No clear rhythm was found. Use bright, steady light, lock the exposure and white "
+                "balance, turn off beauty filters, and keep the skin and shoulders uncovered and "
+                "still."
+            )
         ]
     return tuple(advice)
 
@@ -55,26 +81,35 @@ def _likely_causes(trace: Trace) -> list[str]:
     causes = []
     if (length_s := trace.duration_s - trace.time_s[0]) < _AMPLE_S:
         causes.append(
-            f"The recording lasts only {length_s:.0f} s, which is too little to be sure of a faint "
-            "rhythm. Record for 30 s or more."
+            Message(
+                "The recording lasts only {0:.0f} s, which is too little to be sure of a faint "
+                "rhythm. Record for 30 s or more.",
+                length_s,
+            )
         )
     if not trace.from_video:
         return causes
     levels = trace.colours[trace.default_region][:, 0].max(axis=1)
     found = np.isfinite(levels)
     if found.any() and np.median(levels[found]) < _DIM_LEVEL:
-        causes.append("The skin is dimly lit. Add steady light from the front.")
+        causes.append(Message("The skin is dimly lit. Add steady light from the front."))
     if found.any() and not trace.roi:
         width = np.median(trace.series["face_box"][found, 2])
         if width < _SMALL_FACE_PX:
             causes.append(
-                f"The face is only {width:.0f} pixels wide. Move the camera closer, or record at "
-                "a higher resolution."
+                Message(
+                    "The face is only {0:.0f} pixels wide. Move the camera closer, or record at a "
+                    "higher resolution.",
+                    width,
+                )
             )
     bits_per_pixel = 8 * trace.series["frame_bytes"].mean() / (trace.width * trace.height)
     if bits_per_pixel < _THIN_BITS_PER_PIXEL:
         causes.append(
-            f"The video is heavily compressed ({bits_per_pixel:.2g} bits a pixel), which "
-            "erases faint changes. Record at a higher bit rate, and use the camera's own file."
+            Message(
+                "The video is heavily compressed ({0:.2g} bits a pixel), which erases faint "
+                "changes. Record at a higher bit rate, and use the camera's own file.",
+                bits_per_pixel,
+            )
         )
     return causes

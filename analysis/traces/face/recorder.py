@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._messages import Message
 from analysis.traces.face.meters import ColourMeter, MotionMeter, SkinMeter
 from analysis.traces.face.skin import MASKS
 from analysis.traces.face.tracker import FaceTracker
@@ -121,13 +122,20 @@ class Recorder:
         found = []
         if self._tracker.saw_others:
             found.append(
-                f"{name} seems to show more than one face. One was followed throughout: "
-                "check that it is the subject's."
+                Message(
+                    "{0} seems to show more than one face. One was followed throughout: check "
+                    "that it is the subject's.",
+                    name,
+                )
             )
         if doubtful_s := self._tracker.doubtful_s:
             found.append(
-                f"In {name} the face was lost, and the one found at {doubtful_s[0]:.0f} s looks "
-                "different. Check that it is still the subject's."
+                Message(
+                    "In {0} the face was lost, and the one found at {1:.0f} s looks different. "
+                    "Check that it is still the subject's.",
+                    name,
+                    doubtful_s[0],
+                )
             )
         return found
 

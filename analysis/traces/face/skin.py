@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._messages import Message
 from analysis.arrays import Bools, Floats
 from analysis.errors import InputError
 
@@ -92,9 +93,11 @@ def munsell_value(luminance_percent: Floats) -> Floats:
 def skin_mask(rgb: Image, mask: str = "skin") -> Bools:
     """Which pixels of an 8-bit RGB image one of the `MASKS` takes for skin."""
     if mask not in MASKS:
-        raise InputError(f"The mask must be one of {', '.join(MASKS)}, not '{mask}'.")
+        raise InputError(Message("The mask must be one of {0}, not '{1}'.", ", ".join(MASKS), mask))
     if rgb.dtype != np.uint8 or rgb.ndim != 3 or rgb.shape[2] != 3:
-        raise InputError("A skin mask needs an 8-bit image with red, green and blue channels.")
+        raise InputError(
+            Message("A skin mask needs an 8-bit image with red, green and blue channels.")
+        )
     return MASKS[mask](np.ascontiguousarray(rgb))
 
 
@@ -110,7 +113,9 @@ class MaskScore:
 def score_mask(found: Bools, truth: Bools) -> MaskScore:
     """How well a mask matches the true one, pixel by pixel."""
     if found.shape != truth.shape:
-        raise InputError(f"The masks must have one size, not {found.shape} and {truth.shape}.")
+        raise InputError(
+            Message("The masks must have one size, not {0} and {1}.", found.shape, truth.shape)
+        )
     hits = np.count_nonzero(np.logical_and(found, truth))
     claimed, real = np.count_nonzero(found), np.count_nonzero(truth)
     return MaskScore(

@@ -4,6 +4,7 @@ from typing import IO
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Bools
 from analysis.errors import InputError
 
@@ -20,16 +21,28 @@ def read_mask(file: IO[bytes], size: tuple[int, int]) -> Bools:
             found = image.size
             rgba = np.asarray(image.convert("RGBA"), np.float32) if found == size else None
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
-        raise InputError("The mask must be a whole PNG, JPEG, BMP or TIFF picture.") from None
+        raise InputError(
+            Message("The mask must be a whole PNG, JPEG, BMP or TIFF picture.")
+        ) from None
     if rgba is None:
         raise InputError(
-            f"The mask is {found[0]}x{found[1]} pixels, but the frame is {size[0]}x{size[1]}. "
-            "Paint it over the frame, and keep the size."
+            Message(
+                "The mask is {0}x{1} pixels, but the frame is {2}x{3}. Paint it over the frame, "
+                "and keep the size.",
+                found[0],
+                found[1],
+                size[0],
+                size[1],
+            )
         )
     level = rgba[..., 3] if np.ptp(rgba[..., 3]) else rgba[..., :3].max(axis=-1)
     if not level.any():
-        raise InputError("The mask marks no skin. Paint the skin white, and the rest black.")
+        raise InputError(
+            Message("The mask marks no skin. Paint the skin white, and the rest black.")
+        )
     level = level / level.max()
     if np.mean((level > 0.2) & (level < 0.8)) > _MOST_GREY:
-        raise InputError("The mask has many shades. Paint the skin white, and the rest black.")
+        raise InputError(
+            Message("The mask has many shades. Paint the skin white, and the rest black.")
+        )
     return np.asarray(level > 0.5)

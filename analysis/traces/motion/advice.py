@@ -2,28 +2,41 @@
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.estimates import Estimates
 from analysis.traces.trace import Trace
 
 _NOTABLE = 0.1  # the share of windows that a reason must take to be worth advice
 
 _FOR_REASON = {
-    "no_signal": "No breathing was found for part or all of the video. Keep the chest and belly in "
-    "view, in patterned clothes if possible, and record at a high bit rate: compression erases "
-    "small movements. Check the population, which sets the range of rates.",
-    "motion": "The body or the camera moved for much of the video. Fix the camera in place, and "
-    "measure during quiet sleep.",
-    "camera_moves": "The whole picture moves, and no clear breathing shows apart from that. Fix "
-    "the camera on a support that the cot does not touch. If the body fills the picture, draw a "
-    "box on it.",
-    "rivals": "Two places move at different rates, or a small one as steadily as a machine, as "
-    "with a swinging toy or a second sleeper. Draw a box around the subject's chest and belly "
-    "alone.",
-    "dark": "The video is too dark. Add an infrared lamp.",
-    "gap": "Frames are missing. Close other programs while recording, or lower the resolution.",
-    "low_rate": "The frame rate is too low. Record at 10 frames a second or more.",
-    "too_short": "The recording or its windows are too short. Use windows of 20 s or more.",
-    "no_calibration": "A calibrated method needs a breathing reference for the first minute.",
+    "no_signal": Message(
+        "No breathing was found for part or all of the video. Keep the chest and belly in view, "
+        "in patterned clothes if possible, and record at a high bit rate: compression erases "
+        "small movements. Check the population, which sets the range of rates."
+    ),
+    "motion": Message(
+        "The body or the camera moved for much of the video. Fix the camera in place, and measure "
+        "during quiet sleep."
+    ),
+    "camera_moves": Message(
+        "The whole picture moves, and no clear breathing shows apart from that. Fix the camera on "
+        "a support that the cot does not touch. If the body fills the picture, draw a box on it."
+    ),
+    "rivals": Message(
+        "Two places move at different rates, or a small one as steadily as a machine, as with a "
+        "swinging toy or a second sleeper. Draw a box around the subject's chest and belly alone."
+    ),
+    "dark": Message("The video is too dark. Add an infrared lamp."),
+    "gap": Message(
+        "Frames are missing. Close other programs while recording, or lower the resolution."
+    ),
+    "low_rate": Message("The frame rate is too low. Record at 10 frames a second or more."),
+    "too_short": Message(
+        "The recording or its windows are too short. Use windows of 20 s or more."
+    ),
+    "no_calibration": Message(
+        "A calibrated method needs a breathing reference for the first minute."
+    ),
 }
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import cv2
 import numpy as np
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.readers.options import ReadOptions
 from analysis.signals.threads import one_blas_thread
@@ -63,8 +64,14 @@ def extract_motion_trace(
         area = roi or whole
         if min(area.width, area.height) < SMALLEST_AREA_PX:
             raise InputError(
-                f"The area to search in {as_path(path).name} is {area.width}x{area.height} pixels. "
-                f"Breathing needs at least {SMALLEST_AREA_PX} each way: use a larger box."
+                Message(
+                    "The area to search in {0} is {1}x{2} pixels. Breathing needs at least {3} "
+                    "each way: use a larger box.",
+                    as_path(path).name,
+                    area.width,
+                    area.height,
+                    SMALLEST_AREA_PX,
+                )
             )
         made.append(_Recorder(whole, roi, start_s, with_masks=bool(extras)))
         return made[0]

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.traces.motion.magnification import DECOMPOSITIONS, Decomposition, Image
 from analysis.video.boxes import Box
@@ -81,7 +82,9 @@ def write_magnified_clip(
 
     length_s = settings.end_s - settings.start_s
     if not 0 < length_s <= LONGEST_CLIP_S:
-        raise InputError(f"A clip lasts up to {LONGEST_CLIP_S:g} s, not {length_s:g}.")
+        raise InputError(
+            Message("A clip lasts up to {0:g} s, not {1:g}.", LONGEST_CLIP_S, length_s)
+        )
     rate_hz, frames = _even_frames(as_path(source), settings, limits)
     decomposition = DECOMPOSITIONS[settings.decomposition]
     magnify = Magnifier(decomposition, settings.alpha, settings.band_per_min, rate_hz)
@@ -102,7 +105,9 @@ def write_magnified_clip(
             if on_progress:
                 on_progress(min(1.0, number / rate_hz / length_s))
         if not written:
-            raise InputError(f"{as_path(source).name} has no frames in that span. Choose another.")
+            raise InputError(
+                Message("{0} has no frames in that span. Choose another.", as_path(source).name)
+            )
         output.mux(stream.encode(None))
 
 

@@ -9,6 +9,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.traces.motion.magnification import DECOMPOSITIONS, mask_starts
@@ -174,7 +175,9 @@ class MotionTrace(Trace):
                         table.read_from(member)
         except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
             raise InputError(
-                "The stored trace is damaged or of another version. Analyse the video again."
+                Message(
+                    "The stored trace is damaged or of another version. Analyse the video again."
+                )
             ) from None
         about |= {"roi": about["roi"] and tuple(about["roi"]), "warnings": tuple(about["warnings"])}
         time_s = series.pop("time_s")

@@ -15,6 +15,7 @@ from typing import IO
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.readers import mat5
@@ -118,7 +119,9 @@ def _copied(path: Path, stored: Stored, read: Callable[[int], bytes], stack: Exi
     inner = math.prod(stored.shape[at + 1 :])
     row_bytes = count * inner * item_bytes
     if rows * row_bytes > shutil.disk_usage(tempfile.gettempdir()).free:
-        raise InputError(f"The disk has no room to put the frames of {path.name} in order.")
+        raise InputError(
+            Message("The disk has no room to put the frames of {0} in order.", path.name)
+        )
     copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     step, widths = max(1, _BLOCK_BYTES // row_bytes), []
     for first in range(0, rows, step):

@@ -14,6 +14,7 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.video import frame_times
 from analysis.video.container import ENDINGS, damaged
@@ -173,7 +174,9 @@ def _opened(path: Path) -> Iterator[_Store]:
         plain = zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED  # others are inflated without a bound
         if any(x.flag_bits & 1 or x.compress_type not in plain for x in members.values()):
             raise InputError(
-                f"{path.name} has a password or an unusual compression. Make a plain zip."
+                Message(
+                    "{0} has a password or an unusual compression. Make a plain zip.", path.name
+                )
             )
 
         def read(name: str) -> bytes:
@@ -194,17 +197,25 @@ def _one_series(path: Path, store: _Store) -> tuple[list[str], tuple[str, ...]]:
     series = _series_in(store.sizes)
     if not series:
         raise InputError(
-            f"{path.name} holds no PNG, JPEG, BMP or TIFF images. Choose the folder of the frames."
+            Message(
+                "{0} holds no PNG, JPEG, BMP or TIFF images. Choose the folder of the frames.",
+                path.name,
+            )
         )
     names = max(series, key=len)
     strays = [name for each in series if each is not names for name in each]
     if len(strays) > max(1, _MOST_STRAYS * len(names)):
         raise InputError(
-            f"{path.name} holds more than one series of images, such as {names[0]} and "
-            f"{strays[0]}. Give each series a folder of its own."
+            Message(
+                "{0} holds more than one series of images, such as {1} and {2}. Give each series "
+                "a folder of its own.",
+                path.name,
+                names[0],
+                strays[0],
+            )
         )
     return names, tuple(
-        f"{path.name}: images named unlike the frames were left out, such as {name}."
+        Message("{0}: images named unlike the frames were left out, such as {1}.", path.name, name)
         for name in strays[:1]
     )
 
@@ -222,7 +233,9 @@ def _tabled(path: Path, store: _Store, count: int) -> Image | None:
                 raise ValueError
             table.write_bytes(store.read(inside))
         except _ZIP_FAULTS:
-            raise InputError(f"{path.name}: {table.name} is damaged or too large.") from None
+            raise InputError(
+                Message("{0}: {1} is damaged or too large.", path.name, table.name)
+            ) from None
         return frame_times.times_for(path.name, count, table)
 
 
@@ -239,8 +252,12 @@ def _decoded(path: Path, store: _Store, name: str, limits: VideoLimits) -> Image
         size = PIL.Image.open(io.BytesIO(data), formats=_FORMATS).size
     except PIL.Image.DecompressionBombError:
         raise InputError(
-            f"{path.name} has frames far over the limit of {limits.most_pixels:,} pixels. Export "
-            "it at a lower resolution."
+            Message(
+                "{0} has frames far over the limit of {1:,} pixels. Export it at a lower "
+                "resolution.",
+                path.name,
+                limits.most_pixels,
+            )
         ) from None
     except (*_ZIP_FAULTS, SyntaxError):
         return None

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.readers import mat5
@@ -77,8 +78,13 @@ class Listing:
         named = [x for x in found if _FRAMES.fullmatch(name_key(x.name.rpartition("/")[2]))]
         if len(found) != 1 and len(named) != 1:
             raise InputError(
-                f"{name} has more than one array of frames: {found[0].name} and {found[1].name}. "
-                "Save each in a file of its own."
+                Message(
+                    "{0} has more than one array of frames: {1} and {2}. Save each in a file of "
+                    "its own.",
+                    name,
+                    found[0].name,
+                    found[1].name,
+                )
             )
         return (named or found)[0]
 
@@ -155,8 +161,12 @@ def _of_hdf5(path: Path) -> Listing:
             if axes := _axes(item.shape[::way], is_matlab):
                 if math.prod(item.chunks or (1,)) * item.dtype.itemsize > _MOST_CHUNK_BYTES:
                     raise InputError(
-                        f"{path.name} stores its frames in chunks of over "
-                        f"{_MOST_CHUNK_BYTES >> 20} MB. Save it with smaller ones."
+                        Message(
+                            "{0} stores its frames in chunks of over {1} MB. Save it with smaller "
+                            "ones.",
+                            path.name,
+                            _MOST_CHUNK_BYTES >> 20,
+                        )
                     )
                 stored = Stored(HDF5, name, item.shape, item.dtype, axes[::way])
                 found.arrays.append(replace(stored, written=written_share(item)))

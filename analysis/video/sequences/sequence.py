@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError, Question
 from analysis.signals.even import frame_rate_hz
@@ -60,8 +61,11 @@ class SequenceFrames:
         if stamps_s is None:
             if not capture_hz:
                 raise Question(
-                    f"{path.name} does not say when its frames were taken. Give the frame rate "
-                    "(--rate).",
+                    Message(
+                        "{0} does not say when its frames were taken. Give the frame rate "
+                        "(--rate).",
+                        path.name,
+                    ),
                     "capture_hz",
                 )
             numbers = np.arange(sequence.count) if sequence.numbers is None else sequence.numbers
@@ -71,8 +75,13 @@ class SequenceFrames:
         self.slowed = self.rate_hz / own_hz
         if sequence.stamps_s is not None and abs(self.slowed - 1) > 0.005:
             self._notes.append(
-                f"{path.name} plays at {own_hz:.4g} frames a second. It was timed at the "
-                f"{capture_hz:g} that were stated."
+                Message(
+                    "{0} plays at {1:.4g} frames a second. It was timed at the {2:g} that were "
+                    "stated.",
+                    path.name,
+                    own_hz,
+                    capture_hz,
+                )
             )
         self._time_s = (stamps_s - stamps_s[0]) / self.slowed
         self.stated_s = float(self._time_s[-1] + 1 / self.rate_hz)
@@ -97,7 +106,9 @@ class SequenceFrames:
 
     def warnings(self) -> list[str]:
         """What a reader of the results should know about the frames."""
-        lost = f"{self._path.name} has frames that cannot be read ({self._damaged} of them)."
+        lost = Message(
+            "{0} has frames that cannot be read ({1} of them).", self._path.name, self._damaged
+        )
         return [*self._notes, lost] if self._damaged else self._notes
 
     def _coded(self, start_s: float, end_s: float) -> Iterator[Coded]:
@@ -121,7 +132,10 @@ def full_scale(name: str, sample: Image) -> int:
     least, peak = float(finite.min(initial=0)), float(finite.max(initial=0))
     if least < -0.1 * peak:
         raise InputError(
-            f"{name} has pixels below 0. Export the frames before any normalising or differencing."
+            Message(
+                "{0} has pixels below 0. Export the frames before any normalising or differencing.",
+                name,
+            )
         )
     if sample.dtype.kind == "f":  # resampling overshoots a little
         return next((x for x in (1, *_FULL_SCALES) if peak <= 1.5 * x), _FULL_SCALES[-1])
