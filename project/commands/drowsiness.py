@@ -25,7 +25,7 @@ KINDS = (BELT, *(kind for kind in CAMERA_KINDS if kind != "fingertip"))
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's options."""
-    parser.add_argument("file", type=Path, metavar="FILE", help="a breathing wave, or a video")
+    parser.add_argument("file", type=Path, metavar="FILE", help="a breathing waveform, or a video")
     parser.add_argument(
         "--kind",
         type=str.lower,

@@ -21,7 +21,7 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
         help="the frames a second at which a slow-motion video was taken",
     )
     parser.add_argument(
-        "--roi", metavar="X,Y,W,H", type=_box, help="the box to measure in a video, in pixels"
+        "--roi", metavar="X,Y,W,H", type=_box, help="a video's region of interest, in pixels"
     )
     parser.add_argument(
         "--population",

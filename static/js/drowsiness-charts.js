@@ -55,8 +55,8 @@ export function drawIndex(chart, data, range) {
   const { drowsy, fate } = data.minutes;
   const rows = eachMinute(data);
   const variants = [
-    steps(rows, data.minutes.without_quality, gettext("Without quality"), !data.use_quality),
-    steps(rows, data.minutes.with_quality, gettext("With quality"), data.use_quality),
+    steps(rows, data.minutes.without_quality, gettext("Without SQI"), !data.use_quality),
+    steps(rows, data.minutes.with_quality, gettext("With SQI"), data.use_quality),
   ];
   const traces = [
     ...(data.use_quality ? variants : variants.reverse()),
@@ -97,7 +97,7 @@ export function drawQuality(chart, data, range) {
     level(data, data.hold_quality, gettext("Silenced below"), "dot"),
     ...band(labelled(data.quality_labels, "bad"), gettext("Labelled bad"), data.colours?.bad ?? "series-2"),
   ];
-  return plot(chart, traces, layout(range, { title: gettext("Quality (%)"), range: [0, 104] }));
+  return plot(chart, traces, layout(range, { title: gettext("SQI (%)"), range: [0, 104] }));
 }
 
 export function drawBreaths(chart, data, range) {
@@ -117,6 +117,6 @@ export function drawWave(chart, data, wave, range) {
     { x: wave.time_s.map(minutes), y: wave.value, name: "wave", mode: "lines", line: { color: seriesColour(0), width: 1 }, hoverinfo: "skip" },
     { x: dots, y: dots.map(() => data.baseline.level), name: "crossings", mode: "markers", marker: { color: colour("text"), size: 5 }, hoverinfo: "x" },
   ];
-  const axes = layout(range, { title: gettext("Wave (a.u.)"), showticklabels: false }, { title: gettext("Session time (min)") });
+  const axes = layout(range, { title: gettext("Waveform (a.u.)"), showticklabels: false }, { title: gettext("Session time (min)") });
   return plot(chart, traces, axes);
 }

@@ -99,7 +99,7 @@ class SubjectViewSet(StudyAPIView, viewsets.ModelViewSet[Any]):
 
 @extend_schema_view(list=extend_schema(parameters=[serializers.SessionFilters]))
 class SessionViewSet(StudyAPIView, viewsets.ModelViewSet[Any]):
-    """Sittings, each of one subject under stated conditions."""
+    """Sessions, each of one subject under stated conditions."""
 
     serializer_class = serializers.SessionSerializer
     queryset = Session.objects.select_related("subject")

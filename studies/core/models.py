@@ -202,7 +202,7 @@ def validate_conditions(conditions: Any) -> None:
 
 
 class Session(Audited):
-    """One sitting of one subject. Its recordings share a clock."""
+    """What was recorded together of one subject. Its recordings share a clock."""
 
     subject = models.ForeignKey(Subject, models.PROTECT, related_name="sessions")
     name = models.CharField(_("name"), max_length=100, help_text=_("Such as rest, or visit 2."))

@@ -84,8 +84,8 @@ def _warn_of_odd_sessions(preview: Preview, study: Study | None) -> None:
         text = ""
         if len(videos) > 1:
             text = _(
-                "Several videos are put in this session. That is right only if they are of one "
-                "sitting."
+                "Several videos are put in this session. That is right only if they were "
+                "recorded together."
             )
         elif needs_pair and len(own) == len(videos):
             text = _("No reference was paired with this video.")

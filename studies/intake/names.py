@@ -55,7 +55,7 @@ def is_about_the_files(path: PurePath) -> bool:
 
 
 def place_of(name: str) -> Place:
-    """The code is the first word with a digit that is no date and numbers no sitting."""
+    """The code is the first word with a digit that is no date and numbers no session."""
     words = [] if _OF_A_CAMERA.match(name) else words_of(name)
     for at, word in enumerate(words):
         before = words[at - 1].lower() if at and word.isdecimal() else ""

@@ -98,7 +98,7 @@ def merge(gone: Subject, kept: Subject, *, join_sessions: bool = False) -> BinIt
 
 
 def _join(session: Session, namesake: Session) -> list[moves.Move]:
-    """Give a session's date, conditions, files and settings to another of the same sitting."""
+    """Give a session's date, conditions, files and settings to another that is really the same."""
     _check_joinable(session, namesake)
     gone, conditions = session.subject_id, session.conditions | namesake.conditions
     first = moves.make(

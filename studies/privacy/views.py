@@ -107,7 +107,7 @@ def merge_page(request: StudyRequest, pk: int) -> HttpResponse:
     others = request.study.subjects.exclude(pk=pk).exclude(consent=Subject.Consent.WITHDRAWN)
     form.fields["kept"] = pick_from(others, _("The subject to keep"), form.data.get("kept"))
     form.fields["join_sessions"] = forms.BooleanField(
-        label=_("Sessions with the same name are one sitting"),
+        label=_("Join sessions that have the same name"),
         required=False,
         help_text=_(
             "Their files are then put together. Otherwise both stay, and one gets a number."

@@ -20,7 +20,7 @@ class Kind(models.TextChoices):
     BREATHING = "breathing", _("Breathing video")
     ECG = "ecg", _("ECG")
     PPG = "ppg", _("Contact PPG")
-    RESPIRATION = "respiration", _("Breathing wave")
+    RESPIRATION = "respiration", _("Breathing waveform")
     INTERVALS = "intervals", _("Beat intervals")
     RATE = "rate", _("Rate from a monitor")
     ESTIMATES = "estimates", _("Outside estimates")

@@ -211,7 +211,7 @@ def check(recording: Recording, exclude: tuple[str, ...] = ()) -> None:
     recording.options = checked_options(recording.options)
     if recording.roi is not None and not _is_box(recording.roi):
         raise InputError(
-            _("A box is x, y, width and height in whole pixels, and at least %d pixels a side.")
+            _("An ROI is x, y, width and height in whole pixels, and at least %d pixels a side.")
             % _LEAST_BOX_PIXELS
         )
 

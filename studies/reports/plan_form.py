@@ -115,10 +115,12 @@ class PlanForm(ComparisonForm):
         choices=[(x, _science(INTERVAL_METHODS[x].label)) for x in INTERVALS],
     )
     least_quality = forms.FloatField(
-        label=_("Least quality"),
+        label=_("Least SQI"),
         min_value=0,
         max_value=1,
-        help_text=_("0 to 1. Lower values count against coverage."),
+        help_text=_(
+            "The signal quality index, from 0 to 1. Windows below it count against coverage."
+        ),
     )
     skip_first_s = forms.FloatField(label=_("Seconds to skip at the start"), min_value=0)
     factors: Any = forms.MultipleChoiceField(

@@ -63,7 +63,7 @@ def fixed_by_locking(inputs: Inputs) -> list[tuple[str, str]]:
             else plan.criterion and limits,
         ),
         (_("Least coverage (%)"), f"{100 * plan.least_coverage:g}"),
-        (_("Least quality"), f"{plan.least_quality:g}"),
+        (_("Least SQI"), f"{plan.least_quality:g}"),
         (_("Seconds to skip at the start"), f"{plan.skip_first_s:g}"),
         (_("Exclusions"), "; ".join(excluded)),
         (
@@ -148,7 +148,7 @@ PLAN_TERMS: dict[str, Term] = {
     "lower_limit": value(gettext_lazy("Lower acceptable limit (/min)")),
     "upper_limit": value(gettext_lazy("Upper acceptable limit (/min)")),
     "least_coverage": value(gettext_lazy("Least coverage (%)"), lambda x: plain(100.0 * x)),
-    "least_quality": value(gettext_lazy("Least quality")),
+    "least_quality": value(gettext_lazy("Least SQI")),
     "skip_first_s": value(gettext_lazy("Seconds to skip at the start")),
     "interval": value(gettext_lazy("Intervals of the limits"), _interval),
     "excluded_subjects": _exclusions("subject"),

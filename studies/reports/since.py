@@ -17,7 +17,7 @@ _SENTENCES: dict[object, Any] = {
     ("recording", "deleted"): gettext_lazy("Files deleted: %s."),
     ("recording", "restored"): gettext_lazy("Files restored: %s."),
     ("recording", "edited"): gettext_lazy("Beats edited: %s."),
-    ("recording", "changed"): gettext_lazy("Files with another clock, box, reading or role: %s."),
+    ("recording", "changed"): gettext_lazy("Files with another clock, ROI, reading or role: %s."),
     ("subject", "erased"): gettext_lazy("A subject has withdrawn."),
     "subject": gettext_lazy("Subjects added, changed or deleted: %s."),
     "session": gettext_lazy("Sessions added, changed or deleted: %s."),

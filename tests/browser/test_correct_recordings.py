@@ -67,12 +67,12 @@ def test_beats_are_edited_on_the_chart_and_a_clock_is_proposed(opened):
 
 def test_a_box_is_drawn_on_the_video(opened):
     page, recording = opened(0)
-    page.get_by_role("button", name="Draw a box").click()
+    page.get_by_role("button", name="Draw an ROI").click()
     frame = page.locator("#region .screen svg").bounding_box()
     scale = frame["height"] / 240
     left = frame["x"] + (frame["width"] - 320 * scale) / 2
     drag(page, *((left + x * scale, frame["y"] + y * scale) for x, y in ((140, 60), (180, 82))))
-    page.get_by_role("button", name="Measure in this box").click()
+    page.get_by_role("button", name="Measure in this ROI").click()
     expect(page.get_by_role("button", name="Follow the face again")).to_be_visible()
     assert recording()["roi"] == pytest.approx([140, 60, 40, 22], abs=1)
 

@@ -18,7 +18,9 @@ def test_a_night_is_reviewed_adjusted_magnified_and_swept(visit, server, tmp_pat
     page.get_by_label("A dropped video is a").select_option("breathing")
     page.locator("#uploads input[type=file]").set_input_files([video, monitor])
     expect(page.locator("#night-tiles")).to_contain_text("To review: 1")
-    eventually(lambda: traces(page, "night-rates") == ["Breathing wave", "Camera (recommended)"])
+    eventually(
+        lambda: traces(page, "night-rates") == ["Breathing waveform", "Camera (recommended)"]
+    )
     expect(page.locator("#night-maps rect").first).to_be_visible()
 
     page.locator("#night-pauses button").click()

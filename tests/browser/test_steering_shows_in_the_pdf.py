@@ -51,7 +51,7 @@ def test_a_binned_subject_a_swapped_reference_and_people_never_measured(
     page.wait_for_url(f"**/sessions/{made[5][0]}/")
     text = pdf()
     assert "Met The method" in text and "S5 · rest · own.csv" in text and "It looked odd" in text
-    assert "put back, the verdict is: Inconclusive" in text
+    assert "these changes, the verdict is: Inconclusive" in text
 
     (tmp_path / "stranger.txt").write_text("rr_ms\n" + "600\n610\n" * 140)
     page.goto(f"/studies/{study}/sessions/{made[0][0]}/")
@@ -92,7 +92,9 @@ def test_a_second_algorithm_a_cancelled_run_and_a_withdrawal(server, visit, lab,
         expect(own).to_contain_text("Cancelled")
     text = pdf()
     assert "Met The method" in text and "S5 · rest · own.csv" in text
-    assert "analysis was cancelled" in text and "put back, the verdict is: Inconclusive" in text
+    assert (
+        "analysis was cancelled" in text and "these changes, the verdict is: Inconclusive" in text
+    )
     page.goto(f"/studies/{study}/report/")
     expect(page.get_by_text("Its analysis was cancelled")).to_be_visible()
 

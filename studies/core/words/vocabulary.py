@@ -206,7 +206,7 @@ THINGS = {
             "file": _("Stored file"),
             "options": s.READING,
             "remembered_from": _("read in the same way as"),
-            "roi": value(_("box"), s.box),
+            "roi": value(_("region of interest"), s.box),
             "aligned_by": _("clock"),
             "alignment_note": value(_("note on the clock"), message),
             "is_chosen": _("chosen as the reference"),

@@ -40,7 +40,9 @@ def chosen(detections: list[Detection], recording: int | None) -> Detection | No
     """The one that was asked for, or else the first."""
     own = [each for each in detections if recording in (None, each.run.recording_id)]
     if recording is not None and not own:
-        raise InputError(_("That recording is not one of this session's with a breathing wave."))
+        raise InputError(
+            _("That recording is not one of this session's with a breathing waveform.")
+        )
     return own[0] if own else None
 
 

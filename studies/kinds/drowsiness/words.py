@@ -20,7 +20,7 @@ def predictors() -> dict[str, str]:
         WITHOUT_QUALITY: _("Without the quality index"),
         RECOMMENDED: _("The recommended detector"),
         ELAPSED: _("Elapsed time alone"),
-        QUALITY: _("Quality index"),
+        QUALITY: _("Signal quality index (SQI)"),
     }
 
 

@@ -228,8 +228,8 @@ def thresholds(findings: Findings) -> Iterator[Block]:
     if len(curve["points"]) > 1:
         yield b.charts(figures.threshold_curve(curve["points"]))
         yield b.table(
-            _("Error by least quality, in which each pair counts once"),
-            [_("Least quality"), _("Coverage (%)"), _("Pairs"), _("MAE (/min)")],
+            _("Error by least signal quality index (SQI), in which each pair counts once"),
+            [_("Least SQI"), _("Coverage (%)"), _("Pairs"), _("MAE (/min)")],
             (
                 [
                     b.number(x["threshold"]),
@@ -241,7 +241,7 @@ def thresholds(findings: Findings) -> Iterator[Block]:
             ),
         )
     else:
-        yield b.paragraph(_("Every window has the same quality, so no threshold tells them apart."))
+        yield b.paragraph(_("Every window has the same SQI, so no threshold tells them apart."))
     yield from b.notes(curve["notes"])
 
 

@@ -32,11 +32,15 @@ def blocks(findings: Findings) -> Iterator[Block]:
     if judged:
         outcome = in_own_language(judged["summary"].partition(". ")[0])
         differs = judged["outcome"] != (findings.numbers["verdict"] or {}).get("outcome")
-        opening = _("With the changes put back, the verdict is: %s.") % outcome
+        opening = (
+            _("In a sensitivity analysis without these changes, the verdict is: %s.") % outcome
+        )
         reasons = (judged[part]["reason"] for part in ("accuracy", "coverage"))
         yield b.note(b.paragraph(opening, *reasons)["text"], "warning" if differs else "info")
     if gone := sum(not x["is_put_back"] for x in changes if x["kind"] != "withdrawn"):
-        text = _("Changes that cannot be put back, as no earlier pairs were kept: %d.")
+        text = _(
+            "Changes that no sensitivity analysis can undo, as no earlier pairs were kept: %d."
+        )
         yield b.note(text % gone, "warning")
 
 
@@ -159,7 +163,9 @@ def _labels(detail: Json) -> str:
 _WITH_DETAIL = {
     "algorithm": _algorithm,
     "beats": _beats,
-    "box": lambda x: _("Box drawn or moved") if x["after"][0] else _("Box removed"),
+    "box": lambda x: (
+        _("Region of interest drawn or moved") if x["after"][0] else _("Region of interest removed")
+    ),
     "clock": _clock,
     "deleted": _deleted,
     "labels": _labels,

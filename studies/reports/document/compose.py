@@ -61,7 +61,7 @@ def whole(findings: Findings) -> Document:
             ),
             b.section(
                 "thresholds",
-                _("Quality threshold"),
+                _("Threshold of the signal quality index (SQI)"),
                 accuracy.thresholds(findings),
                 exploratory=True,
             ),

@@ -38,7 +38,7 @@ _STAGES = {
     "settling": gettext_lazy("In the settling time at the start"),
     "reference_refused": gettext_lazy("Reference unusable"),
     "method_refused": gettext_lazy("No value from the method"),
-    "below_quality": gettext_lazy("Below the plan's least quality"),
+    "below_quality": gettext_lazy("Below the plan's least SQI"),
 }
 _AGAINST_COVERAGE = ("method_refused", "below_quality")
 

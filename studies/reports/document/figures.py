@@ -80,7 +80,7 @@ def distribution(findings: Findings) -> Block:
 
 def threshold_curve(points: list[dict[str, Any]]) -> Block:
     x, y = [100 * point["coverage"] for point in points], [point["mae"] for point in points]
-    labels = [_("Quality of at least %.2f") % point["threshold"] for point in points]
+    labels = [_("SQI of at least %.2f") % point["threshold"] for point in points]
     return chart(
         "thresholds",
         _("Error against coverage"),
@@ -88,7 +88,7 @@ def threshold_curve(points: list[dict[str, Any]]) -> Block:
         _("MAE (/min)"),
         [line("", x, y, "bias"), {"type": "points", "x": x, "y": y, "labels": labels}],
         _(
-            "Each point keeps the windows at or above one quality. Picking a threshold from this "
+            "Each point keeps the windows at or above one SQI. Picking a threshold from this "
             "curve flatters the method; test it on new data."
         ),
     )

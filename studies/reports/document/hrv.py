@@ -79,7 +79,7 @@ def _opening(findings: Findings, rows: list[Row]) -> Block:
     return b.paragraph(
         _("Under test: %(test)s, timed at the %(point)s. Reference: %(reference)s.")
         % {"test": test, "point": point, "reference": reference},
-        _("The verdict does not cover this section, and window length and quality play no part."),
+        _("The verdict does not cover this section, and window length and SQI play no part."),
     )
 
 

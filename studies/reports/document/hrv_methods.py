@@ -62,7 +62,7 @@ def sentences(findings: Findings) -> Iterator[tuple[str, ...]]:
 def _timing(point: str, timed: list[RecordingInfo]) -> Iterator[tuple[str, ...]]:
     yield (
         _(
-            "For heart-rate variability, the pulse wave was band-passed, interpolated to over "
+            "For heart-rate variability, the pulse waveform was band-passed, interpolated to over "
             "1 kHz and timed at the %s. On each side, without a look at the other, intervals in "
             "gaps or noise and outliers by Grubbs' test were left out."
         )

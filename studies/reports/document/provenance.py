@@ -90,7 +90,8 @@ def methods_text(findings: Findings) -> Iterator[Block]:
         _("The first %g s of each recording were left out.") % plan.skip_first_s
         if plan.skip_first_s
         else None,
-        _("Values with a quality below %g counted as missing.") % plan.least_quality
+        _("Values with a signal quality index (SQI) below %g counted as missing.")
+        % plan.least_quality
         if plan.least_quality
         else None,
         _edits(references),

@@ -55,7 +55,7 @@ def test_a_deletion_is_listed_in_the_bin_and_after_it_but_a_withdrawal_is_a_coun
     ]
     assert report(pi) == ("met", "inconclusive", listed)
     page = pi.get("/studies/trial/report/").text
-    assert "No reason was given" in page and "put back, the verdict is: Inconclusive" in page
+    assert "No reason was given" in page and "these changes, the verdict is: Inconclusive" in page
     assert "made after results existed: 2" in pi.get("/studies/trial/").text
 
     path = tmp_path / "bundle.zip"
@@ -105,7 +105,7 @@ def test_a_reference_that_is_moved_away_still_has_its_first_pairs(pi, sessions, 
     pi.post(f"{API}recordings/{monitor.pk}/move/", {"session": empty.pk})
     assert report(pi) == ("met", "inconclusive", [("relabelled", "S5 · rest · monitor.csv", [])])
     page = pi.get("/studies/trial/report/").text
-    assert "Moved from S5 · rest to S5 · empty" in page and "cannot be put back" not in page
+    assert "Moved from S5 · rest to S5 · empty" in page and "analysis can undo" not in page
 
 
 def test_a_difference_that_the_trail_cannot_explain_is_listed_as_such(pi, sessions):

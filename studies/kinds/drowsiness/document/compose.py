@@ -21,7 +21,11 @@ def whole(study: Study, numbers: dict[str, Any]) -> b.Document:
         ("variants", _("Variants compared"), scores.contrasts(numbers["contrasts"])),
         ("counted", _("What was counted"), counts.blocks(study, numbers)),
         ("by-subject", _("Subjects"), scores.subjects(predictors)),
-        ("quality", _("Quality index"), scores.quality(numbers["quality"], "quality-roc")),
+        (
+            "quality",
+            _("Signal quality index (SQI)"),
+            scores.quality(numbers["quality"], "quality-roc"),
+        ),
         ("tuned", _("Tuning"), tuning.blocks(numbers["tuning"])),
         ("methods", _("Methods"), methods.text(numbers)),
         ("files", _("Files"), methods.files(study, numbers)),

@@ -126,7 +126,7 @@ def _confusions(predictors: Sequence[Numbers], positive: str, negative: str) -> 
 
 
 def _roc(predictors: Sequence[Numbers], name: str, title: str) -> Block:
-    short = {WITH_QUALITY: _("With quality"), WITHOUT_QUALITY: _("Without quality")}
+    short = {WITH_QUALITY: _("With SQI"), WITHOUT_QUALITY: _("Without SQI")}
     layers, calls = [line("", [0, 1], [0, 1], "guide")], []
     short[RECOMMENDED] = _("Recommended")
     for each in predictors:

@@ -86,8 +86,8 @@ def what_is_lacking(numbers: Numbers) -> str:
         return _("Nothing is scored yet.")
     if not drives and numbers["source"] == BreathingSource.VIDEO:
         return _(
-            "No video has given a breathing wave. Add one of at least 6 minutes to a session, and "
-            "choose breathing rate under Methods."
+            "No video has given a breathing waveform. Add one of at least 6 minutes to a session, "
+            "and choose breathing rate under Methods."
         )
     if not drives:
         return _("No session has a breathing belt. Add one of at least 6 minutes to a session.")
