@@ -10,6 +10,7 @@ from analysis.arrays import Bools, Floats, Texts
 from analysis.windows import LONGEST_WINDOW_S, Spans
 
 OK = "ok"
+"""The status of a window that has a value."""
 
 REASONS = {
     "no_face": Message("No face was found"),
@@ -41,11 +42,17 @@ REASONS = {
     "excluded": Message("Excluded by an investigator"),
     "method_failed": Message("The method broke on this recording"),
 }
+"""Each status that a refused window may have, with the words that pages show for it."""
 
 
 @dataclass(frozen=True)
 class Waveform:
-    """The pulse or breathing wave that a method read its rates from. NaN marks a gap."""
+    """The pulse waveform (BVP) or breathing waveform from which a method read its rates.
+
+    Attributes:
+        time_s: Each sample's time, in seconds of the recording.
+        value: The samples, in any unit. NaN marks a gap.
+    """
 
     time_s: Floats
     value: Floats
@@ -53,7 +60,27 @@ class Waveform:
 
 @dataclass(frozen=True)
 class Estimates:
-    """Rates per minute. `value` is NaN exactly where `status` is not `ok`; `quality` is 0 to 1."""
+    """What a method returns: for each window a rate, or the reason why there is none.
+
+    Attributes:
+        spans: The windows that were asked for.
+        value: Rates per minute. A value is NaN exactly where the status is not `ok`.
+        quality: The method's signal quality index (SQI) for each window, from 0 to 1.
+        status: `OK`, or a key of `REASONS`.
+        waveform: For the session's page to draw.
+        region: The trace's region in which it measured, for that page to outline on the video.
+
+    Raises:
+        ValueError: The arrays differ in length, a value contradicts its status, or a quality
+            is out of range.
+
+    Examples:
+        >>> import numpy as np
+        >>> from analysis.plugins import OK, Estimates, Spans
+        >>> spans = Spans(np.array([0.0, 20.0]), np.array([20.0, 40.0]))
+        >>> Estimates.from_rows(spans, [(71.5, 0.9, OK), (140.0, 0.1, "low_quality")]).value
+        array([71.5,  nan])
+    """
 
     spans: Spans
     value: Floats
@@ -82,7 +109,16 @@ class Estimates:
         rows: Sequence[tuple[float, float, str]],
         waveform: Waveform | None = None,
     ) -> "Estimates":
-        """Build from one `(value, quality, status)` a window, blanking the refused values."""
+        """Build estimates a window at a time.
+
+        Args:
+            spans: The windows.
+            rows: For each, its rate per minute, its quality and its status.
+            waveform: What the rates were read from.
+
+        Returns:
+            The estimates, in which a refused window's value is NaN.
+        """
         status = np.array([row[2] for row in rows], dtype=np.str_)
         value = np.array([row[0] if row[2] == OK else np.nan for row in rows], dtype=float)
         quality = np.array([row[1] for row in rows], dtype=float)
@@ -90,7 +126,15 @@ class Estimates:
 
     @classmethod
     def refused(cls, spans: Spans, reason: str) -> "Estimates":
-        """Every window turned down for the same reason."""
+        """Refuse every window for the same reason.
+
+        Args:
+            spans: The windows.
+            reason: A key of `REASONS`.
+
+        Returns:
+            Estimates with no values, and a quality of 0.
+        """
         return cls.from_rows(spans, [(np.nan, 0.0, reason)] * len(spans))
 
 

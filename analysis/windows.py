@@ -24,7 +24,12 @@ _SLACK = 0.01
 
 @dataclass(frozen=True)
 class Spans:
-    """Windows as two arrays of seconds, in rising order."""
+    """Windows, in rising order. Iterating gives each one's `(start_s, end_s)`.
+
+    Attributes:
+        start_s: Each window's start, in seconds.
+        end_s: Each window's end, in seconds.
+    """
 
     start_s: Floats
     end_s: Floats

@@ -1,9 +1,4 @@
-"""What the commands do, in a line each: `analysis.estimate`, `beats`, `hrv_indices` and `agree`.
-
-A recording is a path or an array. An array needs its `rate` a second, unless it is of intervals.
-Further keywords are the fields of `ReadOptions`, such as `channel`. What a command would print as
-a warning is a Python warning, and bad input raises `InputError`.
-"""
+"""What the commands do, as functions for a notebook. `analysis` exports them."""
 
 import os
 import warnings
@@ -48,7 +43,51 @@ def estimate(
     reference: Any = None,
     **reading: Any,
 ) -> Rates:
-    """Rates per minute. `window` is seconds or `whole`; `method` may be `all`."""
+    """Estimate heart or breathing rate in each window of one recording, as `latido estimate` does.
+
+    A window that cannot be measured is no error: its `status` gives the reason.
+
+    Args:
+        recording (path or array): A video, an image sequence, a table or a reference file. An
+            array is frames `[frame, y, x, RGB]`, colour means `[frame, RGB]`, a waveform's
+            samples, intervals in ms, or rates per minute.
+        kind: What it holds. From a camera: `face`, `fingertip` or `breathing`. From a contact
+            reference: `ecg`, `ppg`, `respiration`, `intervals` or `rate`.
+        vital: `heart_rate` or `breathing_rate`. By default, the one that the kind or the file
+            is for.
+        method: A name that `latido methods` lists, or `all`.
+        window: Each window's length in seconds, or `whole` for one rate. By default 20 s, or
+            all of a shorter recording.
+        step: Seconds from the start of one window to the start of the next.
+        rate: Samples or frames a second (Hz). An array needs it, unless it is of intervals, and
+            so does a file with no times.
+        roi (tuple of 4 int): The region of interest (ROI) in a video, as x, y, width and height
+            in displayed pixels.
+        population: `adult`, `infant` or `neonate`. It sets the range of rates that is searched.
+        parameters: Changes to the method's parameters, by name. With `all`, each goes to the
+            methods that have it.
+        reference (path): A breathing reference that starts with the video. Only the calibrated
+            Eulerian methods are shown any of it.
+        **reading: How to read the file, as fields of `ReadOptions` such as `channel`.
+
+    Returns:
+        A row for each method and window, with the rate per minute.
+
+    Raises:
+        InputError: The recording cannot be read, or an argument is not allowed.
+        Question: The file leaves something open, such as its channel or its sampling rate.
+
+    Examples:
+        >>> import analysis
+        >>> from analysis.simulate.fingertip import FingertipScene, fingertip_trace
+        >>> trace = fingertip_trace(FingertipScene(duration_s=40, per_min=72))  # synthetic
+        >>> colour_means = trace.colours["box"][:, 0]
+        >>> rates = analysis.estimate(colour_means, "fingertip", rate=30, window=20, step=20)
+        >>> rates[["start_s", "end_s", "value", "status"]].round()
+           start_s  end_s  value status
+        0      0.0   20.0   72.0     ok
+        1     20.0   40.0   72.0     ok
+    """
     try:
         window_s = None if window is None else window_length(window)
     except ValueError:
@@ -80,7 +119,43 @@ def beats(
     chain: str | None = None,
     **reading: Any,
 ) -> BeatTimes:
-    """The beats or breaths of a reference, or the beats of a fingertip's video."""
+    """Find each beat or breath of one recording, as `latido beats` does.
+
+    A contact PPG is timed as a fingertip is if `fiducial` or `chain` is given, and otherwise by
+    the reference detector.
+
+    Args:
+        recording (path or array): A reference file, or a fingertip's video or colour means. An
+            array is as for `estimate`.
+        kind: `fingertip`, `ecg`, `ppg`, `respiration` or `intervals`. By default, what a
+            reference file makes plain. An array needs it.
+        rate: Samples or frames a second (Hz). An array needs it, unless it is of intervals, and
+            so does a file with no times.
+        roi (tuple of 4 int): The region of interest (ROI) in a video, as x, y, width and height
+            in displayed pixels.
+        population: `adult`, `infant` or `neonate`. It sets the range of rates that is searched.
+        fiducial: The point at which a pulse is timed: `foot`, `first_derivative` (the default)
+            or `second_derivative`.
+        chain: How pulses are filtered and found: `recommended` (the default) or `published`.
+        **reading: How to read the file, as fields of `ReadOptions` such as `channel`.
+
+    Returns:
+        A row for each beat or breath, with its time in seconds.
+
+    Raises:
+        InputError: The recording cannot be read or holds only rates, or `fiducial` or `chain`
+            is given for what is no pulse waveform.
+        Question: The file leaves something open, such as its channel or its sampling rate.
+
+    Examples:
+        >>> import numpy as np
+        >>> import analysis
+        >>> from analysis.simulate.ecg import simulate_ecg
+        >>> ecg_mv = simulate_ecg(np.arange(0.5, 20, 0.8), duration_s=20, rate_hz=250)
+        >>> found = analysis.beats(ecg_mv, "ecg", rate=250)
+        >>> len(found), round(found["interval_ms"].median())
+        (25, 800)
+    """
     source = _source(recording, rate, roi, **reading)
     return _beat_times(find_beats(source, kind, Pulses(population, fiducial, chain), _warn))
 
@@ -99,7 +174,42 @@ def hrv_indices(
     chain: str | None = None,
     **reading: Any,
 ) -> Variability:
-    """The heart-rate variability of a `fingertip`, a `ppg`, an `ecg` or `intervals`."""
+    """Compute the heart-rate variability (HRV) of one recording, as `latido hrv` does.
+
+    Args:
+        recording (path or array): A reference file, or a fingertip's video or colour means. An
+            array is as for `estimate`.
+        kind: `fingertip`, `ppg`, `ecg` or `intervals`.
+        clean: Whether to leave out artefacts and ectopic beats. By default they are left out,
+            except from `intervals`, which are taken as recorded.
+        start: Use the beats from this many seconds into the recording. By default, from the first.
+        end: Use the beats up to this many seconds into it. By default, to the last.
+        rate: Samples or frames a second (Hz). An array needs it, unless it is of intervals, and
+            so does a file with no times.
+        roi (tuple of 4 int): The region of interest (ROI) in a video, as x, y, width and height
+            in displayed pixels.
+        population: `adult`, `infant` or `neonate`. It sets the range of rates that is searched.
+        fiducial: The point at which a pulse is timed: `foot`, `first_derivative` (the default)
+            or `second_derivative`.
+        chain: How pulses are filtered and found: `recommended` (the default) or `published`.
+        **reading: How to read the file, as fields of `ReadOptions` such as `channel`.
+
+    Returns:
+        The indices by name, with the units in the names.
+
+    Raises:
+        InputError: The recording cannot be read or holds no heartbeats, or `end` is before
+            `start`.
+        Question: The file leaves something open, such as its channel or its sampling rate.
+
+    Examples:
+        >>> import numpy as np
+        >>> import analysis
+        >>> intervals_ms = np.tile([800, 820, 840, 820], 100)
+        >>> hrv = analysis.hrv_indices(intervals_ms, "intervals")
+        >>> round(hrv["mean_nn_ms"]), round(hrv["rmssd_ms"])
+        (820, 20)
+    """
     source, pulses = _source(recording, rate, roi, **reading), Pulses(population, fiducial, chain)
     indices, found = variability(source, kind, pulses, clean, (start, end), _warn)
     result = Variability(indices)
@@ -110,9 +220,36 @@ def hrv_indices(
 def agree(
     test: Any, reference: Any, subject: Any = None, *, table: Any = None, **options: Any
 ) -> BlandAltman:
-    """Bland-Altman agreement of two arrays or, with a `table` (a path or data frame), two columns.
+    """Compute the Bland-Altman agreement of a method with a reference, as `latido agree` does.
 
-    Two results of `estimate` are paired by their windows. The `options` are those of `agreement`.
+    Differences are test minus reference. A pair with a missing value is left out, and counted.
+
+    Args:
+        test (array or str or Rates): The values of the method under test, in any unit. With a
+            `table`, their column's name. A result of `estimate` for one method is paired with
+            another by its windows.
+        reference (array or str or Rates): The reference's values, in the same unit and form.
+        subject (array or str): Whom each pair was measured on, or that column's name. Give it
+            if anyone has several pairs, or the intervals will be too narrow.
+        table (path or DataFrame): A table with one pair a row.
+        **options: `design` and `interval` choose among
+            [the published methods](statistics.md#limits-of-agreement). `resamples` (1999) and
+            `seed` (0) are the bootstrap's. `withhold=True` leaves out an interval that says
+            nothing, as a report does.
+
+    Returns:
+        The bias, limits of agreement and errors, in the unit of the values.
+
+    Raises:
+        InputError: A column is missing, the arrays differ in length, two results share no
+            window, or an option's value is not allowed.
+
+    Examples:
+        >>> import analysis
+        >>> camera, ecg = [61, 64, 73, 70, 83, 81], [60, 62, 70, 71, 80, 77]
+        >>> found = analysis.agree(camera, ecg, ["A", "A", "B", "B", "C", "C"])
+        >>> found.n, found.subjects, found.bias.estimate, round(found.mae, 2)
+        (6, 3, 2.0, 2.33)
     """
     names = [each for each in (test, reference, subject) if each is not None]
     if isinstance(table, str | os.PathLike):

@@ -23,14 +23,29 @@ def _tachogram(time_s: Any, interval_ms: Any) -> Any:
 
 
 class Rates(pd.DataFrame):
-    """A row for each method and window, with the columns of `latido estimate`."""
+    """What `estimate` returns: a pandas data frame with a row for each method and window.
+
+    Attributes:
+        method (str): The method's name.
+        vital (str): `heart_rate` or `breathing_rate`.
+        start_s (float): The window's start, in seconds from the first frame or sample.
+        end_s (float): Its end, in the same seconds.
+        value (float): The rate per minute. It is NaN unless the status is `ok`.
+        quality (float): The method's signal quality index (SQI), from 0 to 1. Each method
+            defines its own, so two methods' values do not compare.
+        status (str): `ok`, or a key of `REASONS`.
+    """
 
     @property
     def _constructor(self) -> type["Rates"]:
         return Rates
 
     def chart(self) -> Any:
-        """Each method's rates, at the middles of their windows."""
+        """Draw each method's rates, at the middles of their windows.
+
+        Returns:
+            (Figure): A Plotly figure.
+        """
         vital = " and ".join(self["vital"].unique()).replace("_", " ").capitalize()
         figure = _figure("Time (s)", f"{vital} (/min)")
         for method, own in self.groupby("method", sort=False):
@@ -42,28 +57,56 @@ class Rates(pd.DataFrame):
 
 
 class BeatTimes(pd.DataFrame):
-    """A row for each beat. `interval_ms` is since the beat before, and NaN if it is unusable."""
+    """What `beats` returns: a pandas data frame with a row for each beat or breath.
+
+    Attributes:
+        time_s (float): Seconds from the first frame or sample.
+        status (str): `ok`, or a key of `REASONS`.
+        interval_ms (float): Milliseconds since the one before. It is NaN for the first, and
+            for an interval that is unusable.
+    """
 
     @property
     def _constructor(self) -> type["BeatTimes"]:
         return BeatTimes
 
     def chart(self) -> Any:
-        """The intervals through time."""
+        """Draw the tachogram: the intervals through time.
+
+        Returns:
+            (Figure): A Plotly figure.
+        """
         return _tachogram(self["time_s"], self["interval_ms"])
 
 
 class Variability(dict[str, Any]):
-    """What `latido hrv` prints. An index is None if it cannot be computed; `reasons` says why."""
+    """What `hrv_indices` returns: a dictionary with the keys that `latido hrv` prints.
+
+    [The indices](hrv.md#indices), such as `sdnn_ms`, `rmssd_ms` and `lf_hf`, are None where they
+    cannot be computed, and `reasons` then says why. `coverage` is the share, from 0 to 1, of
+    `duration_s` that the NN intervals fill, and `counts` has the numbers of beats and intervals.
+    If artefacts were kept, `if_cleaned` has the indices without them.
+
+    Attributes:
+        beats: The beats that the indices are of.
+    """
 
     beats: BeatTimes
 
     def frame(self) -> pd.DataFrame:
-        """The plain values, as one row."""
+        """Tabulate the plain values.
+
+        Returns:
+            One row, with a column for each.
+        """
         return pd.DataFrame([{k: v for k, v in self.items() if not isinstance(v, dict | list)}])
 
     def chart(self) -> Any:
-        """The intervals that the indices are of."""
+        """Draw the tachogram of the beats.
+
+        Returns:
+            (Figure): A Plotly figure.
+        """
         return self.beats.chart()
 
     def _repr_html_(self) -> str:
@@ -74,7 +117,26 @@ class Variability(dict[str, Any]):
 
 @dataclass(frozen=True, repr=False)
 class BlandAltman:
-    """Has every field of `Agreement`, such as `bias.estimate`, `upper_limit.ci` and `mae`."""
+    """What `agree` returns. A figure that cannot be computed is None, and `notes` says why.
+
+    It has every figure that [`latido agree`](statistics.md#limits-of-agreement) prints as an
+    attribute. These are the main ones.
+
+    Attributes:
+        n (int): The number of complete pairs.
+        subjects (int | None): The number of subjects, if they were named.
+        bias (Estimate): The mean difference. `.estimate` is its value, and `.ci` the two ends
+            of its 95% confidence interval.
+        lower_limit (Estimate): The lower 95% limit of agreement, in the same form.
+        upper_limit (Estimate): The upper one.
+        mae (float | None): The mean absolute error, with each pair counting once.
+        rmse (float | None): The root mean square error, likewise.
+        mape (float | None): The mean absolute error in percent of the reference, likewise.
+        notes (tuple[str, ...]): What to bear in mind.
+        agreement: All the figures. Its `as_dict()` is ready for JSON.
+        test: The method's values, with NaN where one is missing.
+        reference: The reference's values, likewise.
+    """
 
     agreement: Agreement
     test: Floats = field(compare=False)
@@ -86,7 +148,11 @@ class BlandAltman:
         return getattr(self.agreement, name)
 
     def frame(self) -> pd.DataFrame:
-        """The bias and the limits with their 95% intervals, and the errors."""
+        """Tabulate the bias and the limits with their 95% intervals, and the errors.
+
+        Returns:
+            A row for each figure: its estimate, then `ci_low` and `ci_high`.
+        """
         rows = {}
         for name in ("bias", "lower_limit", "upper_limit"):
             found = getattr(self, name)
@@ -97,7 +163,11 @@ class BlandAltman:
         return pd.DataFrame.from_dict(rows, "index", float, ["estimate", "ci_low", "ci_high"])
 
     def chart(self) -> Any:
-        """The Bland-Altman plot, with the intervals as bands."""
+        """Draw the Bland-Altman plot, with the intervals as bands.
+
+        Returns:
+            (Figure): A Plotly figure.
+        """
         figure = _figure("Mean of test and reference", "Test minus reference")
         x, y = (self.test + self.reference) / 2, self.test - self.reference
         figure.add_scatter(x=x, y=y, mode="markers", name="pairs")

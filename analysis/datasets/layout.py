@@ -15,9 +15,14 @@ VIDEO = f"(?:{'|'.join(map(re.escape, ENDINGS))})"  # for patterns: people recom
 
 @dataclass(frozen=True)
 class Part:
-    """One recording. `file` is relative to the download, and need not exist.
+    """One recording of a data set's session.
 
-    `options` are those of `ReadOptions`. `offset_s` is when it starts, if the files tell.
+    Attributes:
+        file: Its path in the download. It need not exist: the import then says that it is missing.
+        kind: What it holds, as for `estimate`.
+        options: How to read it, as fields of `ReadOptions`.
+        device: The camera or sensor.
+        offset_s: The seconds into the session at which it starts, if the files tell.
     """
 
     file: str
@@ -29,10 +34,16 @@ class Part:
 
 @dataclass(frozen=True)
 class DatasetSession:
-    """One session, with the video first among its parts.
+    """One session of a data set.
 
-    `attributes` are the subject's `age`, `sex` and `skin_type`. `also` names further files that
-    belong to it, and `problems` says what is wrong other than a part that is missing.
+    Attributes:
+        subject: The subject's code.
+        session: The session's name.
+        parts: Its recordings, with the video first.
+        conditions: Each factor's level, such as `{"lighting": "dim"}`.
+        attributes: The subject's `age` in years, `sex` and Fitzpatrick `skin_type`.
+        also: The paths of further files that belong to it.
+        problems: What is wrong with it, other than a part that is missing.
     """
 
     subject: str
@@ -46,20 +57,40 @@ class DatasetSession:
 
 @dataclass(frozen=True)
 class Download:
-    """A folder and its files, as paths with `/`. A folder of frames counts as one file."""
+    """A folder that may hold a data set. `path in download` says whether it has a file.
+
+    Attributes:
+        folder: Where it is.
+        files: The paths inside it, with `/`. An image sequence's folder counts as one file.
+    """
 
     folder: Path
     files: tuple[str, ...]
 
     def matching(self, pattern: str) -> Iterator[tuple[str, re.Match[str]]]:
-        """Each file whose path ends in the pattern, in any case. The folder's own name counts."""
+        """Find the files whose paths end in a pattern, in any letter case.
+
+        Args:
+            pattern: A regular expression for whole names. The folder's own name counts too.
+
+        Returns:
+            Each such file's path, with its match.
+        """
         wanted = re.compile(f"(?:^|/)(?:{pattern})$", re.IGNORECASE)
         for file in self.files:
             if found := wanted.search(f"{self.folder.name}/{file}"):
                 yield file, found
 
     def beside(self, file: str, *names: str) -> str:
-        """The first of these names that is in a file's folder or, if none is, the first."""
+        """Find a file in the folder of another, in any letter case.
+
+        Args:
+            file: The other's path.
+            *names: The names that it may have.
+
+        Returns:
+            The path of the first that is there or, if none is, of the first.
+        """
         home = file[: file.rfind("/") + 1]
         found = (self._by_lower_case.get((home + name).lower()) for name in names)
         return next(filter(None, found), home + names[0])
@@ -78,10 +109,27 @@ class Download:
 
 @dataclass(frozen=True)
 class Layout:
-    """`find_sessions` yields one for each that has any file in a download. Repeats are dropped.
+    """How a public data set arranges its files, so that it imports as it was downloaded.
 
-    `subjects` is how many the whole set has, and `sessions` names those that each should have.
-    `unused` is a pattern for its files that Latido has no use for.
+    Attributes:
+        name: The data set's name.
+        find_sessions (function): Given a `Download`, yields a `DatasetSession` for each session
+            that has any file in it. Repeats are dropped.
+        subjects: How many the whole set has, so that the import can say that some are absent.
+        sessions: The names of the sessions that each subject should have.
+        unused: A pattern for the set's files that Latido has no use for.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from analysis.plugins import DatasetSession, Download, Layout, Part
+        >>> def find_sessions(download):
+        ...     for video, match in download.matching("(p[0-9]+)/face[.]mp4"):
+        ...         parts = Part(video, "face"), Part(download.beside(video, "ecg.csv"), "ecg")
+        ...         yield DatasetSession(match[1], "rest", parts)
+        >>> layout = Layout("Our set", find_sessions)
+        >>> (found,) = layout.find_sessions(Download(Path("ours"), ("p1/face.mp4", "p1/ECG.csv")))
+        >>> found.subject, found.parts[1].file
+        ('p1', 'p1/ECG.csv')
     """
 
     name: str

@@ -20,7 +20,17 @@ RECOMMENDED = "recommended"
 
 @dataclass(frozen=True)
 class Request:
-    """What to measure, in whom, and in which windows of the recording's own time."""
+    """What a method is asked: what to measure, in whom, and in which windows.
+
+    Attributes:
+        spans: The windows, in seconds of the recording's own time.
+        vital: `heart_rate` or `breathing_rate`.
+        population: `adult`, `infant` or `neonate`.
+        band_per_min: The lowest and highest rate worth searching for, per minute.
+
+    Raises:
+        InputError: The population is unknown.
+    """
 
     spans: Spans
     vital: str = HEART_RATE
@@ -46,12 +56,41 @@ class Request:
 class Method(Generic[Data, Parameters]):
     """A way to turn one kind of recording into rates.
 
-    `run` is pure. It gets the recording's data (a `Trace` for a camera, a `Signal` for a
-    reference) and never anything from another recording. `parameters` is an instance of a frozen
-    dataclass that holds the defaults. `description` is a sentence for a report's methods text.
-    `extras` says which of a trace's costly measurements `run` reads for a vital; all, if None.
-    `outside` is a sentence on how far it looks outside a window, for the same text.
-    `version` changes whenever the outputs do. The registry adds a hash of a plug-in's code to it.
+    Attributes:
+        name: Unique within its kind, but for [versions](plugins.md#versions). A second one, or
+            the name of a built-in method, is left out with a warning.
+        kind: The kind of recording that it reads, as for `estimate`.
+        title: Its name on pages and in reports.
+        vitals: What it measures: `heart_rate`, `breathing_rate` or both.
+        parameters (dataclass): An instance of a frozen dataclass, which holds the defaults.
+            Declare each field with `parameter`.
+        citation: Its source, for a report's Methods.
+        description: A sentence in the past tense, for the same.
+        run (function): A pure function of the data, a `Request` and the parameters, that returns
+            `Estimates`. The data are a camera's `Trace` or a reference's `Signal`, and never
+            anything of another recording. Other methods share their arrays: do not change them.
+        extras (function): Given the parameters and a vital, returns which of a trace's costly
+            measurements, `skin` and `shifts`, `run` reads. With None, both are made.
+        outside: A sentence on how far it looks outside a window, for a report's Methods.
+        version: Change it whenever the outputs change. Latido adds a hash of a plug-in's code.
+
+    Examples:
+        >>> from dataclasses import dataclass
+        >>> import numpy as np
+        >>> from analysis.plugins import OK, Estimates, Method, Request, Spans, Trace, parameter
+        >>> @dataclass(frozen=True)
+        ... class Parameters:
+        ...     per_min: float = parameter(70.0, "The rate to guess", least=30)
+        >>> def guess(trace, request, parameters):
+        ...     rows = [(parameters.per_min, 0.0, OK) for _ in request.spans]
+        ...     return Estimates.from_rows(request.spans, rows)
+        >>> method = Method(
+        ...     "guess", "face", "A guess", ("heart_rate",), Parameters(), "", "It guessed.", guess
+        ... )
+        >>> trace = Trace.from_colours(np.arange(600) / 30, np.full((600, 3), 128.0))
+        >>> request = Request(Spans(np.array([0.0]), np.array([20.0])))
+        >>> method.configured({"per_min": 65}).estimate(trace, request).value
+        array([65.])
     """
 
     name: str
@@ -72,11 +111,33 @@ class Method(Generic[Data, Parameters]):
         return self.name == RECOMMENDED
 
     def configured(self, changes: Mapping[str, Any]) -> "Method[Data, Parameters]":
-        """This method with some parameters changed. Values may be given as text."""
+        """Change some parameters.
+
+        Args:
+            changes: New values by name. They may be given as text.
+
+        Returns:
+            (Method): A copy with those values.
+
+        Raises:
+            InputError: It has no such parameter, or the value is not allowed.
+        """
         return replace(self, parameters=with_changes(self.parameters, changes, self.name))
 
     def estimate(self, data: Data, request: Request) -> Estimates:
-        """Run the method, and hold it to answering for exactly the windows asked about."""
+        """Run the method, and hold it to answering for exactly the windows asked about.
+
+        Args:
+            data (Trace | Signal): The recording.
+            request: What to measure.
+
+        Returns:
+            What `run` gave.
+
+        Raises:
+            InputError: The method does not measure that vital.
+            ValueError: `run` answered for other windows.
+        """
         if request.vital not in self.vitals:
             raise InputError(
                 f"The {self.kind} method '{self.name}' measures {' and '.join(self.vitals)}, "

@@ -22,7 +22,27 @@ def parameter(
     least: float | None = None,
     most: float | None = None,
 ) -> Value:
-    """Declare a field of a parameters dataclass. The default's type is the field's type."""
+    """Declare a field of a method's parameters, for the study's form, the API and `--set`.
+
+    Args:
+        default (bool | int | float | str): Its usual value, whose type is the field's type.
+        help: What it does, with its unit, for the form.
+        choices: The texts that are allowed. With none, any is.
+        least: The lowest number that is allowed.
+        most: The highest.
+
+    Returns:
+        (Field): A dataclass field with that default.
+
+    Examples:
+        >>> from dataclasses import dataclass
+        >>> from analysis.plugins import parameter
+        >>> @dataclass(frozen=True)
+        ... class Parameters:
+        ...     low_hz: float = parameter(0.7, "The filter's lower edge, in Hz", least=0.1, most=2)
+        >>> Parameters()
+        Parameters(low_hz=0.7)
+    """
     return field(
         default=default, metadata={"help": help, "choices": choices, "least": least, "most": most}
     )

@@ -42,11 +42,20 @@ def _unfed(trace: Trace, request: Request, parameters: Any) -> Estimates:
 
 @dataclass(frozen=True, kw_only=True)
 class PixelMethod(Method[Trace, Parameters]):
-    """A method that is shown the video, a `Chunk` at a time, during the one decode.
+    """A `Method` that is shown the video's pixels as they are decoded, such as a neural network.
 
-    `start` gets the parameters, once for each reading of a video, and returns the function that
-    takes each chunk. That returns what `pixels.gives` says, or a mapping from each vital to it.
-    The output is stored under the method's version.
+    It takes the fields of `Method`, with `pixels` and `start` in place of `run` and `extras`.
+    Latido stores its output under its version, and
+    [rates the windows](plugins.md#methods-that-need-pixels) from that.
+
+    Attributes:
+        pixels: What it wants to see, and what it gives.
+        start (function): Gets the parameters, once for each reading of a video, and returns the
+            function that takes each `Chunk`. That returns what `pixels.gives` says, or a
+            mapping from each vital to it.
+
+    Raises:
+        InputError: Its kind is no camera's, or it asks for the face of a kind that has none.
     """
 
     pixels: Pixels

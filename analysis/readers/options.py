@@ -17,13 +17,27 @@ MOST_CAPTURE_HZ = 2000.0
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Answers and corrections. Each is None unless the user gave it, and each overrules the file.
+    """What you can say about a file. Each field overrules the file, unless it is None.
 
-    `channel` is a name or a position from 1. `unit` is the unit of the values; it changes numbers
-    only for intervals (`ms`, `s`) and rates (`/min`, `Hz`). `time_unit` is one of `TIME_UNITS`.
-    `vital` says what a column of rates or intervals measures. `time_zone` and `start` place an
-    accelerometer's file on the calendar. `capture_hz` is the rate at which a video's frames were
-    truly taken.
+    `estimate`, `beats` and `hrv_indices` take the fields as keywords.
+
+    Attributes:
+        channel: The channel or column to read: a name, a word of one, or a position from 1.
+        rate_hz: Samples or frames a second, up to 100,000. The functions call it `rate`.
+        unit: Of the values. It changes numbers only for intervals (`ms`, `s`), rates (`/min`,
+            `Hz`) and accelerations (`m/s^2`, `g`, `mg`, `g/64`).
+        time_column: The name or position of the column with each row's time.
+        time_unit: Of that column: `s`, `ms`, `us`, `ns`, `min`, `h`, `d` or `samples`.
+        decimal: The decimal mark, `.` or `,`.
+        vital: What a column of rates or intervals measures: `heart_rate` or `breathing_rate`.
+        encoding: Of a text file, such as `cp1252`.
+        sheet: The sheet of a workbook. By default, the longest.
+        time_zone: Of an accelerometer's clock times, such as `Europe/Madrid`.
+        start: The date and time at which an accelerometer's file starts, in ISO 8601.
+        capture_hz: The frames a second at which a slow-motion video was taken, from 1 to 2,000.
+
+    Raises:
+        InputError: A value is not one of those allowed.
     """
 
     channel: str | None = None

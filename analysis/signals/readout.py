@@ -14,7 +14,24 @@ _LOCAL_CYCLES = 1.5  # of the slowest rate
 def spectral_rate(
     waves: Floats, rate_hz: float, band_per_min: tuple[float, float], taper: bool = True
 ) -> Floats:
-    """The largest spectral peak in the band, per minute, interpolated between bins."""
+    """Find the largest peak of each waveform's spectrum, interpolated between bins.
+
+    Args:
+        waves: Evenly sampled waveforms `[window, sample]`.
+        rate_hz: Their samples a second.
+        band_per_min: The lowest and highest rate to search, per minute.
+        taper: Whether to apply a Hann window first.
+
+    Returns:
+        A rate per minute for each window, or NaN if the band has no peak.
+
+    Examples:
+        >>> import numpy as np
+        >>> from analysis.plugins import spectral_rate
+        >>> waves = np.sin(2 * np.pi * 1.2 * np.arange(600) / 30)[None]
+        >>> spectral_rate(waves, 30, (40, 200)).round(1)
+        array([72.])
+    """
     rates, power = power_spectrum(waves, rate_hz, taper)
     low, high = band_per_min
     inner = power[:, 1:-1]
@@ -53,7 +70,28 @@ def peak_rate(
 def purity(
     waves: Floats, rate_hz: float, band_per_min: tuple[float, float], rate_per_min: Floats
 ) -> Floats:
-    """The share, 0 to 1, of each wave's power in the band that lies in the lobe at its rate."""
+    """Measure how much of each waveform's power in the band lies in the main lobe at its rate.
+
+    It serves as a signal quality index (SQI). A share p is an SNR of `10 log10(p / (1 - p))` dB,
+    in which harmonics count as noise.
+
+    Args:
+        waves: Evenly sampled waveforms `[window, sample]`.
+        rate_hz: Their samples a second.
+        band_per_min: The lowest and highest rate that count, per minute.
+        rate_per_min: Each window's rate.
+
+    Returns:
+        A share from 0 to 1 for each window.
+
+    Examples:
+        >>> import numpy as np
+        >>> from analysis.plugins import purity
+        >>> phase = 2 * np.pi * np.arange(600) / 30
+        >>> waves = np.array([np.sin(1.2 * phase), np.sin(1.2 * phase) + np.sin(2 * phase)])
+        >>> purity(waves, 30, (40, 200), np.array([72.0, 72.0])).round(2)
+        array([1. , 0.5])
+    """
     rates, power = power_spectrum(waves, rate_hz)
     lobe = 2 * 60 * rate_hz / waves.shape[-1]
     keep = (rates >= band_per_min[0] - lobe) & (rates <= band_per_min[1] + lobe)

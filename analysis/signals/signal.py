@@ -13,15 +13,28 @@ WAVEFORM_KINDS = ("ecg", "ppg", "respiration")
 
 @dataclass(frozen=True)
 class Signal:
-    """A waveform, a series of intervals or a series of rate readings. Time 0 is its start.
+    """One channel of a contact reference. It is what a reference method gets.
 
-    A waveform is evenly sampled at `rate_hz`, with NaN in its gaps. Intervals are in ms, and
-    `stamps_s` gives the time at which each ends. Readings are per minute, NaN where there is none;
-    each was taken at `stamps_s`, or over the span from there to `ends_s`.
+    Time 0 is its start.
 
-    `start_time` has a time zone only if the file gives one. `vital` is needed only for intervals
-    and readings that are not of the heart. An ECG's `witness` is another lead, or a pulse wave,
-    that was recorded with it.
+    Attributes:
+        kind: A waveform is `ecg`, `ppg` or `respiration`. The others are `intervals` and `rate`.
+        values: A waveform's even samples, with NaN in its gaps. Or intervals in ms. Or readings
+            per minute, with NaN where there is none.
+        rate_hz: A waveform's samples a second.
+        name: The channel's name in its file.
+        unit: Of the values, as the file states it.
+        stamps_s: The time in seconds at which each interval ends, or each reading was taken.
+        ends_s: For readings over spans, the time at which each span ends.
+        vital: What intervals or readings measure, if it is not the heart.
+        start_time: The date and time of its start. It has a zone only if the file gives one.
+        warnings: What was doubtful about the file.
+        witness: Another lead, or a pulse waveform, that was recorded with an ECG.
+        time_s: The time of every value, in seconds.
+        duration_s: From time 0 to the end of the last sample, interval or reading.
+
+    Raises:
+        ValueError: It has no time base.
     """
 
     kind: str

@@ -31,12 +31,22 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Pixels:
-    """What a method wants to see: so many `frames` at a time, each of `size` (width, height).
+    """What a `PixelMethod` wants to see, and what it gives.
 
-    `region` is the followed `face`, whose square is scaled by `enlarge`, or the `frame` (or the
-    drawn box, if there is one). Frames are dropped or repeated to come at `rate_hz`; None keeps
-    them as they are. The method `gives` a `waveform` or its `derivative`, a value for each frame,
-    or one `rate` per minute for the chunk.
+    Attributes:
+        size: The width and height of each frame, in pixels.
+        frames: How many come in one `Chunk`, which may take up to 1 GB.
+        region: `face` is the followed face, upright. `frame` is the whole frame, or the drawn
+            region of interest (ROI) if there is one.
+        enlarge: Scales the face's square, 0.25 to 4 times. The square stays put until the face
+            has moved by 15% of its width.
+        rate_hz: Frames a second, from 1 to 500, by dropping or repeating some. None keeps the
+            video's own.
+        gives: What the method returns for a chunk: a value for each frame (`waveform`, or its
+            `derivative`), or one `rate` per minute.
+
+    Raises:
+        InputError: A value is not one of those allowed.
     """
 
     size: tuple[int, int]
@@ -74,11 +84,15 @@ class Pixels:
 
 @dataclass(frozen=True)
 class Chunk:
-    """`pixels` is `[frame, y, x, RGB]` in 8 bits, and the method's to keep or change.
+    """The frames that a `PixelMethod` is shown at one time.
 
-    The last chunk before the face is lost or the video ends is filled up with its own frames,
-    played back and forth; `time_s` has the times of the real ones alone. A chunk `is_first` if it
-    does not follow straight on from the one before.
+    Attributes:
+        pixels: `[frame, y, x, RGB]` in 8 bits, and the method's to keep or change. It is always
+            full: the last chunk before the face is lost or the video ends is filled up with its
+            own frames, played back and forth.
+        time_s: The times of the real frames alone, in seconds.
+        is_first: Whether it does not follow straight on from the one before, so that a model
+            with a memory should forget.
     """
 
     pixels: NDArray[np.uint8]

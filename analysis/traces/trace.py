@@ -44,20 +44,33 @@ def end_time_s(time_s: Floats) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """A face video, reduced. Every array has one row a frame, and NaN where nothing was measured.
+    """A video, reduced to a few numbers a frame. It is what a camera method gets.
 
-    `colours[region]` is `[frame, part, RGB]`, from 0 to 255. Part 0 is the whole region, and any
-    others tile it. The regions are `face`, `forehead`, `box` if one was drawn, and the skin masks.
-    `shifts[region]` is `[frame, block]`: pixels moved down since the frame before, for `chest`,
-    `box` and the frame's upper `left` and `right` edges. `series` has `face_box` and `skin_box` (x,
-    y, width, height), `face_turns` (the quarter turns anticlockwise that bring the face upright),
-    `head` (how far it has moved in x and y, in face widths), `speed` (the same a second),
-    `brightness` (of the frame) and `background` (of its sides, 0 to 255), `surroundings` (`[frame,
-    side, band, RGB]`, where a side is clear of the face), and `frame_kind` and `frame_bytes` as
-    coded.
+    Every array has one row a frame, and NaN where nothing was measured. A table of colour means
+    gives only `colours["box"]`, in the table's units. A `breathing` video's trace holds motion in
+    a form that is not declared, and no colours: read such a video with a `PixelMethod`.
 
-    A table of colour means gives only `colours["box"]`, in the table's units, and a width of 0.
-    `duration_s` is the time at which the last frame ends.
+    Attributes:
+        time_s: Each frame's time in seconds. It is from the time stamps, and may be uneven.
+        duration_s: The time at which the last frame ends.
+        colours: For each region of interest (ROI), its means `[frame, part, RGB]` from 0 to 255.
+            Part 0 is the whole region, and any others tile it. A face video has `face` (with
+            20 tiles), `forehead`, `box` (with 9) if an ROI was drawn, and the skin masks. A
+            fingertip has `box` and `centre`.
+        shifts: For a face video's `chest`, `box` and upper `left` and `right` edges,
+            `[frame, block]`: the pixels moved down since the frame before.
+        series: A face video has `face_box` and `skin_box` (x, y, width, height), `face_turns`
+            (the quarter turns anticlockwise that bring the face upright), `head` (how far it
+            has moved in x and y, in face widths), `speed` (the same a second), `brightness` (of
+            the frame) and `background` (of its sides, 0 to 255), `surroundings`
+            (`[frame, side, band, RGB]`, where a side is clear of the face), and `frame_kind` and
+            `frame_bytes` as coded.
+        width: Of a frame, in displayed pixels. It is 0 for a table.
+        height: Likewise.
+        roi: The drawn ROI, as x, y, width and height in displayed pixels.
+        warnings: What was doubtful about the file.
+        from_video: False for a table of colour means.
+        default_region: `box` if the trace has it, and otherwise `face`.
     """
 
     time_s: Floats
@@ -72,7 +85,16 @@ class Trace:
 
     @classmethod
     def from_colours(cls, time_s: Floats, rgb: Floats, warnings: tuple[str, ...] = ()) -> "Trace":
-        """The trace of one region's mean colours, `[frame, RGB]`, at rising times."""
+        """Make the trace of one region's mean colours, as for testing a method.
+
+        Args:
+            time_s: Each frame's time in seconds, rising.
+            rgb: The means `[frame, RGB]`.
+            warnings: What is doubtful about them.
+
+        Returns:
+            A trace whose one region is `box`.
+        """
         colours = {"box": np.asarray(rgb, np.float32)[:, None, :]}
         return cls(time_s, end_time_s(time_s), colours, warnings=warnings)
 

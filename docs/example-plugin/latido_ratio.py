@@ -4,12 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.estimates import OK, Estimates
-from analysis.methods.base import Method, Request
-from analysis.methods.face.screening import screen, seen
-from analysis.methods.parameters import parameter
-from analysis.signals.readout import purity, spectral_rate
-from analysis.traces.trace import Trace
+from analysis.plugins import (
+    OK,
+    Estimates,
+    Method,
+    Request,
+    Trace,
+    parameter,
+    purity,
+    screen,
+    seen,
+    spectral_rate,
+)
 
 RATE_HZ = 30.0
 

@@ -47,7 +47,22 @@ def chosen_region(trace: Trace, region: str, usual: str) -> str:
 
 
 def seen(trace: Trace, region: str) -> Bools:
-    """The frames in which a region was found."""
+    """Find the frames of a face trace in which a region of interest (ROI) was in view.
+
+    Args:
+        trace: Of a face video, or of a table of colour means.
+        region: A key of `trace.colours`, or `chest`.
+
+    Returns:
+        True or false for each frame.
+
+    Examples:
+        >>> import numpy as np
+        >>> from analysis.plugins import Trace, seen
+        >>> rgb = np.array([[180, 120, 100], [np.nan] * 3, [181, 121, 100]])
+        >>> seen(Trace.from_colours(np.arange(3) / 30, rgb), "box")
+        array([ True, False,  True])
+    """
     values = trace.shifts[region][:, 0] if region == "chest" else trace.colours[region][:, 0, 0]
     return np.isfinite(values)
 
@@ -78,9 +93,28 @@ def usable(trace: Trace, region: str) -> Bools:
 
 
 def screen(trace: Trace, region: str, request: Request, strict: bool = True) -> Texts:
-    """For each window `ok`, or the reason that accounts for most of what is lost of it.
+    """Refuse the windows of a face trace that no method could read.
 
-    Unless `strict`, a frame is lost only if the region is not in it.
+    A window is refused if over a fifth of it is lost, if it has under two frames for each cycle
+    of the fastest rate, or if it is under 4 s long (8 s for breathing).
+
+    Args:
+        trace: Of a face video, or of a table of colour means.
+        region: The region of interest (ROI): a key of `trace.colours`, or `chest`.
+        request: The windows, and the rates that are searched.
+        strict: Whether a frame is also lost to darkness, clipping or a fast movement of the
+            head. Otherwise it is lost only if the region is not in it.
+
+    Returns:
+        For each window `OK`, or the reason that accounts for most of what is lost of it.
+
+    Examples:
+        >>> import numpy as np
+        >>> from analysis.plugins import Request, Spans, Trace, screen
+        >>> trace = Trace.from_colours(np.arange(900) / 30, np.full((900, 3), 128.0))  # 30 s
+        >>> spans = Spans(np.array([0.0, 20.0]), np.array([20.0, 40.0]))
+        >>> screen(trace, "box", Request(spans)).tolist()
+        ['ok', 'gap']
     """
     spans, time_s = request.spans, trace.time_s
     length_s = spans.end_s - spans.start_s

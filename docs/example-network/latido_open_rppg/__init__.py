@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.errors import InputError
-from analysis.methods.pixels import Chunk, PixelMethod, Pixels
+from analysis import InputError
+from analysis.plugins import Chunk, PixelMethod, Pixels
 
 
 @dataclass(frozen=True)
