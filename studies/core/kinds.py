@@ -39,7 +39,7 @@ class StudyKind:
     `camera` is the kind of video that it is for. `reports` gives the path of each `ReportKind` by
     its name. `is_used_in` tells whether a study that named no kind has data of this one.
     `report_title` names the report that every study has, where that is not about agreement. It then
-    comes before the kind's own.
+    comes before the kind's own. `manual_parts` leads a route's Help to another part of the manual.
     """
 
     package: str
@@ -50,6 +50,7 @@ class StudyKind:
     hidden_tabs: tuple[str, ...] = ()
     reports: tuple[tuple[str, str], ...] = ()
     report_title: Any = ""
+    manual_parts: tuple[tuple[str, str], ...] = ()
     needs_reference: bool = True
     is_used_in: Callable[[Study], bool] = lambda study: False
 

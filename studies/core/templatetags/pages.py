@@ -81,4 +81,6 @@ def help_link(context: template.Context) -> str:
     """An annotator's dashboard is their queue."""
     found = getattr(context.get("request"), "resolver_match", None)
     is_queue = context.get("can") and not context["can"]["view_data"]
-    return help_address("workspace" if is_queue else found.url_name if found else "")
+    route = "workspace" if is_queue else found.url_name if found else ""
+    study = context.get("study")
+    return help_address(route, study.kind) if study else help_address(route)

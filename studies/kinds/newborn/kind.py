@@ -25,5 +25,6 @@ KIND = StudyKind(
     ),
     tabs=(LABELS, Tab(RESULTS, _("Sweep"), "sweep", is_needed=has_nights)),
     reports=(("sweep", f"{__package__}.report.KIND"),),
+    manual_parts=(("session", "breathing#a-night-in-a-study"),),
     is_used_in=has_nights,
 )

@@ -41,6 +41,7 @@ KIND = StudyKind(
     hidden_tabs=("methods",),
     reports=(("activity", f"{__package__}.report.KIND"),),
     report_title=_("Study report"),
+    manual_parts=(("report", "participants#trends-and-associations"),),
     needs_reference=False,
     is_used_in=lambda study: _has_programme(study) or has_kind(study, Kind.ACCELEROMETER),
 )
