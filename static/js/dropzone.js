@@ -40,12 +40,10 @@ export function acceptFiles(area, take) {
     takeVisible((await Promise.all(found)).flat());
   });
   for (const input of area.querySelectorAll("input[type=file]")) {
-    const takeChosen = () => {
+    input.addEventListener("change", () => {
       takeVisible([...input.files].map(named));
       input.value = "";
-    };
-    input.addEventListener("change", takeChosen);
-    if (input.files.length) setTimeout(takeChosen); // chosen while the page was still loading
+    });
   }
 }
 

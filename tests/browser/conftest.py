@@ -5,33 +5,11 @@ serious finding of axe-core on the page that it ends on.
 import os
 
 import pytest
-from playwright.sync_api import Locator, expect, sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests import chromium
 
 expect.set_options(timeout=60_000)
-
-# A test is faster than a person, and would click before the page's scripts are there.
-PATIENCE = """{
-  const sheet = new CSSStyleSheet();
-  sheet.replaceSync("* { pointer-events: none !important }");
-  document.adoptedStyleSheets = [sheet];
-  addEventListener("load", () => (document.adoptedStyleSheets = []));
-}"""
-
-
-@pytest.fixture(autouse=True)
-def _patience_without_the_mouse(monkeypatch):
-    def once_loaded(act):
-        def patient(locator, *args, **kwargs):
-            locator.wait_for(state="attached")
-            locator.page.wait_for_load_state()
-            return act(locator, *args, **kwargs)
-
-        return patient
-
-    for name in ("fill", "press", "select_option", "set_input_files"):
-        monkeypatch.setattr(Locator, name, once_loaded(getattr(Locator, name)))
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +39,6 @@ def visit(browser, server, request):
     def open_window(person=None):
         context = browser.new_context(base_url=server.url, viewport={"width": 1280, "height": 1000})
         context.set_default_timeout(60_000)
-        context.add_init_script(PATIENCE)
         contexts.append(context)
         if person:
             context.add_cookies(
