@@ -29,6 +29,8 @@ _KEPT_S = 30
 _RELAYED_BYTES = 1 << 20
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OPENCV_FOR_THREADS_NUM": "1"}  # each has a stack
 
+_DONE, _WANTS_BYTES, _ENTERED, _LEFT = range(4)  # what a child tells its parent
+
 Result = TypeVar("Result")
 
 _idle: dict[int, list["_Child"]] = defaultdict(list)  # by process, as a fork may not use them
@@ -40,20 +42,35 @@ class Overwhelmed(Exception):
 
 
 def isolated(
-    function: Callable[..., Result], *arguments: Any, most_result_bytes: int | None = None
+    function: Callable[..., Result],
+    *arguments: Any,
+    most_result_bytes: int | None = None,
+    refusal: InputError | None = None,
 ) -> Result:
     """Call a module-level function in another process. Its `InputError` is raised here.
 
     Only our own objects are pickled, never a file's bytes. Linux alone bounds the memory. A path
     that is on no disk, such as a bucket's, has its bytes passed on by this process.
+
+    `refusal` is raised in place of `Overwhelmed`. Of nested calls, which share one process, the
+    innermost that was running gives it.
     """
     if _to_parent:
-        return function(*arguments)
+        _send(_to_parent, (_ENTERED, refusal))
+        try:
+            return function(*arguments)
+        except MemoryError:
+            raise refusal or MemoryError from None
+        finally:
+            _send(_to_parent, (_LEFT, None))
     child = _rested_child() or _Child()
+    child.refusals = [refusal]
     try:
         outcome, is_small = child.call(function, arguments, most_result_bytes)
-    except BaseException:
+    except BaseException as error:
         child.end()
+        if isinstance(error, Overwhelmed) and (given := list(filter(None, child.refusals))):
+            raise given[-1] from None
         raise
     if is_small:
         _idle[os.getpid()].append(child)
@@ -76,18 +93,19 @@ class _Child:
             env={**os.environ, **_ONE_THREAD, "PYTHONPATH": path},
         )
         self.used_at = time.time()
+        self.refusals: list[InputError | None] = []
 
     def call(self, function: Any, arguments: tuple[Any, ...], most: int | None) -> tuple[Any, bool]:
         given = [_for_a_child(place, each) for place, each in enumerate(arguments)]
         with ExitStack() as stack:
             files: dict[int, IO[bytes]] = {}
-            is_done, reply = self._exchange((function, given, most))
-            while not is_done:
+            news, reply = self._exchange((function, given, most))
+            while news == _WANTS_BYTES:
                 place, start, count = reply
                 if place not in files:
                     files[place] = stack.enter_context(arguments[place].open("rb"))
                 files[place].seek(start)
-                is_done, reply = self._exchange(files[place].read(min(count, _RELAYED_BYTES)))
+                news, reply = self._exchange(files[place].read(min(count, _RELAYED_BYTES)))
         self.used_at = time.time()
         return reply[0], reply[1]
 
@@ -95,7 +113,12 @@ class _Child:
         assert self.process.stdin and self.process.stdout
         try:
             _send(self.process.stdin, message)
-            return pickle.load(self.process.stdout)
+            while (heard := pickle.load(self.process.stdout))[0] in (_ENTERED, _LEFT):
+                if heard[0] == _ENTERED:
+                    self.refusals.append(heard[1])
+                else:
+                    self.refusals.pop()
+            return heard
         except (OSError, EOFError, pickle.UnpicklingError) as error:
             raise Overwhelmed from error
 
@@ -156,7 +179,7 @@ class _Remote(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         assert _to_parent
-        _send(_to_parent, (False, (self.place, self._at, len(buffer))))
+        _send(_to_parent, (_WANTS_BYTES, (self.place, self._at, len(buffer))))
         piece = pickle.load(sys.stdin.buffer)
         buffer[: len(piece)] = piece
         self._at += len(piece)
@@ -196,7 +219,7 @@ def _serve() -> None:
         faulthandler.dump_traceback_later(2 * _KEPT_S, exit=True)
         sys.stdin.buffer.peek(1)  # type: ignore[union-attr]
         faulthandler.dump_traceback_later(MOST_S, exit=True)  # fires even if the GIL is held
-        _send(_to_parent, (True, (_outcome(*pickle.load(sys.stdin.buffer)), _has_stayed_small())))
+        _send(_to_parent, (_DONE, (_outcome(*pickle.load(sys.stdin.buffer)), _has_stayed_small())))
 
 
 def _outcome(function: Any, arguments: list[Any], most: int | None) -> Any:

@@ -16,7 +16,7 @@ import numpy as np
 from analysis._messages import Message
 from analysis.arrays import Floats
 from analysis.errors import InputError, Question
-from analysis.isolation import Overwhelmed, isolated
+from analysis.isolation import isolated
 from analysis.readers.contents import Channel, Contents, Series, check_length, damage_reported
 from analysis.readers.naming import guess_at_rate, is_time_name, split_unit, time_unit_in
 from analysis.readers.options import MOST_RATE_HZ, SECONDS_IN, ReadOptions
@@ -86,15 +86,10 @@ class Container:
 
 def apart(path: Path, format: str, parse: Callable[..., Found], *arguments: Any) -> Found:
     """What `parse` makes of a file, in a process of bounded memory and time."""
-    try:
-        found: Found = isolated(_reported, path, format, parse, *arguments)
-    except Overwhelmed:
-        raise InputError(
-            Message(
-                "{0} is damaged, or too large to read. Save the channels that you need alone.",
-                path.name,
-            )
-        ) from None
+    text = Message(
+        "{0} is damaged, or too large to read. Save the channels that you need alone.", path.name
+    )
+    found: Found = isolated(_reported, path, format, parse, *arguments, refusal=InputError(text))
     return found
 
 

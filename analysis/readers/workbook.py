@@ -11,7 +11,7 @@ from pathlib import Path
 
 from analysis._messages import Message
 from analysis.errors import InputError
-from analysis.isolation import Overwhelmed, isolated
+from analysis.isolation import isolated
 from analysis.readers.text import name_key
 
 MOST_WORKBOOK_BYTES = 256 << 20
@@ -22,10 +22,7 @@ Grid = Sequence[Sequence[object]]
 
 def read_grids(path: Path, sheet: str | None) -> dict[str, Grid]:
     """The cells of the named sheet, or of every sheet, by the sheet's name."""
-    try:
-        return isolated(_grids, path, sheet)
-    except Overwhelmed:
-        raise _too_large(path) from None
+    return isolated(_grids, path, sheet, refusal=_too_large(path))
 
 
 def _grids(path: Path, sheet: str | None) -> dict[str, Grid]:

@@ -12,7 +12,7 @@ from django.conf import settings
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError, Question
-from analysis.isolation import Overwhelmed, isolated
+from analysis.isolation import isolated
 from analysis.vitals import CAMERA_KINDS
 from studies.recordings import files
 from studies.recordings.models import Kind
@@ -113,13 +113,13 @@ def parsed_apart(parse: Callable[..., Parsed], path: Path, *arguments: Any) -> P
 
     `parse` is a function of `analysis`, and runs in a child of bounded memory and time.
     """
-    try:
-        with _PARSERS:
-            return isolated(parse, path, *arguments, most_result_bytes=_MOST_RESULT_BYTES)
-    except Overwhelmed:
-        raise InputError(
-            _("%s is damaged, or too large to read. Export it again, or split it.") % path.name
-        ) from None
+    refusal = InputError(
+        _("%s is damaged, or too large to read. Export it again, or split it.") % path.name
+    )
+    with _PARSERS:
+        return isolated(
+            parse, path, *arguments, most_result_bytes=_MOST_RESULT_BYTES, refusal=refusal
+        )
 
 
 def plain_kind(path: Path, name: str, video_kind: str) -> str:
