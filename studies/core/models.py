@@ -261,7 +261,10 @@ class BinItem(models.Model):
 
 
 class Submission(models.Model):
-    """A form or a keyed request that was carried out, by which a repeat of it is known."""
+    """A form or a keyed request that was carried out, by which a repeat of it is known.
+
+    Not audited: what the request changed is.
+    """
 
     digest = models.CharField(max_length=64, primary_key=True)
     study_slug = models.CharField(max_length=60, blank=True)

@@ -50,8 +50,10 @@ class Contents:
 
     def way_up(self, key: Key) -> Iterator[Key]:
         """A row and all that it belongs to, up to its subject, be they in the bin or not."""
-        model: Any
-        while path := path_to_subject(model := apps.get_model(key[0])):
+        while True:
+            model: Any = apps.get_model(key[0])
+            if not (path := path_to_subject(model)):
+                break
             yield key
             if key in self._rows:
                 pk = self._rows[key][1]["fields"].get(path[0])

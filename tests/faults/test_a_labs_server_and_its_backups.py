@@ -136,8 +136,8 @@ def test_a_laptop_moves_to_a_server_where_two_workers_run_a_study(
     study = owner.new_study()
     with zipfile.ZipFile(tmp_path / "lab.zip", "w") as archive:
         for path in session_files:
-            archive.write(path, f"SECRET-CODE/{path.name}")
-        archive.writestr("SECRET-CODE/SECRET-NAME.txt", "nothing that can be read")
+            archive.write(path, f"SECRET7/{path.name}")
+        archive.writestr("SECRET7/SECRET-NAME.txt", "nothing that can be read")
     batch = owner.api("POST", f"studies/{study}/imports/")["id"]
     owner.uploader(study, "", tmp_path / "lab.zip", batch=batch).upload()
 

@@ -41,8 +41,10 @@ def test_it_gets_methods_labels_and_a_draft_plan(as_, design, test, vital, schem
     ) == {test}
 
 
-def test_a_study_of_no_kind_gets_the_dashboard_of_what_it_holds(pi, session, add, tmp_path):
+def test_a_study_of_no_kind_gets_the_dashboard_of_what_it_holds(pi, session, add, work, tmp_path):
     add(session, write_rates(tmp_path / "monitor.csv", [15]), "rate")
+    assert "Files are being analysed" in pi.get("/studies/trial/").text
+    work()
     assert "There are no pairs yet" in pi.get("/studies/trial/").text
     pi.post("/api/v1/studies/trial/schemes/", {"preset": "drowsy"})
     page = pi.get("/studies/trial/").text
