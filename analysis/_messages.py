@@ -5,6 +5,7 @@ any other method of `str` gives plain text, which stays in English: compose with
 one message the argument of another.
 """
 
+import json
 import re
 from collections.abc import Callable, Iterable
 from typing import Any, Self
@@ -12,7 +13,11 @@ from typing import Any, Self
 PLACE = re.compile(r"\{(\d+)(?::([^{}]*))?\}")
 """An argument's position and format, as in `{0}` or `{1:.2f}`."""
 
+UNTEMPLATED = "{0:stored}"
+"""The template of a text that was stored without one, as releases up to 0.2.0 stored them all."""
+
 _TEMPLATE, _ARGUMENTS = "$template", "$arguments"
+_SEPARATOR = "\x1e"  # ASCII's record separator, which JSON always escapes
 
 
 class Message(str):
@@ -46,13 +51,29 @@ class Message(str):
 
 
 def _shown(argument: object, spec: str) -> str:
-    text = str(argument) if isinstance(argument, Exception) else argument
-    return text if isinstance(text, Message) else format(text, spec)
+    return format(argument, spec) if spec else str(argument)
 
 
 def filled(template: str, arguments: tuple[str, ...]) -> str:
     """A template, in any language, with a text in each place."""
     return PLACE.sub(lambda place: arguments[int(place[1])], template)
+
+
+def template(text: str) -> str:
+    """Mark a template for `xgettext`, where its arguments come later."""
+    return text
+
+
+def untemplated(text: str) -> str:
+    """A stored text as a message, even if its template was not stored with it."""
+    is_plain = text and not isinstance(text, Message)
+    return Message.of_texts(UNTEMPLATED, (text,)) if is_plain else text
+
+
+def with_and(parts: Iterable[object]) -> Message:
+    """`" and ".join(parts)`."""
+    first, *rest = parts
+    return Message("{0} and {1}", first, with_and(rest)) if rest else joined([first])
 
 
 def joined(parts: Iterable[object], separator: str = " ") -> Message:
@@ -61,7 +82,7 @@ def joined(parts: Iterable[object], separator: str = " ") -> Message:
     return Message(separator.join(f"{{{place}}}" for place in range(len(parts))), *parts)
 
 
-def about(name: object, message: object) -> Message:
+def prefixed(name: object, message: object) -> Message:
     """`name: message`, as for a file and its fault."""
     return joined((name, message), ": ")
 
@@ -88,6 +109,23 @@ def from_json(found: dict[str, Any]) -> Any:
         and {x for x, _ in PLACE.findall(template)} == set(map(str, range(len(arguments))))
     )
     return Message.of_texts(found[_TEMPLATE], tuple(found[_ARGUMENTS])) if is_message else found
+
+
+def to_text(text: str) -> str:
+    """For where only text can be stored: the English, and after it a message's parts."""
+    if isinstance(text, Message) and text.template != UNTEMPLATED:
+        return f"{text}{_SEPARATOR}{json.dumps(to_json(text))}"
+    return str.__str__(text)
+
+
+def from_text(stored: str) -> str:
+    """The inverse of `to_text`."""
+    english, separator, parts = stored.rpartition(_SEPARATOR)
+    try:
+        found = json.loads(parts, object_hook=from_json) if separator else None
+    except (ValueError, RecursionError):
+        found = None
+    return found if isinstance(found, Message) and found == english else untemplated(stored)
 
 
 def edited(text: str, edit: Callable[[str], str]) -> str:

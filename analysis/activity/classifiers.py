@@ -13,7 +13,6 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
-from analysis._messages import Message
 from analysis.arrays import Floats, Ints
 
 FEWEST_FEATURES, MOST_FEATURES = 12, 20
@@ -43,13 +42,13 @@ def _boosted(tree: Any) -> Any:
 CANDIDATES: dict[str, Callable[[], Any]] = {
     "SVM": lambda: _scaled(SVC(C=10)),
     "bagging": lambda: BaggingClassifier(n_estimators=_MEMBERS, random_state=0),
-    Message("random subspace"): lambda: BaggingClassifier(
+    "random subspace": lambda: BaggingClassifier(
         n_estimators=_MEMBERS, max_features=0.5, bootstrap=False, random_state=0
     ),
     "k-NN": lambda: _scaled(KNeighborsClassifier(3, weights="distance")),
     "RUSBoost": lambda: _boosted(_UndersampledTree),
     "AdaBoost": lambda: _boosted(DecisionTreeClassifier),
-    Message("naive Bayes"): lambda: _scaled(GaussianNB(var_smoothing=0.01)),
+    "naive Bayes": lambda: _scaled(GaussianNB(var_smoothing=0.01)),
     "tree": lambda: DecisionTreeClassifier(random_state=0),
 }
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from analysis._messages import Message
+from analysis._messages import Message, prefixed
 from analysis.api.recording import InputRecording, Tell
 from analysis.errors import InputError
 from analysis.hrv import (
@@ -96,7 +96,7 @@ def variability(
         try:
             beats = beats_from_signal(signal, *pulses.choices, clean)
         except InputError as error:
-            raise InputError(f"{source.name}: {error}") from None
+            raise InputError(prefixed(source.name, error)) from None
         cleaned = None if beats.cleaned else beats_from_signal(signal, *pulses.choices, clean=True)
     found = indices(beats, *span_s)
     result: dict[str, Any] = found.as_dict() | {

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis._messages import Message
+from analysis._messages import Message, prefixed
 from analysis.api.recording import Tell
 from analysis.arrays import Floats
 from analysis.codes import code_key
@@ -40,7 +40,7 @@ def read_pairs(
     try:
         kept = as_pairs(test, reference, subjects).kept
     except InputError as error:
-        raise InputError(f"{table.name}: {error}") from error
+        raise InputError(prefixed(table.name, error)) from error
     if not kept.any():
         raise InputError(
             Message(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis._messages import Message
+from analysis._messages import Message, with_and
 from analysis.api.recording import InputRecording, Tell
 from analysis.errors import InputError
 from analysis.estimates import Estimates, too_long
@@ -118,7 +118,7 @@ def _chosen(kind: str, name: str, vital: str) -> list[AnyMethod]:
                 "The {0} method '{1}' measures {2}, not {3}. Change --vital, or choose from: {4}.",
                 kind,
                 method.name,
-                " and ".join(method.vitals),
+                with_and(method.vitals),
                 vital,
                 ", ".join(each.name for each in able),
             )

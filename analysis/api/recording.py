@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 Tell = Callable[[str], object]
 
-_ARRAY = "The array"
+_ARRAY = Message("The array")
 
 
 @dataclass(frozen=True)

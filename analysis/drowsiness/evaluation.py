@@ -35,7 +35,7 @@ class Rows:
     @classmethod
     def of(cls, drives: Sequence[Drive], kept: Sequence[Bools], labels: Sequence[Ints]) -> "Rows":
         names = np.repeat([drive.subject for drive in drives], [int(own.sum()) for own in kept])
-        rows = cls(tuple(kept), np.empty(0, bool), *as_codes(names, "subjects"))
+        rows = cls(tuple(kept), np.empty(0, bool), *as_codes(names, Message("subjects")))
         return replace(rows, truth=rows.take(labels) == YES)
 
     @classmethod
@@ -64,7 +64,11 @@ class Rows:
     def predictor(self, name: str, scores: Floats, calls: Bools) -> "Predictor":
         """How well scores and calls for these rows do."""
         subjects = np.array(self.subjects, dtype=np.str_)[self.subject]
-        classes = ("bad", "good") if name == QUALITY else ("drowsy", "awake")
+        classes = (
+            (Message("bad"), Message("good"))
+            if name == QUALITY
+            else (Message("drowsy"), Message("awake"))
+        )
         result = classify(self.truth, calls, scores, subjects, classes)
         return Predictor(name, result, roc_curve(self.truth, scores))
 

@@ -27,7 +27,7 @@ from analysis.signals.shapes import logistic
 from analysis.signals.signal import Signal
 from analysis.windows import Spans
 
-NAME, TITLE = "recommended", "Recommended"
+NAME, TITLE = "recommended", Message("Recommended")
 DESCRIPTION = Message(
     "The recommended detector applied the same index to the breaths that were neither speech nor "
     "movement, which it told by their shapes. Its baseline was the first calm stretch. Minutes of "

@@ -85,7 +85,7 @@ def tune(
     `breathing_of(n)` gives the breathing of `drives[n]`; one is held at a time. `report` hears the
     stage (`measuring`, `quality` or `detector`) and the share of the work that is done.
     """
-    require_choice(criterion, CRITERIA, "criterion")
+    require_choice(criterion, CRITERIA, Message("criterion"))
     grid = grid or Grid()
     rows, rated = Rows.scored(drives, scoring), Rows.rated(drives)
     rate_quality, notes = _can_nest(rated), []

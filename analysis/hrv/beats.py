@@ -7,7 +7,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from analysis._messages import Message
+from analysis._messages import Message, from_json, to_json, untemplated
 from analysis.arrays import Bools, Floats, Texts
 from analysis.errors import InputError
 
@@ -86,21 +86,21 @@ class Beats:
         cls, about: dict[str, Any], time_s: Floats, status: Texts, usable: Bools
     ) -> "Beats":
         """The inverse of `about`, given the arrays."""
-        about = about | {"warnings": tuple(about["warnings"])}
+        about = about | {"warnings": tuple(map(untemplated, about["warnings"]))}
         return cls(time_s, status, usable, **about)
 
     def save(self, file: IO[bytes]) -> None:
         """Write as NumPy's `.npz`, with nothing pickled."""
         about = {"version": BEATS_VERSION} | self.about()
         arrays = {name: getattr(self, name) for name in _ARRAYS}
-        np.savez_compressed(file, about=np.array(json.dumps(about)), **arrays)
+        np.savez_compressed(file, about=np.array(json.dumps(to_json(about))), **arrays)
 
     @classmethod
     def load(cls, file: IO[bytes]) -> "Beats":
         """Read what `save` wrote. Raises `InputError` for damage or another version."""
         try:
             with np.load(file, allow_pickle=False) as stored:
-                about = json.loads(str(stored["about"]))
+                about = json.loads(str(stored["about"]), object_hook=from_json)
                 if about.pop("version") != BEATS_VERSION:
                     raise ValueError("Another version.")
                 return cls.described(about, *(stored[name] for name in _ARRAYS))

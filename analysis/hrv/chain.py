@@ -31,8 +31,8 @@ def checked_band(fiducials: Sequence[str], population: str, chain: str) -> tuple
     """The rates to search, once the choices are known to be allowed."""
     for name, given, allowed in (
         *((Message("fiducial point"), fiducial, FIDUCIALS) for fiducial in fiducials),
-        ("population", population, POPULATIONS),
-        ("chain", chain, CHAINS),
+        (Message("population"), population, POPULATIONS),
+        (Message("chain"), chain, CHAINS),
     ):
         if given not in allowed:
             raise InputError(

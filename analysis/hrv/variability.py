@@ -76,11 +76,11 @@ def indices(beats: Beats, start_s: float | None = None, end_s: float | None = No
     error_ms = beats.timing_error_ms or 0.0
     values: dict[str, float] = {}
     warnings: list[str] = []
-    reasons = dict.fromkeys(
+    reasons: dict[str, str] = dict.fromkeys(
         INDEX_NAMES, Message("There are fewer than {0} usable intervals.", _FEWEST)
     )
     if beats.chain and coverage < _LEAST_PULSE_COVERAGE:
-        reason = Message("Clear beats cover only {0:.0%} of the time.", coverage)
+        reason: str = Message("Clear beats cover only {0:.0%} of the time.", coverage)
         reasons = dict.fromkeys(INDEX_NAMES, reason)
     elif len(nn_ms) >= _FEWEST and error_ms > MOST_TIMING_ERROR_MS:
         values = _means(nn_ms)
@@ -151,7 +151,7 @@ def _frequency_domain(beats: Beats, nn_ms: Floats) -> tuple[dict[str, float], st
     if not found.used_s:
         return {}, Message("No stretch of {0:g} s is free of gaps.", SHORTEST_S), []
     low, high = found.band_ms2(LF_HZ), found.band_ms2(HF_HZ)
-    notes = []
+    notes: list[str] = []
     if found.longest_s < _SHORTEST_LF_S:
         notes.append(
             Message("LF needs 2 unbroken minutes, and rests on {0:.0f} s here.", found.longest_s)

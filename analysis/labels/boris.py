@@ -28,9 +28,7 @@ def read_labels(table: Table) -> LabelFile:
     tiers = [f"{x} · {y}" if several else y for x, y in zip(observations, subjects, strict=True)]
     if table.find("Start (s)"):
         return LabelFile.of(table.name, "BORIS aggregated", _whole(table, tiers), table.warnings)
-    notes = [
-        note for note in table.warnings if Message("above the table") not in note
-    ]  # BORIS's own title
+    notes = [note for note in table.warnings if "above the table" not in note]  # BORIS's own title
     return LabelFile.of(table.name, "BORIS tabular", _paired(table, tiers), notes)
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from analysis._messages import Message
+from analysis._messages import Message, prefixed
 from analysis.errors import InputError
 from analysis.labels.spans import (
     EPOCH,
@@ -44,7 +44,7 @@ def fit(
     file's 0. With `snap`, labels need not start and end where epochs do.
     """
     if unknown := sorted({span.category for span in given if mapping.get(span.category) is None}):
-        more = f" and {len(unknown) - 5} more" if unknown[5:] else ""
+        more = Message(" and {0} more", len(unknown) - 5) if unknown[5:] else ""
         raise InputError(
             Message(
                 "The scheme has no label for {0}{1}. Say which label each stands for, or that it "
@@ -90,7 +90,7 @@ def fit(
     check(spans, rules)
     if not spans:
         raise InputError(Message("No label is left to import."))
-    return spans, [f"{what}: {count:,}." for what, count in counts.items() if count]
+    return spans, [prefixed(what, f"{count:,}.") for what, count in counts.items() if count]
 
 
 def _reaches_zero(span: Span, rules: Rules) -> bool:

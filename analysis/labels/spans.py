@@ -37,8 +37,9 @@ class Span:
         )
 
     def __str__(self) -> str:
-        when = f"{self.start_s:.10g}" + ("" if self.is_point else f" to {self.end_s:.10g}")
-        return f"'{self.category}' at {when} s"
+        if self.is_point:
+            return Message("'{0}' at {1:.10g} s", self.category, self.start_s)
+        return Message("'{0}' at {1:.10g} to {2:.10g} s", self.category, self.start_s, self.end_s)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
-from analysis._messages import Message
+from analysis._messages import Message, with_and
 from analysis.errors import InputError
 from analysis.estimates import Estimates
 from analysis.methods.parameters import with_changes
@@ -140,8 +140,13 @@ class Method(Generic[Data, Parameters]):
         """
         if request.vital not in self.vitals:
             raise InputError(
-                f"The {self.kind} method '{self.name}' measures {' and '.join(self.vitals)}, "
-                f"not {request.vital}."
+                Message(
+                    "The {0} method '{1}' measures {2}, not {3}.",
+                    self.kind,
+                    self.name,
+                    with_and(self.vitals),
+                    request.vital,
+                )
             )
         if not len(request.spans):
             return Estimates.refused(request.spans, "too_short")

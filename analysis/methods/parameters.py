@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
-from analysis._messages import Message
+from analysis._messages import Message, joined
 from analysis.errors import InputError
 
 Value = TypeVar("Value", bool, int, float, str)
@@ -63,17 +63,19 @@ class ParameterInfo:
     def allowed(self) -> str:
         """The values that it takes, in words."""
         if self.choices:
-            return f"one of {', '.join(self.choices)}"
+            return Message("one of {0}", ", ".join(self.choices))
         if isinstance(self.default, bool):
             return Message("true or false")
         if isinstance(self.default, str):
-            return "text"
-        words = [Message("a whole number") if isinstance(self.default, int) else "a number"]
+            return Message("text")
+        words = [
+            Message("a whole number") if isinstance(self.default, int) else Message("a number")
+        ]
         if self.least is not None:
-            words.append(f"from {self.least:g}")
+            words.append(Message("from {0:g}", self.least))
         if self.most is not None:
-            words.append(f"up to {self.most:g}")
-        return " ".join(words)
+            words.append(Message("up to {0:g}", self.most))
+        return joined(words)
 
     def parse(self, given: Any) -> bool | int | float | str:
         """`given` as this parameter's type. Raises `ValueError` if it is not allowed."""
@@ -117,7 +119,7 @@ def with_changes(parameters: Parameters, changes: Mapping[str, Any], owner: str)
     parsed = {}
     for name, given in changes.items():
         if name not in known:
-            has = f"It has: {', '.join(known)}." if known else "It has none."
+            has = Message("It has: {0}.", ", ".join(known)) if known else Message("It has none.")
             raise InputError(
                 Message("The method '{0}' has no parameter '{1}'. {2}", owner, name, has)
             )

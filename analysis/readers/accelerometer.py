@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis._messages import Message
+from analysis._messages import Message, prefixed
 from analysis.activity.stream import MOST_STEP_S, Block
 from analysis.arrays import Floats
 from analysis.errors import InputError, Question
@@ -219,7 +219,7 @@ def _place_on_calendar(
     start = moment_in(options.start) if options.start else found.start
     if zone and found.stamps_s is not None and found.start and not found.start.tzinfo:
         found.warnings.extend(
-            f"{name}: {text}" for text in undo_clock_changes(stamps_s, found.start, zone)
+            prefixed(name, text) for text in undo_clock_changes(stamps_s, found.start, zone)
         )
     elif found.start and not found.start.tzinfo and _is_set_back_an_hour(stamps_s):
         raise InputError(

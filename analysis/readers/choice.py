@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from analysis._messages import Message
+from analysis._messages import Message, joined, with_and
 from analysis.errors import InputError, Question
 from analysis.readers.contents import Channel
 from analysis.readers.naming import is_other, is_pulse
@@ -102,7 +102,9 @@ def _plain_kind(channels: Sequence[Channel], name: str, options: ReadOptions) ->
     if len(kinds) == 1:
         return kinds.pop()
     problem = (
-        f"holds {' and '.join(sorted(kinds))}" if kinds else Message("does not say what it holds")
+        Message("holds {0}", with_and(sorted(kinds)))
+        if kinds
+        else Message("does not say what it holds")
     )
     raise Question(
         Message(
@@ -136,10 +138,10 @@ def _named(channels: Sequence[Channel], wanted: str, name: str, kind: str | None
     if len(found) != 1:
         raise Question(
             Message(
-                "{0} has {1} channel '{2}'. Choose the channel (--channel), by name or by "
+                "{0} has {1} '{2}'. Choose the channel (--channel), by name or by "
                 "position from 1, from: {3}.",
                 name,
-                Message("more than one") if found else "no",
+                Message("more than one channel") if found else Message("no channel"),
                 wanted,
                 _listed(channels),
             ),
@@ -151,4 +153,5 @@ def _named(channels: Sequence[Channel], wanted: str, name: str, kind: str | None
 
 def _listed(channels: Sequence[Channel], most: int = 30) -> str:
     names = [f"{each.name} ({each.kind})" if each.kind else each.name for each in channels]
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
+    more = Message(" and {0} more", len(names) - most) if names[most:] else ""
+    return joined((", ".join(names[:most]), more), "")

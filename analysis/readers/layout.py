@@ -135,7 +135,7 @@ def own_name(layout: Layout, place: int) -> str:
 
 def left_out(name: str, rows: Sequence[Row], place: str) -> str:
     """The warning that some rows were not taken as data."""
-    more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
+    more = Message(" and {0} more", len(rows) - 1) if len(rows) > 1 else ""
     text = shown(" ".join(rows[0].cells))
     return Message(
         "{0}: left out line {1} ({2}){3} as text {4}.", name, rows[0].line, text, more, place

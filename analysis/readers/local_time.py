@@ -42,7 +42,7 @@ def undo_clock_changes(wall_s: Floats, start: datetime, zone: ZoneInfo) -> list[
     Returns warnings. A device that runs straight through a change has kept its first offset, and
     is left as it is.
     """
-    warnings = []
+    warnings: list[str] = []
     for at_s, jump_s, day in _changes(start, float(wall_s.max()), zone):
         # With the earlier changes undone, the clock showed `at_s` just before this one.
         if jump_s > 0:

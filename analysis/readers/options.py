@@ -61,7 +61,7 @@ class ReadOptions:
         for what, value, allowed in (
             (Message("time unit"), self.time_unit, TIME_UNITS),
             (Message("decimal mark"), self.decimal, DECIMAL_MARKS),
-            ("vital", self.vital, VITALS),
+            (Message("vital"), self.vital, VITALS),
         ):
             if value and value not in allowed:
                 choices = ", ".join(f"'{each}'" for each in allowed)

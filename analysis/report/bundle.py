@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any, Literal
 
-from analysis._messages import Message
+from analysis._messages import Message, prefixed
 from analysis.errors import InputError
 from analysis.report import recomputing, stored_beats, tidy
 from analysis.report.dataset import Dataset, SensitivityPairs
@@ -145,7 +145,7 @@ def verify(path: Path) -> Verification:
     except OSError as error:
         raise InputError(Message("{0} cannot be read: {1}.", path.name, error.strerror)) from None
     except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
+        raise InputError(prefixed(path.name, error)) from None
     except (
         zipfile.BadZipFile,
         zlib.error,
@@ -180,19 +180,23 @@ def _verify(file: IO[bytes]) -> Verification:
         if ATTACHMENTS in archive.namelist():
             attached = json.loads(archive.read(ATTACHMENTS))
             listed |= {name: attached[name] for name in _ATTACHED}
-    differences = [
-        f"{name} does not match its checksum."
+    differences: list[str] = [
+        Message("{0} does not match its checksum.", name)
         for name in sorted({**listed, **found})
         if listed.get(name) != found.get(name)
     ]
     differences += [
-        f"The signature of {each['name']} is for other contents."
+        Message("The signature of {0} is for other contents.", each["name"])
         for each in signatures
         if each["digest"] != digest
     ]
     differences += [
-        f"{place[1:]} is {before.get(place, 'absent')} in the report, "
-        f"but comes out as {again.get(place, 'absent')}."
+        Message(
+            "{0} is {1} in the report, but comes out as {2}.",
+            place[1:],
+            before.get(place, Message("absent")),
+            again.get(place, Message("absent")),
+        )
         for place in {**before, **again}
         if not _same(before.get(place, "absent"), again.get(place, "absent"))
     ]

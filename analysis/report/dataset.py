@@ -15,7 +15,7 @@ from analysis.report.labels import LabelFactor
 from analysis.windows import WHOLE
 
 NO_REFERENCE = "no_reference"  # a reference status: no reference covers the window
-SKIN_TYPE, SEX, DEVICE = Message("skin type"), "sex", "device"
+SKIN_TYPE, SEX, DEVICE = Message("skin type"), Message("sex"), Message("device")
 
 
 @dataclass(frozen=True)

@@ -198,7 +198,8 @@ def _factors(
 
 
 def _factor(name: str, levels: dict[str, list[_Entry]], rule: str, count: int) -> dict[str, Any]:
-    first = {SKIN_TYPE: SKIN_TYPES, FIDUCIAL_POINT: FIDUCIALS}.get(name, ())
+    orders: dict[str, tuple[str, ...]] = {SKIN_TYPE: SKIN_TYPES, FIDUCIAL_POINT: FIDUCIALS}
+    first = orders.get(name, ())
     rows = [
         (figures.sd_error_ms, subject, level)
         for level, entries in levels.items()

@@ -46,10 +46,10 @@ class Plan:
 
     def __post_init__(self) -> None:
         for what, value, allowed in (
-            ("vital", self.vital, VITALS),
-            ("interval method", self.interval, INTERVALS),
+            (Message("vital"), self.vital, VITALS),
+            (Message("interval method"), self.interval, INTERVALS),
             (Message("fiducial point"), self.hrv_fiducial, ("", *FIDUCIALS)),
-            ("preset", self.preset, ("", *PRESETS)),
+            (Message("preset"), self.preset, ("", *PRESETS)),
         ):
             if value not in allowed:
                 choices = ", ".join(filter(None, allowed))

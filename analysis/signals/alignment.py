@@ -220,7 +220,7 @@ def _drift(first: Pace, second: Pace, offset_s: float) -> tuple[float, float] | 
 
 
 def _explanation(match: _Match, confidence: float) -> str:
-    found = f"(correlation {match.score:.2f})"
+    found = Message("(correlation {0:.2f})", match.score)
     if confidence >= CONFIDENT:
         return Message(
             "The rhythms speed up and slow down together at this offset {0}, and at no other. It "

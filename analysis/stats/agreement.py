@@ -183,13 +183,13 @@ def _checked_options(
     design: str | None, interval: str | None, has_subjects: bool, resamples: int, seed: int
 ) -> tuple[str, str]:
     design = design or ("repeated_varying" if has_subjects else "independent")
-    require_choice(design, tuple(DESIGNS), "design")
+    require_choice(design, tuple(DESIGNS), Message("design"))
     if design != "independent" and not has_subjects:
         raise InputError(
             Message("The design {0} needs the subject of each pair. Name the subjects.", design)
         )
     interval = interval or DESIGNS[design][0]
-    require_choice(interval, DESIGNS[design], f"interval method of the design {design}")
+    require_choice(interval, DESIGNS[design], Message("interval method of the design {0}", design))
     if not bootstrap.LEAST_RESAMPLES <= resamples <= bootstrap.MOST_RESAMPLES:
         raise InputError(
             Message(
@@ -213,14 +213,17 @@ def _with_limits(
 ) -> Agreement:
     method = INTERVAL_METHODS[result.interval_method]
     units = summaries.differences.size
-    unit = "pair" if result.design == "independent" else "subject"
+    one, many = Message("subject"), Message("subjects")
+    if result.design == "independent":
+        one, many = Message("pair"), Message("pairs")
     if units == 1:
         return _noted(
             replace(result, bias=Estimate(float(summaries.differences[0]))),
             Message(
-                "One {0} cannot show how differences vary between {0}s, so there are no limits of "
-                "agreement and no intervals. Limits need 2 {0}s, intervals {1}.",
-                unit,
+                "One {0} cannot show how differences vary between {1}, so there are no limits of "
+                "agreement and no intervals. Limits need 2 {1}, intervals {2}.",
+                one,
+                many,
                 LEAST_SUBJECTS,
             ),
         )
@@ -246,9 +249,9 @@ def _with_limits(
         return _noted(
             result,
             Message(
-                "Too few {0}s for {1} intervals: there are {2}, and at least {3} are needed.",
-                unit,
-                "bootstrap" if resampled else "confidence",
+                "Too few {0} for {1} intervals: there are {2}, and at least {3} are needed.",
+                many,
+                Message("bootstrap") if resampled else Message("confidence"),
                 units,
                 least,
             ),
@@ -264,10 +267,10 @@ def _with_limits(
             result = _noted(
                 result,
                 Message(
-                    "The intervals of the limits are likely to be too narrow, as a few {0}s have "
+                    "The intervals of the limits are likely to be too narrow, as a few {0} have "
                     "far larger errors than a normal distribution allows. Bootstrap intervals, "
-                    "from {1} {0}s on, allow for that.",
-                    unit,
+                    "from {1} {0} on, allow for that.",
+                    many,
                     bootstrap.LEAST_SUBJECTS,
                 ),
             )
@@ -277,7 +280,7 @@ def _with_limits(
         bias = Estimate(parts.bias)
     if None in (bias.ci, lower.ci, upper.ci):
         result = _noted(
-            result, Message("The {0}s are too much alike for every interval to be found.", unit)
+            result, Message("The {0} are too much alike for every interval to be found.", many)
         )
     return replace(result, bias=bias, lower_limit=lower, upper_limit=upper)
 
@@ -291,8 +294,10 @@ def _with_readings(result: Agreement, summaries: Summaries) -> Agreement:
     if unpaired:
         result = _noted(
             result,
-            f"As the true value is constant, the bias and limits still use "
-            f"{counted(unpaired, 'unpaired reading')} from those rows.",
+            Message(
+                "As the true value is constant, the bias and limits still use {0} from those rows.",
+                counted(unpaired, "unpaired reading"),
+            ),
         )
     return replace(
         result,
@@ -338,5 +343,7 @@ def _with_ratio(result: Agreement, pairs: Pairs) -> Agreement:
             result, Message("The Bland-Altman ratio needs values whose mean is above zero.")
         )
     ratio = 100 * result.multiplier * result.sd / level
-    grade = "good" if ratio < 10 else "moderate" if ratio <= 20 else "insufficient"
+    grade = Message("moderate") if ratio <= 20 else Message("insufficient")
+    if ratio < 10:
+        grade = Message("good")
     return replace(result, ratio=ratio, ratio_grade=grade)

@@ -122,7 +122,7 @@ def repeated_anova(
     numbers, (subject, *given), notes = complete_rows(values, labels)
     inner, notes = _with_levels(given[: len(within)], notes)
     if not inner:
-        return Anova(0, 3, notes=(*notes, "No factor has 2 levels within subjects."))
+        return Anova(0, 3, notes=(*notes, Message("No factor has 2 levels within subjects.")))
     table = _wide(numbers, subject, inner)
     complete = np.isnan(table).sum(axis=1) == 0
     if not complete.all():

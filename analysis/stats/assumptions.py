@@ -74,7 +74,7 @@ def check_assumptions(
 
 def levels_of(pairs: Pairs, against: str) -> Floats:
     """The horizontal axis of the Bland-Altman plot."""
-    require_choice(against, AXES, "axis")
+    require_choice(against, AXES, Message("axis"))
     return pairs.means if against == "mean" else pairs.reference
 
 
@@ -97,7 +97,7 @@ def _trend_checks(pairs: Pairs, levels: Floats) -> tuple[Check, Check]:
     scatter = np.abs(differences - bias.at(levels))
     spread = fit_line(levels, scatter, pairs.subject) if varies(scatter, pairs.size) else None
     checks = []
-    for line, what in ((bias, "bias"), (spread, "spread")):
+    for line, what in ((bias, Message("bias")), (spread, Message("spread"))):
         if line is None or line.p is None:
             checks.append(unknown)
         elif line.p >= ALPHA:
@@ -109,7 +109,7 @@ def _trend_checks(pairs: Pairs, levels: Floats) -> tuple[Check, Check]:
             rises = (line.slope.estimate or 0) > 0
             positive = min(pairs.test.min(), pairs.reference.min()) > 0
             remedy = "ratio" if what == "spread" and rises and positive else "regression"
-            way = "rises" if rises else "falls"
+            way = Message("rises") if rises else Message("falls")
             finding = Message("The {0} {1} with the level ({2}).", what, way, p_text(line.p))
             checks.append(Check(False, finding, line.slope, line.p, f"{remedy}_limits"))
     return checks[0], checks[1]

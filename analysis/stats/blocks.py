@@ -51,7 +51,7 @@ def friedman(
     mean_ranks = np.bincount(ranked.treatment, ranked.ranks) / n + (k + 1) / 2
     return replace(
         result,
-        effect_name="Kendall's W",
+        effect_name=Message("Kendall's W"),
         effect=result.statistic / (n * (k - 1)),
         mean_ranks=dict(zip(ranked.names, mean_ranks.tolist(), strict=True)),
     )

@@ -21,6 +21,7 @@ from analysis.stats.results import Estimate, Result, counted
 from analysis.stats.roc import area_variance, ordered_pairs
 from analysis.stats.samples import as_codes, as_numbers, require_same_length
 
+_CLASSES = (Message("positive"), Message("negative"))
 MEASURES = ("sensitivity", "specificity", "accuracy", "f1", "g_mean", "kappa", "auc")
 CELLS = ("true_positives", "false_negatives", "false_positives", "true_negatives")
 
@@ -63,15 +64,25 @@ def classify(
     calls: ArrayLike,
     scores: ArrayLike,
     subjects: ArrayLike,
-    classes: tuple[str, str] = ("positive", "negative"),
+    classes: tuple[str, str] = _CLASSES,
 ) -> Classification:
     """Judge `calls` against `truth`; both are 0 or 1. Higher `scores` speak for 1.
 
     `classes` are the words for 1 and 0 in the notes.
     """
     truths, called = _flags(truth, "truth"), _flags(calls, "calls")
-    values, (codes, names) = as_numbers(scores, "scores"), as_codes(subjects, "subjects")
-    require_same_length({"truth": truths, "calls": called, "scores": values, "subjects": codes})
+    values, (codes, names) = (
+        as_numbers(scores, Message("scores")),
+        as_codes(subjects, Message("subjects")),
+    )
+    require_same_length(
+        {
+            Message("truth"): truths,
+            Message("calls"): called,
+            Message("scores"): values,
+            Message("subjects"): codes,
+        }
+    )
     if np.isnan(values).any() or (codes < 0).any():
         raise InputError(Message("Every row needs a score and a subject. Leave the others out."))
     k = len(names)
@@ -209,7 +220,10 @@ def _notes(cells: Floats, yes: str, no: str) -> tuple[str, ...]:
     if not len(cells):
         return (Message("There is nothing to score."),)
     notes, needing_both = [], Message("F1, G-mean, kappa and AUC")
-    classes = (yes, cells[:, :2], "sensitivity"), (no, cells[:, 2:], "specificity")
+    classes = (
+        (yes, cells[:, :2], Message("sensitivity")),
+        (no, cells[:, 2:], Message("specificity")),
+    )
     for name, counts, measure in classes:
         lacking = int((counts.sum(axis=1) == 0).sum())
         if lacking == len(cells):

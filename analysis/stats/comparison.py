@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis._messages import Message
+from analysis._messages import Message, template
 from analysis.arrays import Floats
 from analysis.stats import groups
 from analysis.stats.anova import Anova, anova, repeated_anova
@@ -24,10 +24,10 @@ LEAST_FOR_ANOVA = 5
 """Subjects in each group. With fewer, Welch's ANOVA finds too many differences."""
 
 _LAYOUTS = {
-    "between": Message("Each subject was measured at one level"),
-    "within_complete": Message("Each subject was measured at every level"),
-    "within_incomplete": Message(
-        "Each subject was measured at several levels, but not all at every one"
+    "between": template("Each {0} was measured at one level"),
+    "within_complete": template("Each {0} was measured at every level"),
+    "within_incomplete": template(
+        "Each {0} was measured at several levels, but not all at every one"
     ),
 }
 _HOLM = "Holm"
@@ -93,7 +93,7 @@ def compare_levels(
     numbers, (subject, factor), notes = complete_rows(
         errors, [("subjects", subjects), ("levels", levels)]
     )
-    codes, declared = as_codes(list(order), "order")
+    codes, declared = as_codes(list(order), Message("order"))
     names = list(dict.fromkeys([*(declared[code] for code in codes if code >= 0), *factor.levels]))
     if len(names) > MOST_LEVELS:
         why = Message(
@@ -120,8 +120,8 @@ def compare_levels(
     result = replace(result, subjects=len(table), residual_check=choice.check)
     if choice.test.p is None:
         return replace(result, why=Message("The subjects' values vary too little for a test."))
-    among = Message(" in the test") if dropped else ""
-    start = _LAYOUTS[layout].replace("subject", f"subject{among}", 1)
+    who = Message("subject in the test") if dropped else Message("subject")
+    start = Message(_LAYOUTS[layout], who)
     largest = min(largest, 1.0) if of_coverage else largest
     scale = Scale(-largest, largest, largest)
     post_hoc = (replace(each, result=_screened(each.result, scale)) for each in choice.post_hoc)
@@ -194,7 +194,9 @@ def _testable(table: Floats, names: list[str]) -> tuple[Floats, list[str], list[
             several if within >= (_can_test(table[~several]), (~several).sum()) else ~several
         )
         kind, others = (
-            ("within", Message("one level")) if several[kept_rows].all() else ("between", "several")
+            (Message("within"), Message("one level"))
+            if several[kept_rows].all()
+            else (Message("between"), Message("several"))
         )
         notes.append(
             Message(

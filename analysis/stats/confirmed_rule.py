@@ -50,7 +50,7 @@ def judge(pairs: Pairs, found: Agreement, bounds: AcceptableLimits, span: str) -
         reason = Message("{0}, but only {1}, where the limits promise 95%.", stated, observed)
         return Finding("inconclusive", reason, figures)
     if found.interval_method == "bootstrap" or looks_normal(pairs):
-        return Finding("met", f"{stated}.", figures)
+        return Finding("met", Message("{0}.", stated), figures)
     return _despite_assumptions(pairs, bounds, Finding("met", stated, figures))
 
 
@@ -73,10 +73,13 @@ def _despite_assumptions(pairs: Pairs, bounds: AcceptableLimits, met: Finding) -
     }
     if lie_inside(check.lower_limit.ends, check.upper_limit.ends, bounds):
         note = Message("Although {0}, bootstrap intervals lead to the same verdict.", _DOUBT)
-        return Finding("met", f"{met.reason}.", figures, (note,))
+        return Finding("met", Message("{0}.", met.reason), figures, (note,))
     reason = Message("{0}, but {1}, and bootstrap intervals do not confirm it.", met.reason, _DOUBT)
     if (low := check.lower_limit.ci) and (high := check.upper_limit.ci):
-        reason += Message(
-            " By the bootstrap, the limits could reach {0:.2f} and {1:.2f}.", low[0], high[1]
+        reason = Message(
+            "{0} By the bootstrap, the limits could reach {1:.2f} and {2:.2f}.",
+            reason,
+            low[0],
+            high[1],
         )
     return Finding("inconclusive", reason, figures)

@@ -85,8 +85,8 @@ def error_by_threshold(
     if points < 1:
         raise InputError(Message("The curve needs at least 1 point, not {0}.", points))
     x, y, codes = as_columns(test, reference, subjects)
-    scores = as_numbers(quality, "qualities")
-    require_same_length({"test values": x, "qualities": scores})
+    scores = as_numbers(quality, Message("qualities"))
+    require_same_length({Message("test values"): x, Message("qualities"): scores})
     usable = ~np.isnan(y) & (codes >= 0)
     windows, measured = int(usable.sum()), usable & ~np.isnan(x)
     rows = np.flatnonzero(measured & ~np.isnan(scores))

@@ -83,4 +83,4 @@ def limits_stated(found: Agreement) -> str:
 
 
 def _span(ci: Interval) -> str:
-    return f"{ci[0]:.2f} to {ci[1]:.2f}"
+    return Message("{0:.2f} to {1:.2f}", ci[0], ci[1])

@@ -21,7 +21,7 @@ def paired_t(first: ArrayLike, second: ArrayLike) -> Significance:
     """Student's t test of the differences."""
     from scipy.stats import ttest_1samp
 
-    name, pairs = "paired t test", as_pairs(first, second)
+    name, pairs = Message("paired t test"), as_pairs(first, second)
     differences = pairs.differences
     if not varies(differences, pairs.size):
         note = Message(
@@ -36,7 +36,7 @@ def paired_t(first: ArrayLike, second: ArrayLike) -> Significance:
         float(found.statistic),
         (pairs.n - 1,),
         float(found.pvalue),
-        "Cohen's dz",
+        Message("Cohen's dz"),
         float(differences.mean() / differences.std(ddof=1)),
         Estimate(float(differences.mean()), (float(low), float(high))),
         notes=pairs.notes,
@@ -75,7 +75,15 @@ def wilcoxon(first: ArrayLike, second: ArrayLike) -> Significance:
         notes.append(Message("There are too many pairs to estimate the shift."))
     effect = float(2 * positive / ranks.sum() - 1)
     return Significance(
-        name, pairs.n, positive, (), p, "rank-biserial r", effect, shift, notes=tuple(notes)
+        name,
+        pairs.n,
+        positive,
+        (),
+        p,
+        Message("rank-biserial r"),
+        effect,
+        shift,
+        notes=tuple(notes),
     )
 
 
@@ -83,7 +91,7 @@ def welch_t(first: ArrayLike, second: ArrayLike) -> Significance:
     """Welch's t test, which does not assume equal variances."""
     from statsmodels.stats.weightstats import CompareMeans
 
-    name = "Welch's t test"
+    name = Message("Welch's t test")
     samples, n, notes = _present([first, second])
     if len(samples) < 2 or min(map(len, samples)) < 2 or not any(map(varies, samples)):
         note = Message("The test needs 2 values in each group, and variation in at least one.")
@@ -100,7 +108,7 @@ def welch_t(first: ArrayLike, second: ArrayLike) -> Significance:
         float(statistic),
         (float(df),),
         float(p),
-        "Hedges' g",
+        Message("Hedges' g"),
         difference / pooled_sd * (1 - 3 / (4 * n - 9)),
         Estimate(difference, (float(low), float(high))),
         notes=notes,
@@ -127,7 +135,7 @@ def mann_whitney(first: ArrayLike, second: ArrayLike) -> Significance:
     u = float(found.statistic)
     effect = 2 * u / (x.size * y.size) - 1
     return Significance(
-        name, n, u, (), float(found.pvalue), "rank-biserial r", effect, shift, notes=notes
+        name, n, u, (), float(found.pvalue), Message("rank-biserial r"), effect, shift, notes=notes
     )
 
 
@@ -135,7 +143,7 @@ def welch_anova(groups: Sequence[ArrayLike]) -> Significance:
     """Welch's one-way ANOVA, which does not assume equal variances."""
     from statsmodels.stats.oneway import anova_oneway
 
-    name = "Welch's ANOVA"
+    name = Message("Welch's ANOVA")
     samples, n, notes = _present(groups)
     if len(samples) < 2 or not all(map(varies, samples)):
         note = Message("The test needs at least 2 groups, and values that vary in each.")
@@ -181,7 +189,7 @@ def kruskal_wallis(groups: Sequence[ArrayLike]) -> Significance:
 
 def _present(groups: Sequence[ArrayLike]) -> tuple[list[Floats], int, tuple[str, ...]]:
     """The groups that have values, how many values that is, and notes on the rest."""
-    given = [as_numbers(group, "values") for group in groups]
+    given = [as_numbers(group, Message("values")) for group in groups]
     samples = [group[~np.isnan(group)] for group in given if not np.isnan(group).all()]
     n = sum(map(len, samples))
     notes = []

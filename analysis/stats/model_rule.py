@@ -7,7 +7,7 @@ The errors bear it out if 95% of the average subject's are acceptable, and so fe
 that one gross error in ten is ruled out. No model of the usual errors can vouch for those.
 """
 
-from analysis._messages import Message
+from analysis._messages import Message, joined
 from analysis.stats.agreement import Agreement
 from analysis.stats.clustered import equal_weights, share
 from analysis.stats.components import Summaries
@@ -53,7 +53,8 @@ def judge(pairs: Pairs, found: Agreement, bounds: AcceptableLimits, span: str) -
             "{0} At least one interval lies wholly outside the acceptable {1}.", stated, span
         )
         if as_promised:
-            reason += " " + Message("Still, {0}: rare large errors widen the limits.", observed)
+            still = Message("Still, {0}: rare large errors widen the limits.", observed)
+            reason = joined((reason, still))
         return Finding("not_met", reason, figures)
 
     def borne_out(copies: float) -> bool:
@@ -65,19 +66,14 @@ def judge(pairs: Pairs, found: Agreement, bounds: AcceptableLimits, span: str) -
     elif not as_promised:
         reason = Message("{0}, but only {1}, where the limits promise 95%.", both_inside, observed)
     elif not borne_out(1):
-        reason = (
-            f"{both_inside}."
-            + " "
-            + (
-                Message(
-                    "But {0}, with {1:,} outside, are too few to rule out one gross error in ten.",
-                    counted(pairs.n, "pair"),
-                    outside,
-                )
-            )
+        reason = Message(
+            "{0}. But {1}, with {2:,} outside, are too few to rule out one gross error in ten.",
+            both_inside,
+            counted(pairs.n, "pair"),
+            outside,
         )
     else:
-        return Finding("met", f"{both_inside}.", figures)
+        return Finding("met", Message("{0}.", both_inside), figures)
     summaries = Summaries.of_differences(pairs.differences, pairs.subject)
 
     def settles(copies: float) -> bool:

@@ -26,7 +26,17 @@ from analysis.stats.samples import (
 WEIGHTS = ("none", "linear", "quadratic")
 SCALES = ("nominal", "ordinal", "interval", "ratio")
 MOST_CATEGORIES = 2000
-_BANDS = ((0.2, "slight"), (0.4, "fair"), (0.6, "moderate"), (0.8, "substantial"))
+_BANDS = (
+    (0.2, Message("slight")),
+    (0.4, Message("fair")),
+    (0.6, Message("moderate")),
+    (0.8, Message("substantial")),
+)
+_COHEN = {
+    "none": Message("Cohen's kappa"),
+    "linear": Message("Cohen's kappa with linear weights"),
+    "quadratic": Message("Cohen's kappa with quadratic weights"),
+}
 _ONE_CATEGORY = Message("Every rating is the same, so agreement cannot be told from chance.")
 _NO_INTERVAL = Message(
     "There are too few items, or they are rated too much alike, for an interval."
@@ -68,8 +78,8 @@ def cohen_kappa(
     """
     from statsmodels.stats.inter_rater import cohens_kappa
 
-    require_choice(weights, WEIGHTS, "weights")
-    name = "Cohen's kappa" + ("" if weights == "none" else f" with {weights} weights")
+    require_choice(weights, WEIGHTS, Message("weights"))
+    name = _COHEN[weights]
     codes, names, notes = _two_raters(first, second, categories)
     n, k = len(codes), len(names)
     distances = 1 - np.eye(k)
@@ -117,7 +127,7 @@ def fleiss_kappa(ratings: ArrayLike, *, times: Ints | None = None) -> RaterAgree
     Every item needs as many ratings as the others, so only those with the commonest number count.
     `times` says for how many items, one or more, each row stands.
     """
-    name = "Fleiss' kappa"
+    name = Message("Fleiss' kappa")
     codes, names = _coded(ratings)
     given = (codes >= 0).sum(axis=1)
     if not (given >= 2).any():
@@ -166,8 +176,8 @@ def krippendorff_alpha(
     An ordinal scale takes its order from `categories`; without them, and on the interval and
     ratio scales, the ratings must be numbers. `times` is as for `fleiss_kappa`.
     """
-    require_choice(scale, SCALES, "scale")
-    name = f"Krippendorff's alpha ({scale})"
+    require_choice(scale, SCALES, Message("scale"))
+    name = Message("Krippendorff's alpha ({0})", scale)
     codes, names = _coded(ratings, categories)
     paired = (codes >= 0).sum(axis=1) >= 2
     times = np.ones(len(codes), int) if times is None else times
@@ -196,9 +206,9 @@ def _coded(ratings: ArrayLike, categories: Sequence[str] = ()) -> tuple[Ints, tu
         raise InputError(
             Message("The ratings need a row for each item and a column for each rater.")
         )
-    codes, names = as_codes(table.ravel(), "ratings")
+    codes, names = as_codes(table.ravel(), Message("ratings"))
     if categories:
-        positions, declared = as_codes(list(categories), "categories")
+        positions, declared = as_codes(list(categories), Message("categories"))
         if len(declared) != len(categories):
             raise InputError(Message("The categories must all differ, and none may be blank."))
         ordered = tuple(declared[position] for position in positions)
@@ -223,7 +233,7 @@ def _two_raters(
     first: ArrayLike, second: ArrayLike, categories: Sequence[str]
 ) -> tuple[Ints, tuple[str, ...], tuple[str, ...]]:
     a, b = as_labels(first).astype(object), as_labels(second).astype(object)
-    require_same_length({"first ratings": a, "second ratings": b})
+    require_same_length({Message("first ratings"): a, Message("second ratings"): b})
     codes, names = _coded(np.stack([a, b], axis=1), categories)
     both = (codes >= 0).all(axis=1)
     notes = []
@@ -237,7 +247,7 @@ def _two_raters(
 
 
 def _numeric(names: tuple[str, ...]) -> Floats:
-    scores = as_numbers(names, "ratings, unless their categories are given in order,")
+    scores = as_numbers(names, Message("ratings, unless their categories are given in order,"))
     if np.isnan(scores).any():
         raise InputError(Message("A rating is not a finite number. Leave a missing one empty."))
     return scores

@@ -69,7 +69,7 @@ def concordance_of(pairs: Pairs) -> Concordance:
     ccc = r * correction
     margin = None
     label = (
-        "Lin's z transformation"
+        Message("Lin's z transformation")
         if pairs.subjects == pairs.n
         else Message("jackknife over subjects")
     )
@@ -97,7 +97,7 @@ def icc(ratings: ArrayLike) -> Intraclass:
 
     Shrout PE, Fleiss JL (1979), Psychol Bull 86:420. Rows with a missing rating are left out.
     """
-    table = as_numbers(ratings, "ratings", dimensions=2)
+    table = as_numbers(ratings, Message("ratings"), dimensions=2)
     complete = ~np.isnan(table).any(axis=1)
     notes = []
     if not complete.all():

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis._messages import Message
+from analysis._messages import Message, joined
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.stats.agreement import agreement
@@ -49,7 +49,7 @@ class RegressionLimits(Result):
     def at(self, levels: ArrayLike) -> tuple[Floats, Floats, Floats]:
         """The lower limit, the bias and the upper limit at each level."""
         if self.bias is None or self.sd is None:
-            raise InputError(" ".join(self.notes))
+            raise InputError(joined(self.notes))
         x = np.asarray(levels, dtype=np.float64)
         bias, reach = self.bias.at(x), 1.96 * np.maximum(self.sd.at(x), 0)
         return bias - reach, bias, bias + reach

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from analysis._messages import Message, template
+
 ALPHA = 0.05
 """Every test is at this level, and every interval is two-sided at 1 - ALPHA."""
 UPPER_TAIL = 1 - ALPHA / 2
@@ -14,6 +16,21 @@ Z = 1.959963984540054
 """The normal quantile at UPPER_TAIL."""
 
 Interval = tuple[float, float]
+
+_COUNTS = {
+    "block": (template("{0:,} block"), template("{0:,} blocks")),
+    "dimension": (template("{0:,} dimension"), template("{0:,} dimensions")),
+    "empty group": (template("{0:,} empty group"), template("{0:,} empty groups")),
+    "item": (template("{0:,} item"), template("{0:,} items")),
+    "line": (template("{0:,} line"), template("{0:,} lines")),
+    "missing value": (template("{0:,} missing value"), template("{0:,} missing values")),
+    "pair": (template("{0:,} pair"), template("{0:,} pairs")),
+    "row": (template("{0:,} row"), template("{0:,} rows")),
+    "subject": (template("{0:,} subject"), template("{0:,} subjects")),
+    "target": (template("{0:,} target"), template("{0:,} targets")),
+    "unpaired reading": (template("{0:,} unpaired reading"), template("{0:,} unpaired readings")),
+    "zero difference": (template("{0:,} zero difference"), template("{0:,} zero differences")),
+}
 
 
 @dataclass(frozen=True)
@@ -59,6 +76,8 @@ def t_quantile(df: float) -> float:
 
 def counted(number: int, noun: str) -> str:
     """`1 pair` or `2 pairs`, for notes."""
+    if noun in _COUNTS:
+        return Message(_COUNTS[noun][number != 1], number)
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from analysis._messages import Message
+from analysis._messages import Message, joined
 from analysis.arrays import Bools, Floats, Ints
 from analysis.errors import InputError
 from analysis.stats.results import counted
@@ -109,7 +109,7 @@ def renumbered(codes: Ints) -> Ints:
 def require_same_length(columns: dict[str, Sized]) -> None:
     """Refuse columns that cannot be the rows of one table."""
     if len({len(column) for column in columns.values()}) > 1:
-        lengths = ", ".join(f"{len(column)} {name}" for name, column in columns.items())
+        lengths = joined((joined((len(column), name)) for name, column in columns.items()), ", ")
         raise InputError(Message("The columns must be equally long, but there are {0}.", lengths))
 
 
@@ -142,11 +142,11 @@ def complete_rows(
     values: ArrayLike, labels: Sequence[tuple[str, ArrayLike]]
 ) -> tuple[Floats, list[Factor], tuple[str, ...]]:
     """The rows with a value and every label, those labels as factors, and a note on the rest."""
-    numbers = as_numbers(values, "values")
+    numbers = as_numbers(values, Message("values"))
     kept = ~np.isnan(numbers)
     coded = [(name, *as_codes(column, name)) for name, column in labels]
     for name, codes, _ in coded:
-        require_same_length({"values": numbers, f"labels for {name}": codes})
+        require_same_length({Message("values"): numbers, Message("labels for {0}", name): codes})
         kept &= codes >= 0
     factors = []
     for name, codes, levels in coded:
@@ -219,11 +219,14 @@ def as_columns(
     test: ArrayLike, reference: ArrayLike, subjects: ArrayLike | None
 ) -> tuple[Floats, Floats, Ints]:
     """Test values, reference values and subject codes, with incomplete rows still in."""
-    x, y = as_numbers(test, "test values"), as_numbers(reference, "reference values")
-    columns: dict[str, Sized] = {"test values": x, "reference values": y}
+    x, y = (
+        as_numbers(test, Message("test values")),
+        as_numbers(reference, Message("reference values")),
+    )
+    columns: dict[str, Sized] = {Message("test values"): x, Message("reference values"): y}
     codes = np.arange(x.size)
     if subjects is not None:
-        columns["subjects"] = codes = as_codes(subjects, "subjects")[0]
+        columns[Message("subjects")] = codes = as_codes(subjects, Message("subjects"))[0]
     require_same_length(columns)
     return x, y, codes
 

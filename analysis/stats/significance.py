@@ -43,7 +43,7 @@ class PostHoc(Result):
 
 def holm(p_values: ArrayLike) -> tuple[float | None, ...]:
     """Holm S (1979), Scand J Stat 6:65. A missing p stays missing, and is not counted."""
-    p = as_numbers(p_values, "p-values")
+    p = as_numbers(p_values, Message("p-values"))
     if ((p < 0) | (p > 1)).any():
         raise InputError(Message("The p-values must be from 0 to 1."))
     known = np.flatnonzero(~np.isnan(p))

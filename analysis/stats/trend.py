@@ -36,7 +36,7 @@ class Slope(Result):
 
 def trend(day: ArrayLike, values: ArrayLike, per_days: float = 1) -> Slope:
     """One subject's change in so many days. A missing value is NaN or None."""
-    return _slope(day, as_numbers(day, "days") / per_days, values)
+    return _slope(day, as_numbers(day, Message("days")) / per_days, values)
 
 
 def association(day: ArrayLike, predictor: ArrayLike, values: ArrayLike) -> Slope:
@@ -71,7 +71,7 @@ def pooled(slopes: Sequence[Slope]) -> Slope:
 
 def _slope(day: ArrayLike, *given: ArrayLike) -> Slope:
     """The last column's slope on the one before it, with any others held fixed."""
-    columns = [as_numbers(each, "days and values") for each in (day, *given)]
+    columns = [as_numbers(each, Message("days and values")) for each in (day, *given)]
     if len({len(each) for each in columns}) > 1:
         raise InputError(Message("There must be one value for each day."))
     table = np.column_stack(columns)

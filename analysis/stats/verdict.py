@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis._messages import Message
+from analysis._messages import Message, joined
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
 from analysis.stats import confirmed_rule, intervals, model_rule
@@ -21,7 +21,11 @@ from analysis.stats.measures import tolerances
 from analysis.stats.results import Estimate, Result
 from analysis.stats.samples import ROUNDING, Pairs, as_columns, complete_pairs, renumbered
 
-_WORDS = {"met": "Met", "not_met": Message("Not met"), "inconclusive": "Inconclusive"}
+_WORDS = {
+    "met": Message("Met"),
+    "not_met": Message("Not met"),
+    "inconclusive": Message("Inconclusive"),
+}
 FEW_SUBJECTS = 20
 
 
@@ -74,7 +78,7 @@ def verdict(
         found = agreement(
             test, reference, subjects, design=design, interval=interval, withhold=True
         )
-        span = f"{criterion.lower:g} to {criterion.upper:g}"
+        span = Message("{0:g} to {1:g}", criterion.lower, criterion.upper)
         accuracy = _on_limits(pairs, found, criterion, span)
     covered = _on_coverage(x, y, codes, least_coverage, by_subject and subjects is not None)
     outcomes = {accuracy.outcome, covered.outcome}
@@ -82,7 +86,7 @@ def verdict(
     if "not_met" in outcomes:
         outcome = "not_met"
     deciding_first = sorted((accuracy, covered), key=lambda part: part.outcome != outcome)
-    summary = " ".join([f"{_WORDS[outcome]}.", *(part.reason for part in deciding_first)])
+    summary = joined([Message("{0}.", _WORDS[outcome]), *(part.reason for part in deciding_first)])
     notes = [*accuracy.notes, *covered.notes]
     if outcome == "met" and pairs.subjects < FEW_SUBJECTS:
         notes.append(
@@ -109,20 +113,17 @@ def _headline(accuracy: Finding, covered: Finding) -> str:
         return Message("The method's errors are acceptable, and it gives a reading often enough.")
     doubt = Message("The study cannot yet tell whether the method's errors are acceptable.")
     if accuracy.more_subjects == 1:
-        return doubt + " " + Message("One more subject like these could settle it.")
+        return joined((doubt, Message("One more subject like these could settle it.")))
     if more := accuracy.more_subjects:
         chance = Message(
             "About {0:,} more subjects like these give an even chance of settling it.", more
         )
-        return f"{doubt} {chance}"
+        return joined((doubt, chance))
     if any(each.withheld for each in accuracy.figures.values()):
         return doubt
     if any(each.ci for name, each in accuracy.figures.items() if name != "share_inside"):
-        return (
-            doubt
-            + " "
-            + Message("They are so near the edge that many more subjects might not tell.")
-        )
+        near = Message("They are so near the edge that many more subjects might not tell.")
+        return joined((doubt, near))
     return doubt
 
 
@@ -140,7 +141,7 @@ def _on_coverage(
             part,
             found.measured,
             found.windows,
-            "reaches" if enough else Message("is below"),
+            Message("reaches") if enough else Message("is below"),
             100 * least,
         )
     ]
@@ -178,7 +179,7 @@ def _on_coverage(
                 ci[1],
             )
         )
-    return Finding("met" if enough else "not_met", " ".join(sentences), figures, tuple(notes))
+    return Finding("met" if enough else "not_met", joined(sentences), figures, tuple(notes))
 
 
 def _on_mape(pairs: Pairs, bound: MapeBound) -> Finding:
@@ -228,7 +229,11 @@ def _on_mape(pairs: Pairs, bound: MapeBound) -> Finding:
             limit,
         )
         return Finding("inconclusive", reason, figures)
-    reason = f"{stated}, wholly {'within' if met else 'above'} {limit}."
+    reason = (
+        Message("{0}, wholly within {1}.", stated, limit)
+        if met
+        else Message("{0}, wholly above {1}.", stated, limit)
+    )
     note = Message("A bound on the mean error does not limit the error of single readings.")
     return Finding("met" if met else "not_met", reason, figures, (note,) if met else ())
 
@@ -248,13 +253,13 @@ def _on_tolerance(
     subjects = pairs.subject if has_subjects else None
     found = agreement(scaled.test, scaled.reference, subjects, design=design, interval=interval)
     found = screened_agreement(found, intervals.largest_of(pairs) / float(allowed.mean()))
-    finding = _on_limits(scaled, found, AcceptableLimits(-1, 1), "-1 to 1")
+    finding = _on_limits(scaled, found, AcceptableLimits(-1, 1), Message("{0:g} to {1:g}", -1, 1))
     preface = Message(
         "Each error is divided by its tolerance, the greater of {0:g} and {1:g}% of the reference.",
         tolerance.absolute,
         tolerance.percent,
     )
-    return replace(finding, reason=f"{preface} {finding.reason}")
+    return replace(finding, reason=joined((preface, finding.reason)))
 
 
 def _on_limits(pairs: Pairs, found: Agreement, bounds: AcceptableLimits, span: str) -> Finding:

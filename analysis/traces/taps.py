@@ -9,7 +9,7 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis._messages import Message
+from analysis._messages import Message, from_text, to_text
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.signals.even import LONGEST_BRIDGE_S
@@ -129,14 +129,15 @@ class Output:
 
     def save(self, file: IO[bytes]) -> None:
         """Write as NumPy's `.npz`."""
-        np.savez(file, time_s=self.time_s, end_s=self.end_s, error=self.error, **self.values)  # type: ignore[arg-type]
+        error = to_text(self.error)
+        np.savez(file, time_s=self.time_s, end_s=self.end_s, error=error, **self.values)  # type: ignore[arg-type]
 
     @classmethod
     def load(cls, file: IO[bytes]) -> "Output":
         """Read what `save` wrote."""
         with np.load(file, allow_pickle=False) as stored:
             arrays = dict(stored)
-        error = str(arrays.pop("error"))
+        error = from_text(str(arrays.pop("error")))
         return cls(arrays.pop("time_s"), arrays.pop("end_s"), arrays, error)
 
 

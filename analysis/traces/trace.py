@@ -9,7 +9,7 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis._messages import Message
+from analysis._messages import Message, from_json, to_json
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.video.boxes import CHEST, FACE, FOREHEAD, turned_shares
@@ -159,7 +159,7 @@ class Trace:
         """Write as NumPy's `.npz`, with nothing pickled."""
         plain = (each.name for each in fields(self) if each.name not in ("time_s", *_GROUPS))
         about = {"version": TRACE_VERSION} | {name: getattr(self, name) for name in plain}
-        arrays = {"about": np.array(json.dumps(about)), "time_s": self.time_s}
+        arrays = {"about": np.array(json.dumps(to_json(about))), "time_s": self.time_s}
         for group in _GROUPS:
             arrays |= {f"{group}.{name}": array for name, array in getattr(self, group).items()}
         np.savez(file, **arrays)  # type: ignore[arg-type]
@@ -170,7 +170,7 @@ class Trace:
         try:
             with np.load(file, allow_pickle=False) as stored:
                 arrays = dict(stored)
-            about = json.loads(str(arrays.pop("about")))
+            about = json.loads(str(arrays.pop("about")), object_hook=from_json)
             version, time_s = about.pop("version"), arrays.pop("time_s")
         except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
             raise InputError(

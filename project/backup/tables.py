@@ -12,6 +12,7 @@ from django.db.migrations.loader import MigrationLoader
 
 from analysis.errors import InputError
 from studies.audit.text import storable
+from studies.core.message_fields import JSONWithMessages, MessageField
 
 Migration = tuple[str, str]  # app and name
 
@@ -61,8 +62,13 @@ def snapshot() -> Iterator[None]:
 
 
 def lines_of(model: Any) -> Iterator[bytes]:
-    rows = model._base_manager.order_by("pk").values_list(*columns_of(model))
-    return (json.dumps(row, default=_as_text).encode() + b"\n" for row in rows.iterator(500))
+    fields = model._meta.concrete_fields
+    for row in model._base_manager.order_by("pk").values_list(*columns_of(model)).iterator(500):
+        cells = [
+            field.get_prep_value(x) if isinstance(field, MessageField | JSONWithMessages) else x
+            for field, x in zip(fields, row, strict=True)
+        ]
+        yield json.dumps(cells, default=_as_text).encode() + b"\n"
 
 
 def last_id(model: Any) -> int:

@@ -5,6 +5,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from studies.audit.models import Audited
+from studies.core.message_fields import MessageField
 from studies.core.models import Study, Subject
 
 
@@ -54,5 +55,5 @@ class Recognition(models.Model):
     inputs = models.CharField(max_length=64, help_text="A digest of runs, diary and settings.")
     result = models.JSONField(default=dict)
     slots = models.JSONField(default=dict)
-    error = models.TextField(blank=True)
+    error = MessageField(blank=True)
     made_at = models.DateTimeField(auto_now=True)

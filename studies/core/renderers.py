@@ -6,6 +6,7 @@ from django.conf import settings
 from django.utils.translation import get_language
 from rest_framework.renderers import JSONRenderer
 
+from analysis._messages import Message
 from studies.core.science_words import in_own_language
 
 _MESSAGES = frozenset(
@@ -24,4 +25,4 @@ def _translated(data: Any, is_message: bool) -> Any:
         return {key: _translated(x, is_message or key in _MESSAGES) for key, x in data.items()}
     if isinstance(data, list | tuple):
         return [_translated(each, is_message) for each in data]
-    return in_own_language(data) if is_message and isinstance(data, str) and " " in data else data
+    return in_own_language(data) if is_message and isinstance(data, Message) else data

@@ -16,6 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from studies.accounts.models import User
 from studies.audit.models import Audited
 from studies.core.models import Session, Study, Subject
+from studies.diary import mood_scale
 
 MOST_DAYS = 1096
 MOST_MEASUREMENT_TIMES = 4
@@ -235,6 +236,15 @@ class Wording(Audited):
 
     def audit_study_id(self) -> int:
         return self.questionnaire.study_id
+
+    @property
+    def shown(self) -> dict[str, Any]:
+        """Its name, instructions and items for a reader. Only the mood scale's are translated."""
+        return {
+            "name": mood_scale.shown(self.questionnaire.name, self.items),
+            "instructions": mood_scale.shown(self.instructions, self.items),
+            "items": mood_scale.shown_items(self.items),
+        }
 
     @property
     def scale(self) -> list[Any]:

@@ -12,7 +12,7 @@ from analysis.errors import InputError
 from studies.core import live
 from studies.core.bin import put_in_bin
 from studies.core.models import Study
-from studies.diary import programme, schedule
+from studies.diary import mood_scale, programme, schedule
 from studies.diary.models import Answer, Participant, Questionnaire, Wording
 
 MOST_QUESTIONNAIRES, MOST_ITEMS, MOST_CHOICES = 20, 60, 21
@@ -78,19 +78,10 @@ def delete_questionnaire(questionnaire: Questionnaire) -> None:
 
 def add_mood(study: Study, **when: Any) -> Questionnaire:
     """The daily mood scale: the mean of six items from 0 to 10, with vigour reversed."""
-    questions = (
-        (_("How tense or anxious do you feel?"), False),
-        (_("How sad or low do you feel?"), False),
-        (_("How angry or irritable do you feel?"), False),
-        (_("How lively and full of energy do you feel?"), True),
-        (_("How tired do you feel?"), False),
-        (_("How confused or muddled do you feel?"), False),
-    )
-    ends = [_("Not at all"), _("Extremely")]
     return save_questionnaire(
-        Questionnaire(study=study, name=_("Your mood"), is_mood=True, **when),
-        instructions=_("Think about today. There are no right or wrong answers."),
-        items=[{"text": text, "labels": ends, "reversed": turned} for text, turned in questions],
+        Questionnaire(study=study, name=_(mood_scale.NAME), is_mood=True, **when),
+        instructions=_(mood_scale.INSTRUCTIONS),
+        items=mood_scale.items(),
     )
 
 

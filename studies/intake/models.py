@@ -13,6 +13,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from studies.accounts.models import User
+from studies.core.message_fields import JSONWithMessages, MessageField
 from studies.core.models import Session, Study
 from studies.recordings.models import Recording
 
@@ -43,10 +44,10 @@ class Batch(models.Model):
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     state = models.CharField(max_length=20, choices=State, default=State.RECEIVING)
     progress = models.FloatField(default=0)
-    preview = models.JSONField(default=dict)
-    error = models.TextField(blank=True)
+    preview = JSONWithMessages(default=dict)
+    error = MessageField(blank=True)
     withdrawn = models.JSONField(default=dict, help_text="Digests of their codes, rows and paths.")
-    listing = models.JSONField(default=dict, help_text="Its rows, once someone was taken out.")
+    listing = JSONWithMessages(default=dict, help_text="Its rows, once someone was taken out.")
     sifts_due = models.PositiveIntegerField(default=0, help_text="Above 0, it may hold theirs.")
     created_at = models.DateTimeField(auto_now_add=True)
 

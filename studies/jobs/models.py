@@ -5,6 +5,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from studies.audit.models import Audited
+from studies.core.message_fields import JSONWithMessages, MessageField
 from studies.core.models import Study
 
 
@@ -27,8 +28,8 @@ class Job(Audited):
     work = models.CharField(max_length=200, help_text="The dotted path of its function.")
     arguments = models.JSONField(default=dict)
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED)
-    error = models.TextField(blank=True)
-    result = models.JSONField(null=True)
+    error = MessageField(blank=True)
+    result = JSONWithMessages(null=True)
     attempt = models.PositiveIntegerField(default=0, help_text="Only this attempt may write.")
     crashes = models.PositiveIntegerField(default=0)
     stage = models.CharField(max_length=100, blank=True)
@@ -57,7 +58,7 @@ class StoredSummary(models.Model):
     study = models.ForeignKey(Study, models.CASCADE, related_name="summaries")
     key = models.CharField(max_length=200, help_text="A function's path, a language and ids.")
     revision = models.CharField(max_length=100)
-    content = models.JSONField(encoder=DjangoJSONEncoder)
+    content = JSONWithMessages(encoder=DjangoJSONEncoder)
     charts = models.JSONField(encoder=DjangoJSONEncoder)
     made_at = models.DateTimeField()
     asked_at = models.DateTimeField(null=True, help_text="When a worker was asked to renew it.")

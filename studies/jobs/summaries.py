@@ -27,7 +27,7 @@ from studies.jobs.models import StoredSummary
 TASK = "studies.jobs.tasks.summarise"
 LARGE_FROM_SESSIONS = 300
 
-_LAYOUT = 3  # of what summaries hold, so that stored ones are made again after an upgrade
+_LAYOUT = 4  # of what summaries hold, so that stored ones are made again after an upgrade
 _RECENT = 50
 _MOST_KEPT = 32
 _PATIENCE = timedelta(minutes=5)  # after which a worker is asked again

@@ -54,8 +54,8 @@ class DiaryForm(forms.Form):
 class AnswerForm(forms.Form):
     def __init__(self, wording: Wording, given: Any, earlier: list[int]) -> None:
         super().__init__(given, initial={f"item-{n}": value for n, value in enumerate(earlier)})
-        self._items = wording.items
-        for place, item in enumerate(wording.items):
+        self._items = wording.shown["items"]
+        for place, item in enumerate(self._items):
             values = range(item["lowest"], item["highest"] + 1)
             labels = item["labels"] if len(item["labels"]) == len(values) else values
             self.fields[f"item-{place}"] = forms.TypedChoiceField(

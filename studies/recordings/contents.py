@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from django.conf import settings
 from django.utils.translation import gettext as _
 
+from analysis._messages import Message
 from analysis.errors import InputError, Question
 from analysis.isolation import isolated
 from analysis.vitals import CAMERA_KINDS
@@ -194,5 +195,5 @@ def check_readable(path: Path, kind: str, options: dict[str, Any]) -> list[str]:
         else:
             read_reference(path, kind, options)
     except InputError as error:
-        return [_("%s You can answer this on the file's page after the import.") % error]
+        return [Message("{0} You can answer this on the file's page after the import.", error)]
     return []

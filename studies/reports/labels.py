@@ -3,6 +3,8 @@
 from collections.abc import Collection
 
 from analysis.labels.spans import joined
+from analysis.report.dataset import DEVICE, SEX, SKIN_TYPE
+from analysis.report.hrv import FIDUCIAL_POINT
 from analysis.report.labels import LabelFactor
 from studies.annotation.models import Scheme
 from studies.annotation.overview import agreement_note
@@ -51,8 +53,9 @@ def raters_of(study: Study, factor: str) -> str:
 
 
 def factor_name(factor: str) -> str:
-    """A factor's name, to stand in a sentence."""
-    return in_own_language(factor.removeprefix("label "))
+    """A factor's name, to stand in a sentence. Only Latido's own are translated."""
+    own = next((each for each in (SKIN_TYPE, SEX, DEVICE, FIDUCIAL_POINT) if each == factor), None)
+    return in_own_language(own) if own else factor.removeprefix("label ")
 
 
 def _as_factor(scheme: Scheme) -> str:

@@ -13,6 +13,7 @@ from analysis.errors import InputError
 from studies.accounts.models import User
 from studies.core.access import Can, require
 from studies.core.conflicts import edits
+from studies.core.science_words import in_own_language
 from studies.core.study_page import StudyRequest, posted, saved, show, study_page
 from studies.jobs.summaries import is_large, summary
 from studies.reports import overview, plans, review, statements
@@ -114,7 +115,7 @@ def version_list(request: StudyRequest) -> HttpResponse:
             kind = request.POST.get("kind", AGREEMENT)
             return redirect(review.freeze(request.study, cast(User, request.user), kind))
         except InputError as error:
-            messages.error(request, str(error))
+            messages.error(request, in_own_language(error))
     versions = request.study.report_versions.select_related("created_by").prefetch_related(
         "signatures"
     )
@@ -170,7 +171,7 @@ def version_page(request: StudyRequest, number: int) -> HttpResponse:
     try:
         context["document"] = VersionEdition(version, brief=is_large(request.study)).document
     except InputError as error:
-        messages.error(request, str(error))
+        messages.error(request, in_own_language(error))
     context = in_sight(context, request.membership) if kind.shows_labels else context
     context["formats"] = offered(context.get("document"), version.kind)
     return show(request, "reports/version.html", context)

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from analysis.estimates import Waveform
+from studies.core.science_words import for_the_api
 from studies.recordings.clocks import fellow_channels
 from studies.recordings.models import Alignment, Recording
 from studies.recordings.services import save_recording
@@ -108,7 +109,7 @@ def _by_correlation(recording: Recording, question: Question) -> Proposal:
         _("Against %(name)s, with confidence %(confidence).2f")
         % {"name": other.name, "confidence": found.confidence},
         found.confidence,
-        found.explanation,
+        for_the_api(found.explanation),
         {
             "offset_s": numbers(other.clock.to_session(found.lag_s[:kept:every])),
             "score": numbers(found.score[:kept].reshape(-1, every).max(axis=1)),

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from django.utils.translation import gettext as _
 
+from analysis._messages import Message
 from analysis.errors import InputError
 from analysis.estimates import Estimates, too_long
 from analysis.methods.base import Request
@@ -139,10 +140,7 @@ def _run_method(
             except Exception as error:
                 logger.exception("The method %s failed", method.name)
                 cause = str(error) if isinstance(error, InputError) else type(error).__name__
-                warnings.append(
-                    _("The method '%(label)s' failed: %(cause)s")
-                    % {"label": choice["label"], "cause": cause}
-                )
+                warnings.append(Message("The method '{0}' failed: {1}", choice["label"], cause))
                 found = Estimates.refused(spans, "method_failed")
             results.append(Result(choice["label"], method.name, vital, window_s, found))
     return results

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from django.db.models import Count
 from django.utils.translation import gettext as _
 
+from analysis._messages import prefixed
 from studies.core.models import Session, Study
 from studies.recordings import clocks
 from studies.recordings.models import Recording, StoredFile
@@ -68,7 +69,7 @@ def concerns(
 
 def _why_stopped(run: AnalysisRun) -> str:
     name = run.recording.name
-    return run.error if name in run.error else f"{name}: {run.error}"
+    return run.error if name in run.error else prefixed(name, run.error)
 
 
 def _of_files(session: Session, runs: Sequence[AnalysisRun], sharers: Sharers) -> Iterator[str]:

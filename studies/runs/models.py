@@ -11,6 +11,7 @@ from analysis.methods.versions import in_recipe
 from analysis.vitals import BREATHING_RATE, HEART_RATE
 from analysis.windows import DEFAULT_STEP_S, DEFAULT_WINDOW_S
 from studies.audit.models import Audited
+from studies.core.message_fields import JSONWithMessages, MessageField
 from studies.core.models import Study
 from studies.jobs.models import ACTIVE as ACTIVE
 from studies.jobs.models import Status as Status
@@ -110,14 +111,14 @@ class AnalysisRun(Audited):
         default="", help_text="The versions in its settings, by which a query groups runs."
     )
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED)
-    error = models.TextField(blank=True)
+    error = MessageField(blank=True)
     attempt = models.PositiveIntegerField(default=0, help_text="Only this attempt may write.")
     crashes = models.PositiveIntegerField(default=0)
     stage = models.CharField(max_length=100, blank=True)
     progress = models.FloatField(null=True, default=0, help_text="0 to 1, or null if unknown.")
     provisional = models.JSONField(default=list, help_text="[session seconds, rate or null].")
     kind = models.CharField(max_length=20, blank=True, help_text="What the file was read as.")
-    details = models.JSONField(default=dict, help_text="What was found in the file.")
+    details = JSONWithMessages(default=dict, help_text="What was found in the file.")
     results = models.JSONField(default=list, help_text="One for each method, vital and window.")
     playback = models.CharField(max_length=10, choices=Playback, default=Playback.NONE)
     created_at = models.DateTimeField(auto_now_add=True)

@@ -11,6 +11,7 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from analysis._messages import from_json, to_json
 from analysis.errors import InputError
 from analysis.estimates import Estimates, Waveform, too_long
 from analysis.hrv import BEATS_VERSION
@@ -39,7 +40,7 @@ def analyse(attempt: Attempt) -> list[Result]:
     if not default_storage.exists(_key(run, "details.json")):
         _read(attempt)
     with default_storage.open(_key(run, "details.json")) as file:
-        attempt.details = json.load(file)
+        attempt.details = json.load(file, object_hook=from_json)
     run.kind = recipe.kind or attempt.details["signal"]["kind"]
     attempt.report(_("Working out rates"), 0.8)
     detected = _detected(run)
@@ -161,7 +162,7 @@ def _read(attempt: Attempt) -> None:
     if events.kind == signal.kind:
         beats.time_pulses(_key(run, ""), signal, events)
     with storage.writing(_key(run, "details.json")) as path:  # last: it says the rest is there
-        path.write_text(json.dumps(details))
+        path.write_text(json.dumps(to_json(details)))
 
 
 def _without_events(wave: Signal, population: str) -> Events:

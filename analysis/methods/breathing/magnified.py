@@ -230,7 +230,7 @@ def _forms(name: str, title: str, alpha: float, citation: str) -> tuple[Method[A
         Method(
             f"{name}_blind",
             "breathing",
-            f"Magnification, {title}, blind",
+            Message("Magnification, {0}, blind", title),
             (BREATHING_RATE,),
             Parameters(alpha),
             citation,

@@ -111,7 +111,7 @@ METHODS = (
     Method(
         name=RECOMMENDED,
         kind="breathing",
-        title="Recommended",
+        title=Message("Recommended"),
         vitals=(BREATHING_RATE,),
         parameters=Parameters(),
         citation="Latido's own method, on the optical flow of Lucas BD, Kanade T (1981). An "

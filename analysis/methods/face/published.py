@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from analysis._messages import Message
+from analysis._messages import Message, joined
 from analysis.arrays import Floats, Ints, Texts
 from analysis.errors import InputError
 from analysis.estimates import OK, Estimates, Waveform
@@ -141,14 +141,14 @@ class Published(Generic[Parameters]):
     def methods(self) -> tuple[Method[Trace, Parameters], ...]:
         """The method with the spectral read-out, and its twin that reads peaks."""
         readouts = (
-            ("", "spectral", Message("the largest spectral peak"), False),
-            ("_peaks", "peaks", Message("the intervals between peaks"), True),
+            ("", Message("spectral"), Message("the largest spectral peak"), False),
+            ("_peaks", Message("peaks"), Message("the intervals between peaks"), True),
         )
         return tuple(
             Method(
                 name=self.name + ending,
                 kind="face",
-                title=f"{self.title}, {label}",
+                title=joined((self.title, label), ", "),
                 vitals=self.vitals,
                 parameters=self.parameters,
                 citation=self.citation,

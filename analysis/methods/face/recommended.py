@@ -77,7 +77,7 @@ METHODS = (
     Method(
         name=RECOMMENDED,
         kind="face",
-        title="Recommended",
+        title=Message("Recommended"),
         vitals=VITALS,
         parameters=Parameters(),
         citation="Latido's own method.",

@@ -195,7 +195,7 @@ METHODS = (
     Method(
         name="autocorrelation",
         kind="fingertip",
-        title="Autocorrelation",
+        title=Message("Autocorrelation"),
         vitals=(HEART_RATE,),
         parameters=Parameters(),
         citation=BORREGUERO,

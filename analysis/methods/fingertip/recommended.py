@@ -62,7 +62,7 @@ METHODS = (
     Method(
         name=RECOMMENDED,
         kind="fingertip",
-        title="Recommended",
+        title=Message("Recommended"),
         vitals=(HEART_RATE,),
         parameters=Parameters(),
         citation="Latido's own method.",

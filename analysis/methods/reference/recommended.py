@@ -36,7 +36,7 @@ _RATE = Message(
 METHODS = (
     _method(
         "ecg",
-        "R peaks",
+        Message("R peaks"),
         (HEART_RATE,),
         "Latido, after Pan and Tompkins (1985)",
         Message(

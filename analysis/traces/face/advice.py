@@ -64,7 +64,7 @@ def advise(trace: Trace, estimates: Estimates) -> tuple[str, ...]:
         return ()
     share = {reason: float(np.mean(estimates.status == reason)) for reason in _FOR_REASON}
     ranked = sorted(share, key=lambda reason: -share[reason])
-    advice = [_FOR_REASON[reason] for reason in ranked if share[reason] >= _NOTABLE]
+    advice: list[str] = [_FOR_REASON[reason] for reason in ranked if share[reason] >= _NOTABLE]
     if np.isin(estimates.status, _WEAK).mean() >= _NOTABLE:
         advice += _likely_causes(trace) or [
             Message(
@@ -78,7 +78,7 @@ def advise(trace: Trace, estimates: Estimates) -> tuple[str, ...]:
 
 def _likely_causes(trace: Trace) -> list[str]:
     """What about a video would make its signal weak."""
-    causes = []
+    causes: list[str] = []
     if (length_s := trace.duration_s - trace.time_s[0]) < _AMPLE_S:
         causes.append(
             Message(

@@ -119,7 +119,7 @@ class Recorder:
 
     def warnings(self, name: str) -> list[str]:
         """Doubts about whose face was measured in the file of this name."""
-        found = []
+        found: list[str] = []
         if self._tracker.saw_others:
             found.append(
                 Message(

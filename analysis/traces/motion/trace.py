@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis._messages import Message
+from analysis._messages import Message, from_json, to_json
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.traces.motion.magnification import DECOMPOSITIONS, mask_starts
@@ -150,7 +150,7 @@ class MotionTrace(Trace):
             **{n: getattr(self, n) for n in ("duration_s", "width", "height", "roi", "warnings")},
         }
         with zipfile.ZipFile(file, "w") as archive:
-            archive.writestr("about.json", json.dumps(about))
+            archive.writestr("about.json", json.dumps(to_json(about)))
             with archive.open("series.npz", "w") as member:
                 np.savez(member, time_s=self.time_s, **self.series)  # type: ignore[arg-type]
             for name in _TABLES:
@@ -162,7 +162,7 @@ class MotionTrace(Trace):
         """Read what `save` wrote. Raises `InputError` for damage or another version."""
         try:
             with zipfile.ZipFile(file) as archive:
-                about = json.loads(archive.read("about.json"))
+                about = json.loads(archive.read("about.json"), object_hook=from_json)
                 if about.pop("version") not in READABLE_VERSIONS:
                     raise ValueError
                 area, *sizes = about.pop("layout")

@@ -9,6 +9,7 @@ from django.utils.module_loading import import_string
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from analysis._messages import untemplated
 from studies.core.science_words import in_own_language
 from studies.core.words.names import Names
 
@@ -59,7 +60,7 @@ def moment(stored: str | float) -> str:
 
 def message(stored: str) -> str:
     """A sentence that a worker or `analysis` stored in English."""
-    return in_own_language(_(stored))
+    return in_own_language(untemplated(_(stored)))
 
 
 def one_of(choices: Mapping[Any, Any]) -> Say:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from django.core.files.storage import default_storage
 
+from analysis._messages import from_text, to_text
 from analysis.arrays import Bools, Floats
 from analysis.drowsiness import (
     Breathing,
@@ -203,7 +204,7 @@ def _save(key: str, found: Found) -> None:
         "rate_hz": breathing.rate_hz,
         "baseline": breathing.baseline and asdict(breathing.baseline),
         "faults": breathing.faults,
-        "error": found.error,
+        "error": to_text(found.error),
     }
     arrays: dict[str, Any] = {name: getattr(breathing, name) for name in _ARRAYS} | found.marks
     with storage.writing(key) as path:
@@ -214,7 +215,7 @@ def _save(key: str, found: Found) -> None:
 def _load(key: str) -> Found:
     with default_storage.open(key) as file, np.load(file) as stored:
         facts = json.loads(stored["facts"].item())
-        error, baseline = facts.pop("error"), facts.pop("baseline")
+        error, baseline = from_text(facts.pop("error")), facts.pop("baseline")
         faults = tuple(Unusable(*fault) for fault in facts.pop("faults"))
         breathing = Breathing(
             baseline=baseline and Baseline(**baseline),

@@ -7,6 +7,7 @@ from typing import Any
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from analysis._messages import prefixed
 from analysis.activity.energy import LEAST_KNOWN, WHO_WEEKLY_MIN
 from analysis.report.days import mean_of
 from studies.core.models import Study
@@ -52,7 +53,9 @@ def _summary(study: Study, subjects: list[Numbers]) -> Iterator[Block]:
     columns += [_("Energy (kcal/day)"), _("Weeks that meet the WHO's 150 min")]
     columns += [_("Weighted F1 (%)"), _("Energy error (%)")]
     yield b.table(_("Each subject"), columns, (_subject_row(study, each) for each in subjects))
-    yield from b.notes(f"{x['code']}: {x['why_no_model']}" for x in subjects if x["why_no_model"])
+    yield from b.notes(
+        prefixed(x["code"], x["why_no_model"]) for x in subjects if x["why_no_model"]
+    )
 
 
 def _subject_row(study: Study, subject: Numbers) -> list[Cell | str]:

@@ -60,7 +60,7 @@ def day_page(request: StudyRequest, pk: int, number: int) -> HttpResponse:
         "tasks": [(name, day.done[task], day.due[task]) for task, name in task_names().items()],
         "values": [(name, values[key]) for key, name in measure_names().items()],
         "stretches": slots.stretches_on(participant, date),
-        "answers": [(x, zip(x.wording.items, x.values, strict=True)) for x in answers],
+        "answers": [(x, zip(x.wording.shown["items"], x.values, strict=True)) for x in answers],
     }
     return show(request, "weeks/day.html", context)
 

@@ -43,7 +43,7 @@ def agreement(findings: Findings) -> Iterator[Block]:
         _("Upper limit (/min)"): found["upper_limit"],
     }
     yield b.table(
-        _("Limits of agreement: %s") % found["interval_label"],
+        _("Limits of agreement: %s") % in_own_language(found["interval_label"]),
         columns,
         [
             *(_row(label, part) for label, part in limits.items()),

@@ -71,16 +71,14 @@ def tiles(*items: tuple[str, str, str]) -> Block:
 
 
 def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[Cell | str]]) -> Block:
-    cells = [[_words(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+    cells = [
+        [{"text": in_own_language(x)} if isinstance(x, str) else x for x in row] for row in rows
+    ]
     headings = [
         {"text": name, "number": any("value" in row[place] for row in cells)}
         for place, name in enumerate(columns)
     ]
     return {"type": "table", "title": title, "columns": headings, "rows": cells}
-
-
-def _words(text: str) -> Cell:
-    return {"text": in_own_language(text) if " " in text else text}
 
 
 def charts(*specs: Block) -> Block:

@@ -30,7 +30,7 @@ def blocks(findings: Findings) -> Iterator[Block]:
     columns = [_("Subject, session, file"), _("What was done"), _("By"), _("Reason")]
     yield b.table(_("Changes made after results existed"), columns, map(_row, changes))
     if judged:
-        outcome = in_own_language(judged["summary"].partition(". ")[0])
+        outcome = in_own_language(judged["summary"]).partition(". ")[0]
         differs = judged["outcome"] != (findings.numbers["verdict"] or {}).get("outcome")
         opening = (
             _("In a sensitivity analysis without these changes, the verdict is: %s.") % outcome

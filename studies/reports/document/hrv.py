@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext as _
 
+from analysis._messages import prefixed
 from analysis.arrays import Floats
 from analysis.codes import natural_key
 from analysis.report.dataset import Dataset
@@ -213,7 +214,7 @@ def _agreement_notes(found: dict[str, Any]) -> Iterator[Block]:
         for text in each["notes"]:
             about.setdefault(text, []).append(str(INDICES[name].label))
     for text, labels in about.items():
-        yield b.note(text if len(labels) == len(found) else f"{', '.join(labels)}: {text}")
+        yield b.note(text if len(labels) == len(found) else prefixed(", ".join(labels), text))
 
 
 def _indices(rows: list[Row]) -> Block:

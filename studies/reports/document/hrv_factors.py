@@ -6,11 +6,11 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from analysis.report.hrv import ALL_PAIRS, FIDUCIAL_POINT, WITHOUT_ABERRANT
-from studies.core.science_words import in_own_language
 from studies.hrv.words import SHORT_FIDUCIAL_NAMES
 from studies.reports.document import blocks as b
 from studies.reports.document import breakdowns, figures
 from studies.reports.document.blocks import Block, Findings
+from studies.reports.labels import factor_name
 
 
 def factors(findings: Findings) -> Iterator[Block]:
@@ -20,9 +20,9 @@ def factors(findings: Findings) -> Iterator[Block]:
     with_rule = {each["factor"]: each for each in found[WITHOUT_ABERRANT]["factors"]}
     for place, factor in enumerate(every, 1):
         planned = factor["planned"] and findings.numbers["standing"]["planned"]
-        title = _("Interval error by %s") % in_own_language(factor["factor"])
+        title = _("Interval error by %s") % factor_name(factor["factor"])
         several = sum(x["planned"] == factor["planned"] and bool(x["test"]) for x in every) > 1
-        yield b.heading(_("By %s") % in_own_language(factor["factor"]), exploratory=not planned)
+        yield b.heading(_("By %s") % factor_name(factor["factor"]), exploratory=not planned)
         if not factor["levels"]:
             text = _("No recording analysed has a level of this factor, or it has too many levels.")
             yield b.paragraph(text)

@@ -8,6 +8,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from analysis._messages import untemplated
 from analysis.methods.base import RECOMMENDED
 from analysis.methods.waves import READOUT
 from analysis.report.dataset import DEVICE, RecordingInfo
@@ -58,11 +59,13 @@ def methods_text(findings: Findings) -> Iterator[Block]:
     def what_it_did(method: versions.MethodAsRun) -> Iterator[str]:
         own, parameters = method.text, method.parameters
         published = [] if method.name == RECOMMENDED and "(" not in own.citation else [own.citation]
-        yield cited(in_own_language(own.description), *filter(None, published))
+        yield cited(in_own_language(untemplated(own.description)), *filter(None, published))
         if method.is_read_out:
             yield READOUT
         if method.kind in CAMERA_KINDS:
-            yield own.outside or _("Its makers do not say how far it looks outside its window.")
+            yield untemplated(own.outside) or _(
+                "Its makers do not say how far it looks outside its window."
+            )
         if (screened := parameters.get("require_rhythm", parameters.get("screened"))) is not None:
             yield (
                 _("It was screened: Latido refused windows that the published form would rate.")

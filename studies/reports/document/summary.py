@@ -24,12 +24,8 @@ def verdict(findings: Findings, *, interim: bool = False) -> Iterator[Block]:
     """The outcome in one line, with its reasons and its prespecification beneath."""
     judged, prespecification = findings.numbers["verdict"], findings.numbers["standing"]
     if judged:
-        title, reasons = judged["summary"].split(". ", 1)
-        title, text, outcome = (
-            in_own_language(title),
-            in_own_language(judged["headline"]),
-            judged["outcome"],
-        )
+        title, reasons = in_own_language(judged["summary"]).split(". ", 1)
+        text, outcome = in_own_language(judged["headline"]), judged["outcome"]
         if interim or any(run.is_active for run in findings.inputs.runs):
             title = _("%s so far") % title
         if not prespecification["planned"]:
@@ -144,7 +140,7 @@ def criterion(findings: Findings) -> str:
     if plan.criterion is None:
         return ""
     accuracy = (
-        PRESETS[plan.preset].label
+        in_own_language(PRESETS[plan.preset].label)
         if plan.preset
         else _("Limits of agreement within %s /min") % b.span(plan.lower_limit, plan.upper_limit, 1)
     )
@@ -152,7 +148,7 @@ def criterion(findings: Findings) -> str:
         [
             _("Criterion: %(accuracy)s, with coverage of at least %(coverage)g%%.")
             % {"accuracy": accuracy, "coverage": 100 * plan.least_coverage},
-            *([PRESETS[plan.preset].source] if plan.preset else []),
+            *([in_own_language(PRESETS[plan.preset].source)] if plan.preset else []),
         ]
     )
 

@@ -8,6 +8,7 @@ import numpy as np
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from analysis._messages import joined
 from analysis.arrays import Floats
 from analysis.codes import natural_key
 from analysis.report import weeks
@@ -15,6 +16,7 @@ from analysis.report.dataset import SEX, SKIN_TYPE
 from analysis.report.days import MEASURES, TASKS, Weeks
 from analysis.stats.results import ALPHA
 from analysis.stats.trend import FEWEST_DAYS
+from studies.diary import mood_scale
 from studies.diary.words import measure_names, task_names
 from studies.reports.document import blocks as b
 from studies.reports.document.blocks import Block, Cell, Findings
@@ -153,7 +155,7 @@ def _slope_table(title: str, columns: list[str], rows: list[tuple[list[Any], Row
     """The last column, there only if need be, says why a slope is lacking."""
     why = any(row["notes"] for _cells, row in rows)
     columns = [*columns, _("Slope"), _("95% CI"), _("p"), _("p (Holm)"), *[_("Note")] * why]
-    cells = ([*first, *_slope(row), *[" ".join(row["notes"])] * why] for first, row in rows)
+    cells = ([*first, *_slope(row), *[joined(row["notes"])] * why] for first, row in rows)
     return b.table(title, columns, cells)
 
 
@@ -251,7 +253,7 @@ def _methods(findings: Findings) -> Iterator[str]:
         items = (
             f"{x['text']} ({b.span(x['lowest'], x['highest'], 0)}"
             + (", " + _("reversed") + ")" if x["reversed"] else ")")
-            for x in mood["items"]
+            for x in mood_scale.shown_items(mood["items"])
         )
         text = (
             _("Mood is the mean of: %s.")

@@ -15,7 +15,7 @@ from studies.reports.first.keeping import in_turn
 from studies.reports.first.levels import SUBJECT
 from studies.reports.first.trail import Change, Trail, credited
 
-_OF_THE_SUBJECT = {SKIN_TYPE: "skin_type", SEX: "sex"}
+_OF_THE_SUBJECT: dict[str, str] = {SKIN_TYPE: "skin_type", SEX: "sex"}
 
 
 def of_levels(study: Study, differences: Sequence[Difference]) -> Iterator[Change]:

@@ -9,6 +9,7 @@ from django.utils.translation import ngettext
 
 from analysis.errors import InputError
 from studies.core.access import Can
+from studies.core.science_words import in_own_language
 from studies.core.study_page import StudyRequest, show, study_page
 from studies.runs import reruns, version_words
 from studies.runs.staleness import StudyVersions, analyse_again
@@ -42,7 +43,7 @@ def _analyse_again(request: StudyRequest) -> None:
     try:
         count = len(analyse_again(request.study))
     except InputError as error:
-        messages.error(request, str(error))
+        messages.error(request, in_own_language(error))
         return
     text = ngettext("%d file is analysed again.", "%d files are analysed again.", count)
     messages.success(request, text % count if count else _("No result is stale."))
