@@ -27,11 +27,11 @@ from studies.runs import (
     pieces,
     playback,
     provisional,
-    traces,
 )
 from studies.runs.attempt import Attempt
 from studies.runs.outputs import Result
 from studies.runs.recipe import Recipe, method_for
+from studies.runs.traces import READING_SHARE, TraceStore
 
 if TYPE_CHECKING:
     from analysis.traces.trace import Trace
@@ -41,28 +41,32 @@ logger = logging.getLogger(__name__)
 _LOOK_AGAIN_S = 0.5  # for an open page
 
 
-def analyse(attempt: Attempt) -> list[Result]:
-    """Every chosen method's estimates. Fills in the attempt's details on the way."""
+def analyse(attempt: Attempt) -> list[Result] | None:
+    """Every chosen method's estimates. Fills in the attempt's details on the way.
+
+    None means that the run goes on in other tasks, as a long video's does: see `pieces`.
+    """
     from analysis.traces.kinds import camera_kind
 
     run, recipe = attempt.run, attempt.recipe
     run.kind = recipe.kind
     attempt.report(_("Reading the video"), run.progress or 0)
-    stated_s = None
+    store, stated_s = TraceStore(run), None
     with files.original(attempt.recording) as path:
         if files.has_frames(path):
             info = contents.probe_video(path, recipe.options.get("capture_hz"))
             stated_s = info.duration_s
             attempt.details |= {"video": asdict(info), "start_time": info.start_time}
             run.playback = playback.state_for(attempt.recording.file, info.playable, info.slowed)
-        stored = traces.load(run) if traces.is_stored(run) else None
-        trace = stored or _extract(attempt, path, stated_s)
-    given = traces.take_outputs(run)
+        trace = _trace(attempt, store, path, stated_s)
+    if trace is None:
+        return None
+    given = store.take_outputs()
     warnings = list(trace.warnings)
     results: list[Result] = []
     seen = calibration.of(attempt, trace)
     for done, choice in enumerate(recipe.methods):
-        share = traces.READING_SHARE + (1 - traces.READING_SHARE) * done / len(recipe.methods)
+        share = READING_SHARE + (1 - READING_SHARE) * done / len(recipe.methods)
         attempt.report(_("Running the methods"), share)
         results += _run_method(choice, trace, recipe, seen, given, warnings)
     if results and not any(len(result.estimates.spans) for result in results):
@@ -82,10 +86,17 @@ def analyse(attempt: Attempt) -> list[Result]:
     return results
 
 
-def _extract(attempt: Attempt, path: Path, duration_s: float | None) -> Trace:
-    if spans := pieces.spans_of(duration_s):
-        return pieces.joined(attempt, path, spans)
-    return traces.read(attempt.run, path, _Watcher(attempt))
+def _trace(
+    attempt: Attempt, store: TraceStore, path: Path, duration_s: float | None
+) -> Trace | None:
+    """None while other tasks have pieces of it to read."""
+    if store.has() and (stored := store.load()):
+        return stored
+    if not (spans := pieces.spans_of(duration_s)):
+        return store.decode(path, _Watcher(attempt))
+    if pieces.share_out(attempt, store, spans):
+        return None
+    return pieces.joined(attempt, store, path, spans)
 
 
 class _Watcher:
@@ -107,7 +118,7 @@ class _Watcher:
             latest = provisional.rates(attempt.recipe, progress.recent(2 * self._window_s), [now_s])
             run.provisional = provisional.merged(run.provisional, latest)
             self._next_at = began + 25 * (time.monotonic() - began)  # 4% of the time at most
-        share = None if progress.fraction is None else traces.READING_SHARE * progress.fraction
+        share = None if progress.fraction is None else READING_SHARE * progress.fraction
         attempt.report(_("Reading the video"), share, now=estimating)
 
 

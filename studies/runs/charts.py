@@ -15,11 +15,12 @@ from analysis.windows import WHOLE
 from studies.core.models import Session
 from studies.core.science_words import in_own_language
 from studies.recordings import storage
-from studies.runs import findings, outputs, reference, traces
+from studies.runs import findings, outputs, reference
 from studies.runs.models import AnalysisRun
 from studies.runs.recipe import Recipe
 from studies.runs.references import planned_reference
 from studies.runs.sources import RateSource, read_off, references_for, sources_of, title_among
+from studies.runs.traces import TraceStore
 
 MOST_POINTS = 4000
 MOST_EVENTS = 1000
@@ -137,7 +138,7 @@ def outlines(run: AnalysisRun, index: int) -> dict[str, Any]:
     """Where a method measured, through the video's own time, in displayed pixels."""
     if found := findings.load(run):  # a night's trace is too large to read for this
         return {"region": "breathing", **found["outlines"]}
-    trace = traces.of_finished(run)
+    trace = TraceStore(run).behind_results()
     if trace is None or not trace.from_video:
         return {"region": "", "time_s": [], "boxes": []}
     region = run.results[index]["region"] or trace.default_region

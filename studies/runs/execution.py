@@ -22,11 +22,13 @@ def execute(run_id: int) -> None:
     with acting_as(None, "worker"), attempt.alive():
         try:
             results = analyser.analyse(attempt)
+            if results is None:  # the last of its pieces queues it again
+                return
             attempt.report(_("Saving"), 1)
             stamps.keep_texts(attempt.run)
             ended = _end(attempt, Status.SUCCEEDED, results=outputs.save(attempt.run, results))
-        except Stopped:  # or it has been shared out in pieces
-            ended = False
+        except Stopped:
+            return
         except Exception as error:
             if isinstance(error, Question):
                 attempt.details["question"] = {"option": error.option, "choices": error.choices}

@@ -24,12 +24,12 @@ from django.utils.translation import gettext as _
 from studies.audit.actor import acting_as
 from studies.core.jobs import enqueue
 from studies.jobs.heartbeat import beating
-from studies.recordings import files, storage
-from studies.runs import messages, provisional, services, traces
+from studies.recordings import files
+from studies.runs import messages, provisional, services
 from studies.runs.attempt import Attempt, Stopped, explain_run
 from studies.runs.models import AnalysisRun, Piece, Status
 from studies.runs.recipe import Recipe
-from studies.runs.traces import Span
+from studies.runs.traces import READING_SHARE, Span, TraceStore
 
 if TYPE_CHECKING:
     from analysis.traces.trace import Trace
@@ -45,30 +45,30 @@ def spans_of(duration_s: float | None) -> list[Span]:
     return list(pairwise([*(float(round(n * duration_s / count)) for n in range(count)), math.inf]))
 
 
-def joined(attempt: Attempt, path: Path, spans: list[Span]) -> Trace:
-    """The whole trace, if every piece is stored. If not, share out the rest and raise `Stopped`."""
+def share_out(attempt: Attempt, store: TraceStore, spans: list[Span]) -> bool:
+    """Queue a task for each piece that is not stored yet. Returns whether there was any."""
+    stored = [store.has(span) for span in spans]
+    if not all(stored):
+        _lay_out(attempt, spans, stored)
+    return not all(stored)
+
+
+def joined(attempt: Attempt, store: TraceStore, path: Path, spans: list[Span]) -> Trace:
+    """The whole trace, once every piece is stored."""
     from analysis.traces.extract import gap_warnings
     from analysis.traces.kinds import camera_kind
 
-    run = attempt.run
-    stored = [traces.is_stored(run, span) for span in spans]
-    if not all(stored):
-        _share_out(attempt, spans, stored)
-        raise Stopped
-
     def piece(span: Span) -> Trace:
-        attempt.report(_("Joining the pieces"), traces.READING_SHARE)
-        found = traces.load(run, span)
+        attempt.report(_("Joining the pieces"), READING_SHARE)
+        found = store.load(span)
         if found is None:
-            raise FileNotFoundError(traces.key(run, span))
+            raise FileNotFoundError(store.key(span))
         own = gap_warnings(path, found)  # these are summed over the whole instead
         return replace(found, warnings=tuple(text for text in found.warnings if text not in own))
 
-    whole = camera_kind(run.settings["kind"]).join(map(piece, spans))
+    whole = camera_kind(attempt.recipe.kind).join(map(piece, spans))
     whole = replace(whole, warnings=(*whole.warnings, *gap_warnings(path, whole)))
-    traces.join_outputs(run, spans)
-    traces.save(traces.key(run), whole)
-    storage.delete_folder(traces.key(run, spans[0]).rpartition("/")[0])
+    store.replace_pieces(spans, whole)
     return whole
 
 
@@ -89,10 +89,11 @@ def read(piece_id: int) -> None:
 
     with acting_as(None, "worker"), beating(own):
         try:
-            trace = traces.load(run, piece.span_s) if traces.is_stored(run, piece.span_s) else None
+            store = TraceStore(run)
+            trace = store.load(piece.span_s) if store.has(piece.span_s) else None
             if trace is None:
                 with files.original(run.recording) as path:
-                    trace = traces.read(run, path, check, piece.span_s)
+                    trace = store.decode(path, check, piece.span_s)
             _finish(piece, _rates(piece, recipe, trace))
         except Stopped:
             pass
@@ -102,8 +103,8 @@ def read(piece_id: int) -> None:
 
 
 @transaction.atomic
-def _share_out(attempt: Attempt, spans: list[Span], stored: list[bool]) -> None:
-    attempt.report(_stage(sum(stored), len(spans)), traces.READING_SHARE * float(np.mean(stored)))
+def _lay_out(attempt: Attempt, spans: list[Span], stored: list[bool]) -> None:
+    attempt.report(_stage(sum(stored), len(spans)), READING_SHARE * float(np.mean(stored)))
     for (start_s, end_s), done in zip(spans, stored, strict=True):
         piece = Piece.objects.create(
             run=attempt.run,
@@ -144,7 +145,7 @@ def _finish(piece: Piece, rates: provisional.Points) -> None:
     rows.update(
         status=Status.QUEUED if done == count else Status.RUNNING,
         stage=_stage(done, count),
-        progress=traces.READING_SHARE * done / count,
+        progress=READING_SHARE * done / count,
         provisional=provisional.merged(run.provisional, rates),
     )
     if done == count:

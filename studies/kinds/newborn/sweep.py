@@ -23,9 +23,9 @@ from studies.jobs.models import Job
 from studies.kinds.newborn.nights import STATES_PRESET, Night, Video, nights_of
 from studies.recordings import storage
 from studies.recordings.models import Kind, Recording
-from studies.runs import traces
 from studies.runs.calibration import Monitor
 from studies.runs.services import current_runs, settings_of
+from studies.runs.traces import TraceStore
 
 TOPIC = "breathing sweep"
 
@@ -88,7 +88,7 @@ def run(job: Job, report: jobs.Report) -> dict[str, Any]:
     cameras = _camera_names(nights)
     periods, done_s = [], 0.0
     for night, video, own in _by_video(nights):
-        stage, trace = _("Sweeping %s") % night.session, traces.of_finished(video.run)
+        stage, trace = _("Sweeping %s") % night.session, TraceStore(video.run).behind_results()
         if not isinstance(trace, MotionTrace):
             raise InputError(
                 _("The trace of %s is missing. Analyse it again.") % video.run.recording

@@ -11,10 +11,11 @@ from analysis.traces.face import extract
 from analysis.video.probe import probe
 from studies.audit.models import AuditEntry
 from studies.recordings import storage
-from studies.runs import outputs, playback, services, traces, upkeep
+from studies.runs import outputs, playback, services, upkeep
 from studies.runs.attempt import Attempt
 from studies.runs.execution import execute
 from studies.runs.models import AnalysisRun
+from studies.runs.traces import TraceStore
 from tests.samples import write_session
 
 API = "/api/v1/studies/trial/"
@@ -58,14 +59,14 @@ def test_skin_masks_are_measured_once_a_method_reads_them(
 ):
     video = add(session, session_files[0], "face")
     work()
-    assert "skin_rgb" not in traces.load(run_of(video)).colours
+    assert "skin_rgb" not in TraceStore(run_of(video)).load().colours
     pi.patch(f"{API}analysis/", {"methods": [{"method": "skin_rgb"}]})
     work()
     assert outputs.load_estimates(run_of(video), 0).ok.any()
     monkeypatch.setattr(extract, "extract_trace", None)
     pi.patch(f"{API}analysis/", {"methods": [{"method": "green"}]})
     work()
-    assert "skin_rgb" in traces.load(run_of(video)).colours
+    assert "skin_rgb" in TraceStore(run_of(video)).load().colours
 
 
 def test_a_change_that_decides_nothing_queues_nothing(pi, session, add, work, session_files):

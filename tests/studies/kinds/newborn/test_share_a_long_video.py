@@ -10,8 +10,9 @@ from analysis.methods.base import Request
 from analysis.methods.registry import get_method
 from analysis.simulate.fingertip import FingertipScene, write_fingertip_video
 from studies.recordings import contents
-from studies.runs import outputs, pieces, services, traces, upkeep
+from studies.runs import outputs, pieces, services, upkeep
 from studies.runs.models import Piece
+from studies.runs.traces import TraceStore
 from tests.night_files import unseen_copy
 
 
@@ -56,7 +57,7 @@ def test_pieces_appear_live_survive_a_restart_and_equal_one_pass(
     assert sorted(spans_read) == pieces.spans_of(190)
     run = run_of(video)
     assert run.status == "succeeded" and not Piece.objects.exists()
-    assert not default_storage.exists(traces.key(run, spans_read[0]))
+    assert not default_storage.exists(TraceStore(run).key(spans_read[0]))
     found = outputs.load_estimates(run, 0)
     whole = contents.read_trace(cot[0], "breathing", {}, None, None, None)
     single = get_method("breathing").estimate(
@@ -83,7 +84,10 @@ def test_a_fingertip_in_pieces_equals_one_pass(settings, session, add, work, run
     work()
     run = run_of(video)
     assert run.status == "succeeded", run.error
-    joined, whole = traces.load(run), contents.read_trace(path, "fingertip", {}, None, None, None)
+    joined, whole = (
+        TraceStore(run).load(),
+        contents.read_trace(path, "fingertip", {}, None, None, None),
+    )
     assert np.array_equal(joined.time_s, whole.time_s)
     assert np.array_equal(joined.colours["box"], whole.colours["box"])
     found = outputs.load_estimates(run, 0)
