@@ -9,14 +9,16 @@ import numpy as np
 from analysis._messages import Message, with_and
 from analysis.api.recording import InputRecording, Tell
 from analysis.errors import InputError
-from analysis.estimates import Estimates, too_long
+from analysis.estimates import Estimates
+from analysis.methods._rating import Rater
 from analysis.methods.base import Request, extras_for
-from analysis.methods.breathing.calibration import CalibratedMethod, request_for
+from analysis.methods.breathing.calibration import CalibratedMethod
 from analysis.methods.parameters import describe
-from analysis.methods.pixels import fed, taps_for
+from analysis.methods.pixels import taps_for
 from analysis.methods.registry import AnyMethod, get_method, methods
+from analysis.traces.taps import Output
 from analysis.vitals import BREATHING_RATE, CAMERA_KINDS, default_vital
-from analysis.windows import DEFAULT_WINDOW_S, WHOLE, Spans, window_grid, windows_of
+from analysis.windows import DEFAULT_WINDOW_S, WHOLE, Spans, window_grid
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,9 @@ def rate(source: InputRecording, asked: Asked, warn: Tell) -> Rated:
     reference = _reference(source, asked, chosen, warn)
 
     data: Any
-    if camera := asked.kind in CAMERA_KINDS:
-        data, chosen = _read_trace(source, asked, chosen, vital, warn)
+    outputs: dict[str, Output] = {}
+    if asked.kind in CAMERA_KINDS:
+        data, outputs = _read_trace(source, asked, chosen, vital, warn)
     else:
         if source.roi:
             warn("--roi has no effect on a reference recording.")
@@ -60,33 +63,26 @@ def rate(source: InputRecording, asked: Asked, warn: Tell) -> Rated:
         vital = asked.vital or data.vital or vital
     for sentence in data.warnings:
         warn(sentence)
-    spans = windows_of(0, data.duration_s, window_s, asked.step_s)
-    if not len(spans) and asked.window_s is None:
-        spans = windows_of(0, data.duration_s, WHOLE, asked.step_s)
-    if not len(spans):
+    rater = Rater(asked.kind, data, asked.population, asked.step_s, outputs)
+    if asked.window_s is None and not len(rater.windows(window_s)) and data.duration_s > 0:
+        window_s = WHOLE
+    if not len(rater.windows(window_s)):
         whole = Spans(np.zeros(1), np.array([window_s]))
         results = [Estimates.refused(whole, "too_short")] * len(chosen)
-    elif camera and window_s == WHOLE and (refused := too_long(spans)):
-        results = [refused] * len(chosen)
     else:
-        request, calibration = Request(spans, vital, asked.population), None
         if reference:
             from analysis.methods.breathing.magnified import calibrations
 
-            calibration = calibrations(data, reference, asked.population)
-        results = [each.estimate(data, request_for(each, request, calibration)) for each in chosen]
-    advice: tuple[str, ...] = ()
-    if camera:
-        from analysis.traces.kinds import camera_kind
-
-        advice = camera_kind(asked.kind).advise(data, results[0])
+            rater = replace(rater, calibrations=calibrations(data, reference, asked.population))
+        results = [rater.rate(each, vital, window_s) for each in chosen]
+    advice = rater.advice(results[0])
     return Rated(vital, {x.name: y for x, y in zip(chosen, results, strict=True)}, advice)
 
 
 def _read_trace(
     source: InputRecording, asked: Asked, chosen: list[AnyMethod], vital: str, warn: Tell
-) -> tuple[Any, list[AnyMethod]]:
-    """The trace, and the methods with whatever they made of the pixels."""
+) -> tuple[Any, dict[str, Output]]:
+    """The trace, and whatever the methods made of the pixels."""
     from analysis.video.probe import looks_like_video
 
     is_alone = asked.reference is None
@@ -99,8 +95,7 @@ def _read_trace(
             "--rate has no effect on a video: its timestamps are used. For slow motion, give "
             "--true-fps."
         )
-    outputs = {key: tap.output() for key, tap in taps.items()}
-    return trace, [fed(each, outputs) for each in chosen]
+    return trace, {key: tap.output() for key, tap in taps.items()}
 
 
 def _chosen(kind: str, name: str, vital: str) -> list[AnyMethod]:

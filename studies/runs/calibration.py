@@ -10,6 +10,7 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.estimates import Estimates
+from analysis.methods._rating import in_recording_time
 from analysis.methods.base import Request
 from analysis.methods.breathing.calibration import CalibratedMethod, Calibration
 from analysis.methods.versions import of_kind
@@ -17,7 +18,7 @@ from analysis.signals.clock import Clock
 from analysis.vitals import BREATHING_RATE, CAMERA_KINDS
 from analysis.windows import Spans
 from studies.recordings.models import Kind, Recording
-from studies.runs import outputs, reference
+from studies.runs import reference
 from studies.runs.models import AnalysisRun, Status
 from studies.runs.recipe import Recipe, method_for
 from studies.runs.sources import REFERENCE_ORDER
@@ -54,9 +55,7 @@ class Monitor:
         in_session = Spans(clock.to_session(spans.start_s), clock.to_session(spans.end_s))
         for run, events in self.files:
             own = Recipe(**run.settings).clock
-            request = Request(
-                outputs.in_recording_time(in_session, own), BREATHING_RATE, events.population
-            )
+            request = Request(in_recording_time(in_session, own), BREATHING_RATE, events.population)
             theirs = rates(events, request).value * clock.scale / own.scale
             value = np.where(np.isnan(value), theirs, value)
         known = np.isfinite(value)

@@ -12,18 +12,14 @@ from django.utils.translation import gettext as _
 
 from analysis._messages import Message
 from analysis.errors import InputError
-from analysis.estimates import Estimates, too_long
-from analysis.methods.base import Request
-from analysis.methods.breathing.calibration import Calibration, request_for
-from analysis.methods.pixels import fed
-from analysis.traces.taps import Output
+from analysis.estimates import Estimates
+from analysis.methods._rating import Rater
 from studies.core import live
 from studies.recordings import contents, files
 from studies.runs import (
     beats,
     calibration,
     findings,
-    outputs,
     pieces,
     playback,
     provisional,
@@ -46,8 +42,6 @@ def analyse(attempt: Attempt) -> list[Result] | None:
 
     None means that the run goes on in other tasks, as a long video's does: see `pieces`.
     """
-    from analysis.traces.kinds import camera_kind
-
     run, recipe = attempt.run, attempt.recipe
     run.kind = recipe.kind
     attempt.report(_("Reading the video"), run.progress or 0)
@@ -61,14 +55,14 @@ def analyse(attempt: Attempt) -> list[Result] | None:
         trace = _trace(attempt, store, path, stated_s)
     if trace is None:
         return None
-    given = store.take_outputs()
     warnings = list(trace.warnings)
+    given, seen = store.take_outputs(), calibration.of(attempt, trace)
+    rater = Rater(recipe.kind, trace, recipe.population, recipe.step_s, given, seen, recipe.clock)
     results: list[Result] = []
-    seen = calibration.of(attempt, trace)
     for done, choice in enumerate(recipe.methods):
         share = READING_SHARE + (1 - READING_SHARE) * done / len(recipe.methods)
         attempt.report(_("Running the methods"), share)
-        results += _run_method(choice, trace, recipe, seen, given, warnings)
+        results += _run_method(choice, rater, recipe, warnings)
     if results and not any(len(result.estimates.spans) for result in results):
         warnings.append(
             _("It lasts %.0f s, which is less than one window. Choose shorter windows in Methods.")
@@ -76,8 +70,7 @@ def analyse(attempt: Attempt) -> list[Result] | None:
         )
     beats.of_trace(attempt, trace)
     findings.store(attempt, trace)
-    advise = camera_kind(recipe.kind).advise
-    advice = advise(trace, _own_time(results[0].estimates, recipe)) if results else ()
+    advice = rater.advice(results[0].estimates) if results else ()
     attempt.details |= {
         "duration_s": trace.duration_s,
         "warnings": warnings,
@@ -123,40 +116,25 @@ class _Watcher:
 
 
 def _run_method(
-    choice: dict[str, Any],
-    trace: Trace,
-    recipe: Recipe,
-    seen: list[Calibration],
-    given: dict[str, Output],
-    warnings: list[str],
+    choice: dict[str, Any], rater: Rater, recipe: Recipe, warnings: list[str]
 ) -> list[Result]:
     """A method that breaks refuses its windows, so the others still count, and so does that."""
     try:
-        method = fed(method_for(choice), given)
+        method = method_for(choice)
     except InputError as error:
         warnings.append(str(error))
         return []
     results = []
     for vital in (vital for vital in recipe.vitals if vital in method.vitals):
         for window_s in recipe.windows_s:
-            spans = recipe.spans(trace.duration_s, window_s)
-            request = Request(
-                outputs.in_recording_time(spans, recipe.clock), vital, recipe.population
-            )
             try:
-                own = too_long(spans) or method.estimate(trace, request_for(method, request, seen))
-                found = outputs.in_session_time(own, spans, recipe.clock)
+                found = rater.rate(method, vital, window_s)
             except MemoryError:
                 raise
             except Exception as error:
                 logger.exception("The method %s failed", method.name)
                 cause = str(error) if isinstance(error, InputError) else type(error).__name__
                 warnings.append(Message("The method '{0}' failed: {1}", choice["label"], cause))
-                found = Estimates.refused(spans, "method_failed")
+                found = Estimates.refused(rater.windows(window_s), "method_failed")
             results.append(Result(choice["label"], method.name, vital, window_s, found))
     return results
-
-
-def _own_time(estimates: Estimates, recipe: Recipe) -> Estimates:
-    spans = outputs.in_recording_time(estimates.spans, recipe.clock)
-    return Estimates(spans, estimates.value, estimates.quality, estimates.status)

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -10,7 +10,6 @@ import numpy as np
 from django.core.files.storage import default_storage
 
 from analysis.estimates import OK, Estimates, Waveform
-from analysis.signals.clock import Clock
 from analysis.windows import WHOLE, Spans
 from studies.recordings import storage
 from studies.runs.models import AnalysisRun
@@ -43,18 +42,6 @@ class Result:
             "ok": counts.pop(OK, 0),
             "refused": dict(counts),
         }
-
-
-def in_recording_time(spans: Spans, clock: Clock) -> Spans:
-    """Session windows as the recording's own seconds."""
-    return Spans(clock.to_recording(spans.start_s), clock.to_recording(spans.end_s))
-
-
-def in_session_time(estimates: Estimates, spans: Spans, clock: Clock) -> Estimates:
-    """Estimates made in a recording's seconds, put back on the session's `spans` and minutes."""
-    wave = estimates.waveform
-    wave = wave and Waveform(clock.to_session(wave.time_s), wave.value)
-    return replace(estimates, spans=spans, value=estimates.value / clock.scale, waveform=wave)
 
 
 def save(run: AnalysisRun, results: list[Result]) -> list[dict[str, Any]]:

@@ -12,13 +12,14 @@ from analysis import __version__
 from analysis.errors import InputError
 from analysis.hrv import CHAINS
 from analysis.methods import versions
+from analysis.methods._rating import session_windows
 from analysis.methods.base import RECOMMENDED
 from analysis.methods.pixels import PixelMethod
 from analysis.methods.registry import AnyMethod, get_method, versions_of
 from analysis.report.source_names import without_device
 from analysis.signals.clock import Clock
 from analysis.vitals import BREATHING_RATE, CAMERA_KINDS
-from analysis.windows import Spans, windows_of
+from analysis.windows import Spans
 from studies.core.models import Study
 from studies.recordings.models import Kind, Recording
 from studies.runs.models import AnalysisSettings, plain_choice
@@ -109,7 +110,7 @@ class Recipe:
         Every recording of a session uses this one grid, so any two can be paired. The whole of a
         recording is its own span; see `sources.read_off`.
         """
-        return windows_of(self.offset_s, self.clock.to_session(duration_s), window_s, self.step_s)
+        return session_windows(self.clock, duration_s, window_s, self.step_s)
 
     def reading_key(self, version: object) -> str:
         """Names what decoding or beat detection gives. Methods, windows and clocks play no part."""

@@ -15,6 +15,7 @@ from analysis._messages import from_json, to_json
 from analysis.errors import InputError
 from analysis.estimates import Estimates, Waveform, too_long
 from analysis.hrv import BEATS_VERSION
+from analysis.methods._rating import in_recording_time, in_session_time
 from analysis.methods.base import RECOMMENDED, Request
 from analysis.methods.versions import DETECTORS
 from analysis.vitals import REFERENCE_KINDS, default_vital
@@ -22,7 +23,7 @@ from analysis.windows import Spans
 from studies.recordings import contents, devices, files, storage
 from studies.recordings.models import Kind, Recording
 from studies.recordings.services import save_recording
-from studies.runs import beats, outputs
+from studies.runs import beats
 from studies.runs.attempt import Attempt, Stopped
 from studies.runs.models import AnalysisRun, Status
 from studies.runs.outputs import Result
@@ -61,14 +62,14 @@ def rated(events: Events, spans: Spans, recipe: Recipe, wave: Waveform | None = 
     from analysis.methods.reference.rates import rates
     from analysis.methods.waves import wave_rates
 
-    own = outputs.in_recording_time(spans, recipe.clock)
+    own = in_recording_time(spans, recipe.clock)
     request = Request(own, events.vital, recipe.population)
     found = rates(events, request)
     if wave is not None:
         excluded, found = found.status == "excluded", too_long(own) or wave_rates(wave, request)
         value = np.where(excluded, np.nan, found.value)
         found = replace(found, value=value, status=np.where(excluded, "excluded", found.status))
-    return outputs.in_session_time(found, spans, recipe.clock)
+    return in_session_time(found, spans, recipe.clock)
 
 
 def _waveform(run: AnalysisRun) -> Waveform | None:

@@ -27,6 +27,7 @@ from analysis.drowsiness.scoring import NOT_RECORDED
 from analysis.drowsiness.video import from_camera
 from analysis.errors import InputError
 from analysis.estimates import Estimates, Waveform
+from analysis.methods._rating import in_recording_time
 from analysis.methods.base import RECOMMENDED
 from analysis.signals.clock import Clock
 from analysis.signals.edits import Edits
@@ -137,7 +138,7 @@ class Detection:
 
     def minutes(self, spans: Spans) -> tuple[Minutes, Minutes]:
         """The published and the recommended verdicts, for minutes on the session's clock."""
-        own, found = outputs.in_recording_time(spans, self.clock), self.found
+        own, found = in_recording_time(spans, self.clock), self.found
         middle_s = (own.start_s + own.end_s) / 2
         outside = (middle_s < 0) | (middle_s > self.duration_s)
         published = by_minute(found.breathing, found.course, self.parameters, own)
@@ -187,7 +188,7 @@ class Detection:
             outputs.load_estimates(self.run, index),
             outputs.load_waveform(self.run, index),
         )
-        spans = outputs.in_recording_time(found.spans, self.clock)
+        spans = in_recording_time(found.spans, self.clock)
         signal, unusable = from_camera(
             Estimates(spans, found.value, found.quality, found.status),
             wave and Waveform(self.clock.to_recording(wave.time_s), wave.value),

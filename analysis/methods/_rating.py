@@ -1,0 +1,70 @@
+"""From a recording that has been read to rates in its windows, for commands and workers alike."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from analysis.estimates import Estimates, Waveform, too_long
+from analysis.methods.base import Method, Request
+from analysis.methods.breathing.calibration import Calibration, request_for
+from analysis.methods.pixels import fed
+from analysis.signals.clock import Clock
+from analysis.traces.taps import Output
+from analysis.vitals import CAMERA_KINDS
+from analysis.windows import WHOLE, Spans, windows_of
+
+
+@dataclass(frozen=True)
+class Rater:
+    """Runs methods on `data`, which is a camera's trace or a reference's signal.
+
+    Windows and rates are on the session's clock. `outputs` has what methods made of the pixels, by
+    their keys. Only a calibrated method is shown `calibrations`.
+    """
+
+    kind: str
+    data: Any
+    population: str
+    step_s: float
+    outputs: Mapping[str, Output] = field(default_factory=dict)
+    calibrations: Sequence[Calibration] = ()
+    clock: Clock = field(default_factory=Clock)
+
+    def windows(self, window_s: float) -> Spans:
+        return session_windows(self.clock, self.data.duration_s, window_s, self.step_s)
+
+    def rate(self, method: Method[Any, Any], vital: str, window_s: float) -> Estimates:
+        """One method's estimates of one vital, in every window of this length."""
+        spans = self.windows(window_s)
+        if self.kind in CAMERA_KINDS and window_s == WHOLE and (refused := too_long(spans)):
+            return refused
+        request = Request(in_recording_time(spans, self.clock), vital, self.population)
+        request = request_for(method, request, self.calibrations)
+        found = fed(method, self.outputs).estimate(self.data, request)
+        return in_session_time(found, spans, self.clock)
+
+    def advice(self, estimates: Estimates) -> tuple[str, ...]:
+        """What to change in the next recording, given these estimates of a camera's."""
+        if self.kind not in CAMERA_KINDS:
+            return ()
+        from analysis.traces.kinds import camera_kind
+
+        own = replace(estimates, spans=in_recording_time(estimates.spans, self.clock))
+        return camera_kind(self.kind).advise(self.data, own)
+
+
+def session_windows(clock: Clock, duration_s: float, window_s: float, step_s: float) -> Spans:
+    """The session's windows that a recording with this clock covers, in session seconds."""
+    return windows_of(clock.offset_s, clock.to_session(duration_s), window_s, step_s)
+
+
+def in_recording_time(spans: Spans, clock: Clock) -> Spans:
+    """Session windows as the recording's own seconds."""
+    return Spans(clock.to_recording(spans.start_s), clock.to_recording(spans.end_s))
+
+
+def in_session_time(estimates: Estimates, spans: Spans, clock: Clock) -> Estimates:
+    """Estimates made in a recording's seconds, put back on the session's `spans` and minutes."""
+    wave = estimates.waveform
+    wave = wave and Waveform(clock.to_session(wave.time_s), wave.value)
+    return replace(estimates, spans=spans, value=estimates.value / clock.scale, waveform=wave)
