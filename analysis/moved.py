@@ -13,6 +13,7 @@ from typing import Any
 MOVED: dict[str, str | tuple[str, ...]] = {
     "analysis.door.source": "analysis.api.recording",
     "analysis.door": "analysis.api",
+    "analysis.drowsiness.butterworth": "analysis.signals.filters",
     "analysis.signals.windows": "analysis.windows",
     "analysis.video.advice": "analysis.traces.face.advice",
     "analysis.video.breathing": "analysis.traces.motion.extract",

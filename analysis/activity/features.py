@@ -10,6 +10,7 @@ from scipy import signal
 
 from analysis.activity.stream import Block, evenly
 from analysis.arrays import Floats
+from analysis.signals._butterworth import sections
 
 RATE_HZ = 50
 BAND_HZ = (0.25, 20.0)
@@ -97,8 +98,7 @@ def _features(raw: Floats) -> Floats:
     Sizes are given as logarithms, since they span orders of magnitude from sleep to running.
     """
     mean, size = raw.mean(axis=-1), raw.shape[-1]
-    sections = signal.butter(2, BAND_HZ, "bandpass", fs=RATE_HZ, output="sos")
-    body = signal.sosfilt(sections, raw - mean[..., None])
+    body = signal.sosfilt(sections(2, RATE_HZ, *BAND_HZ), raw - mean[..., None])
     body -= body.mean(axis=-1, keepdims=True)
     variance, span = _dot(body, body) / size, np.ptp(body, axis=-1)
     tilt = np.arccos(mean / (np.linalg.norm(mean, axis=1, keepdims=True) + _FLOOR))

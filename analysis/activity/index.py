@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.activity.stream import Block, evenly
 from analysis.arrays import Floats, Ints
+from analysis.signals._butterworth import sections
 
 RATE_HZ = 20
 CUT_OFF_HZ = 0.76
@@ -47,13 +48,13 @@ def count_movement(blocks: Iterable[Block]) -> Counts:
     """Per second: the root mean square of the axes, high-passed forwards, against a threshold."""
     from scipy import signal
 
-    sections = signal.butter(2, CUT_OFF_HZ, "highpass", fs=RATE_HZ, output="sos")
-    state = at_rest = signal.sosfilt_zi(sections)
+    high_pass = sections(2, RATE_HZ, low_hz=CUT_OFF_HZ)
+    state = at_rest = signal.sosfilt_zi(high_pass)
     parts = []
     for piece in evenly(blocks, RATE_HZ):
         size = np.sqrt(np.mean(piece.xyz**2, axis=1))
         state = at_rest * size[:RATE_HZ].mean() if piece.is_fresh else state
-        filtered, state = signal.sosfilt(sections, size, zi=state)
+        filtered, state = signal.sosfilt(high_pass, size, zi=state)
         second = (piece.tick + np.arange(len(size))) // RATE_HZ
         moving = (np.abs(filtered) > THRESHOLD).astype(int)
         parts.append(Counts(second, np.ones(len(size), dtype=int), moving).per(1))

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from analysis.arrays import Bools, Floats, Ints
-from analysis.drowsiness.butterworth import forward_bandpass
 from analysis.drowsiness.parameters import Parameters
 from analysis.drowsiness.trailing import latest, trailing_range
 from analysis.signals.events import Unusable
-from analysis.signals.filters import moving_mean
+from analysis.signals.filters import forward_bandpass, moving_mean
 from analysis.signals.stretches import labelled, runs
 
 _COARSE_PER_EDGE = 8  # noise and stillness are judged at this many times the filter's upper edge

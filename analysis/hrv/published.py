@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.hrv.pulse import WORK_HZ, Pulse
+from analysis.signals._butterworth import sections
 from analysis.signals.filters import bandpass
 
 # The pass band in Hz, and the derivative whose peak is the beat. The foot is a trough of the wave.
@@ -43,11 +44,11 @@ def threshold_beats(pulse: Pulse, fiducial: str, most_per_min: float) -> Floats:
 
 def _feature(time_s: Floats, wave: Floats, derivative: int) -> tuple[Floats, Floats]:
     from scipy.interpolate import CubicSpline
-    from scipy.signal import butter, sosfiltfilt
+    from scipy.signal import sosfiltfilt
 
     fine_s = np.arange(time_s[0], time_s[-1], 1 / _FINE_HZ)
-    sections = butter(4, _LOW_PASS_HZ, fs=_FINE_HZ, output="sos")
-    feature = sosfiltfilt(sections, CubicSpline(time_s, wave)(fine_s), padlen=500)
+    low_pass = sections(4, _FINE_HZ, high_hz=_LOW_PASS_HZ)
+    feature = sosfiltfilt(low_pass, CubicSpline(time_s, wave)(fine_s), padlen=500)
     for _ in range(derivative):
         feature = np.gradient(feature)
     return fine_s, feature if derivative else -feature

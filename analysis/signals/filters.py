@@ -1,12 +1,15 @@
-"""Zero-phase filters. SciPy is imported on first use, so that commands start fast."""
+"""Filters, of zero phase unless they say otherwise.
 
-from functools import lru_cache
+SciPy is imported on first use, so that commands start fast.
+"""
+
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.arrays import Floats
+from analysis.signals._butterworth import sections, zero_phase_gain
 
 Samples = NDArray[Any]  # of any precision, which the result keeps
 
@@ -16,17 +19,18 @@ def bandpass(values: Floats, rate_hz: float, low_hz: float, high_hz: float, orde
     from scipy.signal import sosfiltfilt
 
     pad = min(len(values) - 1, round(3 * rate_hz / low_hz))
-    sections = _sections(rate_hz, low_hz, high_hz, order)
-    return np.asarray(sosfiltfilt(sections, values, axis=0, padlen=pad))
+    design = sections(order, rate_hz, low_hz, None if high_hz >= 0.49 * rate_hz else high_hz)
+    return np.asarray(sosfiltfilt(design, values, axis=0, padlen=pad))
 
 
-@lru_cache(maxsize=64)
-def _sections(rate_hz: float, low_hz: float, high_hz: float, order: int) -> Floats:
-    from scipy.signal import butter
+def forward_bandpass(
+    values: Floats, rate_hz: float, low_hz: float, high_hz: float, order: int
+) -> Floats:
+    """A high-pass at `low_hz` and a low-pass at `high_hz`, each of `order`, starting from rest."""
+    from scipy.signal import sosfilt
 
-    if high_hz >= 0.49 * rate_hz:
-        return np.asarray(butter(order, low_hz, "highpass", fs=rate_hz, output="sos"))
-    return np.asarray(butter(order, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos"))
+    both = sections(order, rate_hz, high_hz=high_hz), sections(order, rate_hz, low_hz=low_hz)
+    return np.asarray(sosfilt(np.vstack(both), values))
 
 
 def bandpass_by_fft(
@@ -40,7 +44,7 @@ def bandpass_by_fft(
     count = steps.shape[-1]
     size = fast_length(count + round(3 * rate_hz / low_hz))
     hz = np.fft.rfftfreq(size, 1 / rate_hz)
-    gain = hz**8 / (hz**8 + low_hz**8) / (1 + (hz / high_hz) ** 8) + 0j
+    gain = zero_phase_gain(4, hz, low_hz, high_hz) + 0j
     if summed:
         gain[1:] /= 1 - np.exp(-2j * np.pi * hz[1:] / rate_hz)
     spectrum = np.fft.rfft(steps, size)

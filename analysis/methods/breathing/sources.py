@@ -12,6 +12,7 @@ import numpy as np
 
 from analysis.arrays import Floats, Ints
 from analysis.methods.breathing.segments import Array, Segment
+from analysis.signals._butterworth import zero_phase_gain
 from analysis.signals.filters import fast_length
 from analysis.traces.motion.trace import SAMPLE_RATE_HZ
 
@@ -90,7 +91,7 @@ def spectrum_rates(size: int) -> Floats:
 
 def band_gain(rates: Floats, low: float, high: float) -> Floats:
     """A Butterworth band-pass of order 3, run both ways, at these rates."""
-    return np.asarray(rates**6 / (rates**6 + low**6) / (1 + (rates / high) ** 6))
+    return zero_phase_gain(3, rates, low, high)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import numpy as np
 
 from analysis._messages import Message
 from analysis.errors import InputError
+from analysis.signals._butterworth import sections
 from analysis.traces.motion.magnification import DECOMPOSITIONS, Decomposition, Image
 from analysis.video.boxes import Box
 from analysis.video.container import as_path
@@ -39,11 +40,9 @@ class Magnifier:
         band_per_min: tuple[float, float],
         rate_hz: float,
     ) -> None:
-        from scipy.signal import butter
-
         self._decomposition, self._alpha = decomposition, alpha
-        forward, back = butter(1, np.divide(band_per_min, 60), "bandpass", fs=rate_hz)
-        self._gain, self._back = float(forward[0]), back.tolist()
+        (section,) = sections(1, rate_hz, band_per_min[0] / 60, band_per_min[1] / 60)
+        self._gain, self._back = float(section[0]), section[3:].tolist()
         self._inputs: list[Image] = []
         self._outputs: list[Any] = [0.0, 0.0]
 

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 
 from analysis.drowsiness import PUBLISHED, by_minute, detect_drowsiness, find_breathing, follow
 from analysis.drowsiness.baseline import stationarity
-from analysis.drowsiness.butterworth import forward_bandpass
 from analysis.drowsiness.course import gate
 from analysis.errors import InputError
 from analysis.methods.parameters import describe
 from analysis.readers.load import read_signal
 from analysis.signals.edits import Edits
+from analysis.signals.filters import forward_bandpass
 from analysis.signals.signal import Signal
 from analysis.simulate.drive import DriveScene, simulate_drive
 
