@@ -41,7 +41,7 @@ def _time_building(study: Any, csv: Path) -> None:
 
     def build() -> None:
         outputs._stored_windows.cache_clear()
-        report._kept.clear()
+        report._shared.cache_clear()
         spread_model._intervals.cache_clear()
         inputs = Inputs(study)
         built = report.Report(inputs, replace(inputs.plan, lower_limit=-5, upper_limit=5))

@@ -5,10 +5,10 @@ one before and say so. Exports, drafts and signatures never use these.
 """
 
 import threading
-from collections import OrderedDict, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
 from django.db import transaction
@@ -29,7 +29,6 @@ LARGE_FROM_SESSIONS = 300
 
 _LAYOUT = 4  # of what summaries hold, so that stored ones are made again after an upgrade
 _RECENT = 50
-_MOST_KEPT = 32
 _PATIENCE = timedelta(minutes=5)  # after which a worker is asked again
 
 Build = Callable[..., dict[str, Any]]  # JSON, whose `charts` are loaded only when asked for
@@ -42,9 +41,7 @@ class Summary:
     old_since: datetime | None = None  # when it was made, if the study has changed since
 
 
-_kept: OrderedDict[Any, Summary] = OrderedDict()
-_building: defaultdict[Any, threading.Lock] = defaultdict(threading.Lock)
-_guard = threading.Lock()
+_building: dict[tuple[int, str], threading.Lock] = {}
 
 
 def summary(study: Study, build: Build, *ids: int) -> Summary:
@@ -53,19 +50,15 @@ def summary(study: Study, build: Build, *ids: int) -> Summary:
     key = " ".join(map(str, [path, translation.get_language(), *ids]))
     if is_large(study):
         return _from_a_worker(study, key)
-    with _guard:
-        lock = _building[study.pk, key]
-    with lock:
-        state = (study.pk, key, revision(study))
-        if (found := _kept.get(state)) is None:
-            content = build(study, *ids)
-            charts = content.pop("charts", [])
-            found = Summary(content, lambda: charts)
-            with _guard:
-                _kept[state] = found
-                while len(_kept) > _MOST_KEPT:
-                    _kept.popitem(last=False)
-    return found
+    with _building.setdefault((study.pk, key), threading.Lock()):
+        return _on_demand(study, build, ids, translation.get_language(), revision(study))
+
+
+@lru_cache(maxsize=32)
+def _on_demand(study: Study, build: Build, ids: tuple[int, ...], *state: str) -> Summary:
+    content = build(study, *ids)
+    charts = content.pop("charts", [])
+    return Summary(content, lambda: charts)
 
 
 def is_large(study: Study) -> bool:

@@ -1,9 +1,7 @@
 """A study's live report. Each part is computed when it is first asked for."""
 
-import threading
-from collections import OrderedDict
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from django.utils import timezone
@@ -26,9 +24,11 @@ from studies.reports.sensitivity import sensitivity_pairs
 from studies.reports.statements import statement_of
 from studies.runs.staleness import StudyVersions
 
-_MOST_KEPT = 8
-_kept: OrderedDict[Any, Document] = OrderedDict()
-_guard = threading.Lock()
+
+@lru_cache(maxsize=8)
+def _shared(*state: object) -> list[Document]:
+    """Where reports of one state find the document, once any of them has built it."""
+    return []
 
 
 class Report:
@@ -69,23 +69,18 @@ class Report:
     def document(self) -> Document:
         """The report in words, tables and charts. A page and its charts share one build."""
         settings = self.inputs.settings.methods
-        key = (
+        built = _shared(
             self.inputs.study.pk,
             self.inputs.fingerprint,
             revision(self.inputs.study),
             repr([self.plan, settings]),
             get_language(),
         )
-        with _guard:
-            if key in _kept:
-                return _kept[key]
-        findings = Findings(self.inputs, self.plan, self.dataset, self.selections[0], self.numbers)
-        document = compose.whole(findings)
-        with _guard:
-            _kept[key] = document
-            while len(_kept) > _MOST_KEPT:
-                _kept.popitem(last=False)
-        return document
+        if not built:
+            primary = self.selections[0]
+            findings = Findings(self.inputs, self.plan, self.dataset, primary, self.numbers)
+            built.append(compose.whole(findings))
+        return built[0]
 
     @cached_property
     def primary(self) -> Findings:

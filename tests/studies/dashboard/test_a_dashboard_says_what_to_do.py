@@ -127,7 +127,7 @@ def test_queries_do_not_grow_with_the_study(
         pi.get(PAGE)
         for job in Job.objects.filter(status="queued"):
             execute(job.pk)
-        summaries._kept.clear()
+        summaries._on_demand.cache_clear()
         with CaptureQueriesContext(connection) as asked:
             assert "chart-" in pi.get(PAGE).text or design == "lifestyle"
         return len(asked)
