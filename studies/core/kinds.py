@@ -1,4 +1,7 @@
-"""What a kind of study declares. The setting `STUDY_KINDS` lists their packages."""
+"""What a kind of study declares. The setting `STUDY_KINDS` lists their packages.
+
+`Study` builds on this module and on `tabs`, so both take a study as `Any`.
+"""
 
 from __future__ import annotations
 
@@ -7,16 +10,13 @@ from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
 from analysis.vitals import HEART_RATE
 from studies.core.tabs import Tab
-
-if TYPE_CHECKING:
-    from studies.core.models import Study
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Defaults:
     population: str = "adult"
     schemes: tuple[str, ...] = ()
     hrv_fiducial: str = ""
-    more: Callable[[Study], None] | None = None
+    more: Callable[[Any], None] | None = None
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class StudyKind:
     report_title: Any = ""
     manual_parts: tuple[tuple[str, str], ...] = ()
     needs_reference: bool = True
-    is_used_in: Callable[[Study], bool] = lambda study: False
+    is_used_in: Callable[[Any], bool] = lambda study: False
 
     def part(self, name: str) -> ModuleType | None:
         """Its `dashboard` or its `demo`. They are imported late, as few processes need them."""
@@ -75,11 +75,3 @@ def kind_named(name: str) -> StudyKind:
 
 def choices() -> list[tuple[str, Any]]:
     return [(name, kind.title) for name, kind in kinds().items()]
-
-
-def kinds_in(study: Study) -> list[StudyKind]:
-    """The study's own kind. With none, those that it has data of, or else the first."""
-    if study.kind is not NO_KIND:
-        return [study.kind]
-    every = list(kinds().values())
-    return [kind for kind in every if kind.is_used_in(study)] or every[:1]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from studies.core.kinds import kinds_in
+from studies.core.kinds import NO_KIND, StudyKind, kinds
 from studies.core.models import Study, Subject
 from studies.dashboard import agreement
 from studies.dashboard.progress import Concern, Progress
@@ -23,7 +23,7 @@ def overview(study: Study) -> dict[str, Any]:
         progress.concerns(),
         list(report.inputs.consenting().values_list("consent", flat=True)),
     )
-    modules = (kind.part("dashboard") or agreement for kind in kinds_in(study))
+    modules = (kind.part("dashboard") or agreement for kind in _kinds_in(study))
     # A kind that was written for an earlier release calls the function `lead`.
     summaries: list[Summary] = [(getattr(x, "summarise", None) or x.lead)(report) for x in modules]
     panels = list({each["id"]: each for summary in summaries for each in summary.panels}.values())
@@ -44,6 +44,14 @@ def overview(study: Study) -> dict[str, Any]:
         "without_consent": consents.count(Subject.Consent.NOT_RECORDED),
         "charts": charts,
     }
+
+
+def _kinds_in(study: Study) -> list[StudyKind]:
+    """The study's own kind. With none, those that it has data of, or else the first."""
+    if study.kind is not NO_KIND:
+        return [study.kind]
+    every = list(kinds().values())
+    return [kind for kind in every if kind.is_used_in(study)] or every[:1]
 
 
 def _linked(study: Study, concern: Concern) -> Json:

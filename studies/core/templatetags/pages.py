@@ -8,8 +8,8 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from studies.core.help import help_address
-from studies.core.kinds import kinds
-from studies.core.tabs import GROUPS, tabs_of
+from studies.core.navigation import tabs_of
+from studies.core.tabs import GROUPS
 from studies.core.trail_words import thing_name
 
 register = template.Library()
@@ -21,7 +21,7 @@ def tab_groups(context: template.Context) -> list[dict[str, Any]]:
     """The study's navigation, for the member who is looking."""
     study, page = context["study"], context["request"].resolver_match.url_name
     rights = {name for name, allowed in context["can"].items() if allowed}
-    shown = tabs_of(study, [x for kind in kinds().values() for x in kind.tabs], rights, page)
+    shown = tabs_of(study, rights, page)
     groups = []
     for group, name in GROUPS.items():
         links = [
