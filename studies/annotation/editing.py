@@ -10,7 +10,6 @@ from django.utils.translation import gettext as _
 from analysis.errors import InputError
 from analysis.labels.spans import Conflict, Span, edited
 from studies.annotation.models import Edit, LabelSet, Origin, Scheme, as_rows
-from studies.annotation.settled import consensus_changed
 from studies.audit.actor import current_actor
 from studies.core import live
 from studies.core.models import Session
@@ -98,7 +97,6 @@ def make_each(
 def announce(label_set: LabelSet) -> None:
     """Tell reports and open pages that a consensus is settled, changed or reopened."""
     label_set.record("consensus changed")
-    consensus_changed.send(LabelSet, scheme=label_set.scheme, session=label_set.session)
     live.push_changed(label_set.scheme.study_id, label_set.session_id)
 
 

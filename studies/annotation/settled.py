@@ -1,19 +1,14 @@
 """The settled consensus, as reports read it. Subjects who have withdrawn have none."""
 
-import hashlib
 from collections.abc import Iterable
 
-from django.dispatch import Signal
 from django.utils.translation import gettext as _
 
 from analysis.labels.spans import NO_LABEL, Span
 from studies.annotation.models import LabelSet, LabelSetQuerySet, Origin, Scheme
 from studies.core.models import Study
 
-__all__ = ["Span", "consensus_changed", "fingerprint", "origin_note", "scheme_of", "settled_labels"]
-
-consensus_changed = Signal()
-"""Sent with `scheme` and `session`, in the transaction that settles, changes or reopens one."""
+__all__ = ["Span", "origin_note", "scheme_of", "settled_labels"]
 
 
 def scheme_of(study: Study, preset: str) -> Scheme | None:
@@ -46,15 +41,6 @@ def origin_note(scheme: Scheme, session_ids: Iterable[int] | None = None) -> str
         ),
     }
     return " ".join(note[len(origins) > 1] for origin, note in notes.items() if origin in origins)
-
-
-def fingerprint(study: Study) -> str:
-    """A digest that changes whenever a consensus, or the name of one of its labels, does."""
-    sets = LabelSet.objects.filter(scheme__study=study, origin=Origin.CONSENSUS).consenting()
-    rows = sets.exclude(finished_at=None).values_list(
-        "code", "revision", "basis", "scheme__name", "scheme__categories"
-    )
-    return hashlib.sha256(repr(list(rows)).encode()).hexdigest()
 
 
 def _settled(scheme: Scheme, session_ids: Iterable[int] | None) -> LabelSetQuerySet:

@@ -6,7 +6,6 @@ class ReportsConfig(AppConfig):
     name = "studies.reports"
 
     def ready(self) -> None:
-        from studies.annotation.settled import consensus_changed
         from studies.audit.models import AuditEntry
         from studies.reports.first import watching
         from studies.reports.plans import warning_before
@@ -14,5 +13,4 @@ class ReportsConfig(AppConfig):
 
         settings_proposed.connect(warning_before)
         run_ended.connect(watching.on_run_ended)
-        consensus_changed.connect(watching.on_consensus_changed)
         post_save.connect(watching.on_entry, AuditEntry)

@@ -24,7 +24,6 @@ SCRIPT, FILMED = SCRIPTS = ("drive", "filmed drive")
 _BELT = (Kind.RESPIRATION.value, "synthetic-belt.csv")
 _DRIVING_FROM_S = 120.0
 _RATERS = ("Simulated rater A", "Simulated rater B", "Simulated rater C")
-_PRESETS = ("drowsy", "belt_quality", "events")
 _DRIVE = DriveScene(duration_s=2400, rate_hz=10)
 _SCENES = (
     replace(_DRIVE, drowsy=((1500, 2040),), talking=((480, 570),), moving=((840, 900),)),

@@ -11,21 +11,20 @@ from studies.reports.first.keeping import keep
 from studies.runs.models import AnalysisRun, Status
 
 _EDITED = {"subject": "subject", "session": "pk", "recording": "recordings"}
+_TO_SESSION = {
+    **{(name, action): _EDITED[name] for name in _EDITED for action in ("changed", "restored")},
+    ("labelset", "consensus changed"): "label_sets",
+}
 
 
 def on_run_ended(run: AnalysisRun, **kwargs: Any) -> None:
     _keep(recordings=run.recording_id)
 
 
-def on_consensus_changed(session: Session, **kwargs: Any) -> None:
-    transaction.on_commit(lambda: _keep(pk=session.pk), robust=True)
-
-
 def on_entry(instance: AuditEntry, **kwargs: Any) -> None:
-    """A file that is moved, renamed or restored can give pairs with no analysis."""
-    if instance.action in ("changed", "restored") and instance.object_type in _EDITED:
-        which = {_EDITED[instance.object_type]: instance.object_id}
-        transaction.on_commit(lambda: _keep(**which), robust=True)
+    """A file that is moved, renamed or restored can give pairs, and a consensus a level."""
+    if path := _TO_SESSION.get((instance.object_type, instance.action)):
+        transaction.on_commit(lambda: _keep(**{path: instance.object_id}), robust=True)
 
 
 def _keep(**which: Any) -> None:

@@ -5,6 +5,7 @@ from studies.annotation.models import LabelSet
 from studies.annotation.presets import presets
 from studies.annotation.seeding import add_scheme, add_simulated
 from studies.annotation.settled import Span
+from studies.audit.models import AuditEntry
 from tests.studies.annotation.labels import minutes
 
 
@@ -39,20 +40,15 @@ def test_simulated_labels_say_so_even_once_settled(study, session):
 
 
 @pytest.mark.parametrize("change", ["reopen", "withdraw"])
-def test_the_fingerprint_and_the_signal_follow_the_consensus(study, session, change):
-    scheme, heard = add_scheme(study, "drowsy"), []
-
-    def listen(scheme, session, **_):
-        heard.append(settled.settled_labels(scheme))
-
-    settled.consensus_changed.connect(listen)
-    empty = settled.fingerprint(study)
+def test_a_consensus_that_is_reopened_or_withdrawn_is_not_read(study, session, change):
+    scheme = add_scheme(study, "drowsy")
     add_simulated(scheme, session, {"A": minutes("ad")})
-    assert heard == [{session.pk: minutes("ad")}] and settled.fingerprint(study) != empty
+    assert settled.settled_labels(scheme) == {session.pk: minutes("ad")}
     if change == "reopen":
         consensus.reopen(consensus.consensus_of(scheme, session))
-        assert heard[1:] == [{}]
     else:
         session.subject.consent = "withdrawn"
         session.subject.save()
-    assert settled.settled_labels(scheme) == {} and settled.fingerprint(study) == empty
+    assert settled.settled_labels(scheme) == {}
+    changes = AuditEntry.objects.filter(action="consensus changed")
+    assert changes.count() == (2 if change == "reopen" else 1)

@@ -25,18 +25,16 @@ def test_the_majority_decides_all_but_ties_and_the_originals_stay(desk, bench, p
     assert settled.origin_note(scheme) == ""
 
 
-def test_a_consensus_says_when_its_raters_have_changed_their_minds(desk, bench, pi, study, scheme):
+def test_a_consensus_says_when_its_raters_have_changed_their_minds(desk, bench, pi, scheme):
     rater, own = desk().finish("aa"), bench()
     pi.post(f"{own.address}settlement/")
-    before = settled.fingerprint(study)
     rater.edit(minutes("d"), minutes("a"))
-    assert settled.fingerprint(study) == before
+    assert list(settled.settled_labels(scheme).values()) == [minutes("aa")]
     assert "have changed since" in pi.get(scheme.get_absolute_url()).text
     assert pi.delete(f"{own.address}settlement/?clear=true").json()["decisions"] == []
     assert pi.post(f"{own.address}settlement/").json()["labels"] == as_json(minutes("da"))
-    settled_again = settled.fingerprint(study)
     own.edit(minutes("u"), minutes("d"))
-    assert len({before, settled_again, settled.fingerprint(study)}) == 3
+    assert list(settled.settled_labels(scheme).values()) == [minutes("ua")]
 
 
 def test_all_sessions_that_are_ready_are_settled_at_once(desk, enrol, pi, scheme):
