@@ -99,6 +99,7 @@ RENAMED: dict[str, dict[str, str]] = {
     "studies.dashboard.summary": {"Lead": "Summary"},
     "studies.kinds.drowsiness.drives": {"Sitting": "DriveSession", "Drives.sittings": "recorded"},
     "studies.kinds.drowsiness.models": {"Source": "BreathingSource"},
+    "studies.reports.described": {"signable": "studies.reports.kinds:ReportKind"},
     "studies.reports.prespecification": {
         "Standing": "Prespecification",
         "standing_of": "prespecification_of",

@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
     from studies.audit.actor import acting_as
     from studies.core.models import Study
     from studies.recordings.storage import scratch_folder
-    from studies.reports.editions import Bundled, LiveEdition, VersionEdition
+    from studies.reports.editions import Exportable, VersionEdition
     from studies.reports.exports.formats import FORMATS, formats_for
     from studies.reports.forms import FILTER_PREFIX, ViewForm
     from studies.reports.inputs import Inputs
@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
     query |= {
         FILTER_PREFIX + each.partition("=")[0]: each.partition("=")[2] for each in arguments.only
     }
-    edition: Bundled
+    edition: Exportable
     formats = FORMATS
     if arguments.version is not None:
         version = study.report_versions.filter(number=arguments.version).first()
@@ -77,16 +77,16 @@ def run(arguments: argparse.Namespace) -> None:
             raise InputError(f"Version {arguments.version} does not exist, or was given filters.")
         edition, formats = VersionEdition(version), formats_for(version.kind)
     elif arguments.kind != "agreement":
-        live = kind_named(arguments.kind).live
-        if query or live is None:
+        kind = kind_named(arguments.kind)
+        if query:
             raise InputError("Only the agreement report takes filters. Leave them out.")
-        edition, formats = live(study), formats_for(arguments.kind)
+        edition, formats = kind.whole_report(study), formats_for(arguments.kind)
     else:
         inputs = Inputs(study)
         form = ViewForm(inputs, query)
         if not form.is_valid():
             raise InputError(form.explain())
-        edition = LiveEdition(Report(inputs, form.plan))
+        edition = Report(inputs, form.plan)
         if waiting := sum(run.is_active for run in inputs.runs):
             print(
                 f"warning: {waiting} analyses have not finished and are left out. Run `latido up`, "

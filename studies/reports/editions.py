@@ -21,7 +21,6 @@ from analysis.report.tidy import tidy_frame
 from analysis.report.weeks import day_frame
 from studies.reports.document.blocks import Document, for_a_page
 from studies.reports.models import AGREEMENT, ReportVersion
-from studies.reports.report import Report
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,13 +45,11 @@ class Exportable(Protocol):
     def rows(self) -> tuple[str, pd.DataFrame]:
         """The table that its numbers come from, and a title for that."""
 
-
-class Bundled(Exportable, Protocol):
     def write_bundle(self, path: Path) -> str:
         """Write the bundle, and return its digest."""
 
 
-class Edition(Bundled, Protocol):
+class Edition(Exportable, Protocol):
     """An agreement report."""
 
     def windows(self) -> tuple[Dataset, list[Selection]]: ...
@@ -62,35 +59,6 @@ def unsigned(document: Document) -> Document:
     """A document as the edition of its moment."""
     state = _("Unsigned, as of %s") % _moment(document["made_at"])
     return {**document, "state": state, "signatures": []}
-
-
-class LiveEdition:
-    def __init__(self, report: Report) -> None:
-        self._report = report
-
-    @property
-    def name(self) -> str:
-        return f"{self._report.inputs.study.slug}-report"
-
-    @property
-    def document(self) -> Document:
-        return unsigned(self._report.document)
-
-    @property
-    def numbers(self) -> dict[str, Any]:
-        return self._report.numbers
-
-    def rows(self) -> tuple[str, pd.DataFrame]:
-        return _primary_rows(self)
-
-    def windows(self) -> tuple[Dataset, list[Selection]]:
-        return self._report.dataset, self._report.selections
-
-    def write_bundle(self, path: Path) -> str:
-        report = self._report
-        document = {**report.document, "made_at": report.numbers["made_at"]}
-        documents = {bundle.REPORT: report.numbers, DOCUMENT: document}
-        return bundle.write_bundle(path, report.dataset, report.plan, report.selections, documents)
 
 
 class VersionEdition:
@@ -134,7 +102,7 @@ class VersionEdition:
         import pandas as pd
 
         if self._version.kind == AGREEMENT:
-            return _primary_rows(self)
+            return primary_rows(self)
         rows = self._read(ROWS)
         return rows["title"], pd.DataFrame(**rows["table"])
 
@@ -182,7 +150,8 @@ def _brief(key: str, digest: str) -> Document:
     return for_a_page(_member(key, digest, DOCUMENT))
 
 
-def _primary_rows(edition: Edition) -> tuple[str, pd.DataFrame]:
+def primary_rows(edition: Edition) -> tuple[str, pd.DataFrame]:
+    """The table behind an agreement report's own comparison."""
     dataset, chosen = edition.windows()
     if dataset.weeks and not len(chosen[0].rows):
         return _("Days"), day_frame(dataset, Plan(**edition.numbers["plan"]), str)

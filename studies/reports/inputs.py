@@ -9,7 +9,9 @@ from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
+from analysis.errors import InputError
 from analysis.report.dataset import Dataset, PairTable, RecordingInfo, SessionInfo, SubjectInfo
 from analysis.report.days import Weeks
 from analysis.report.labels import LabelFactor
@@ -249,6 +251,11 @@ class Inputs:
         for beside in self.by_session.values():
             runs += BeatComparison.of(plan).tested(beside)[1]
         return sorted({run.recording_id for run in runs})
+
+
+def require_no_active_run(inputs: Inputs) -> None:
+    if any(run.is_active for run in inputs.runs):
+        raise InputError(_("Some analyses are still under way. Wait for them, or cancel them."))
 
 
 def _recipe_of(run: AnalysisRun) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from django.conf import settings
@@ -13,36 +12,41 @@ from django.utils.translation import gettext_lazy
 from analysis.errors import InputError
 from studies.core.kinds import kinds
 from studies.core.models import Study
-from studies.reports.editions import Bundled, LiveEdition
+from studies.jobs.summaries import Build, summary
 from studies.reports.inputs import Inputs
-from studies.reports.overview import PageInputs
+from studies.reports.overview import outline
 from studies.reports.report import Report
-
-
-@dataclass(frozen=True)
-class Frozen:
-    digest: str
-    fingerprint: str
-    outcome: str = ""
+from studies.reports.signable import SignableReport
 
 
 @dataclass(frozen=True)
 class ReportKind:
-    """`page` names the live report's route. `freeze` writes a bundle, or says why it cannot yet.
+    """`page` names the live report's route, and `report_of` gives the report as it is now.
 
-    `known_fingerprint` is for pages, and is None while that of a large study is being worked out.
-    `live` gives the report as it is now, and `is_offered` says whether a study has use for it.
-    One that `shows_labels` gives away each session's consensus.
+    `page_summary` builds a summary that has the report's `fingerprint`. `is_offered` says whether a
+    study has use for the report. One that `shows_labels` gives away each session's consensus.
     """
 
     page: str
-    freeze: Callable[[Study, Path], Frozen]
-    fingerprint: Callable[[Study], str]
-    known_fingerprint: Callable[[Study], str | None]
-    title: Any = ""
-    live: Callable[[Study], Bundled] | None = None
+    title: Any
+    report_of: Callable[[Study], SignableReport]
+    page_summary: Build
     is_offered: Callable[[Study], bool] = lambda study: True
     shows_labels: bool = False
+
+    def whole_report(self, study: Study) -> SignableReport:
+        """The report, or else `InputError` with the reason that it cannot be frozen yet."""
+        report = self.report_of(study)
+        report.require_whole()
+        return report
+
+    def fingerprint(self, study: Study) -> str:
+        return self.report_of(study).fingerprint
+
+    def known_fingerprint(self, study: Study) -> str | None:
+        """For pages. None while that of a large study is being worked out."""
+        found = summary(study, self.page_summary)
+        return None if found.old_since else str(found.content["fingerprint"])
 
 
 def paths() -> dict[str, str]:
@@ -68,25 +72,6 @@ def offered_in(study: Study) -> dict[str, ReportKind]:
     return {name: x for name, x in every.items() if name in first or x.is_offered(study)}
 
 
-def require_no_active_run(inputs: Inputs) -> None:
-    if any(run.is_active for run in inputs.runs):
-        raise InputError(_("Some analyses are still under way. Wait for them, or cancel them."))
-
-
-def _freeze_agreement(study: Study, path: Path) -> Frozen:
-    report = Report(Inputs(study))
-    require_no_active_run(report.inputs)
-    if not (report.numbers["primary"]["windows"] or report.inputs.weeks):
-        raise InputError(_("There is nothing to report yet: no window has a usable reference."))
-    outcome = (report.numbers["verdict"] or {}).get("outcome", "")
-    return Frozen(LiveEdition(report).write_bundle(path), report.inputs.fingerprint, outcome)
-
-
 AGREEMENT = ReportKind(
-    "report",
-    _freeze_agreement,
-    lambda study: Inputs(study).fingerprint,
-    lambda study: PageInputs(study).known_fingerprint,
-    gettext_lazy("Agreement report"),
-    lambda study: LiveEdition(Report(Inputs(study))),
+    "report", gettext_lazy("Agreement report"), lambda study: Report(Inputs(study)), outline
 )

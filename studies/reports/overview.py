@@ -7,7 +7,6 @@ from analysis.report.plan import Plan
 from studies.core.models import Study
 from studies.jobs.summaries import Summary, summary
 from studies.reports.document.blocks import summarised
-from studies.reports.editions import LiveEdition
 from studies.reports.inputs import Inputs, Outline
 from studies.reports.report import Report
 
@@ -23,11 +22,6 @@ class PageInputs(Inputs):
     def outline(self) -> Outline:
         return Outline(**self.stored.content["outline"])
 
-    @property
-    def known_fingerprint(self) -> str | None:
-        """None while that of a large study is being worked out."""
-        return None if self.stored.old_since else str(self.stored.content["fingerprint"])
-
     def _likely_plan(self) -> Plan:
         return Plan(**self.stored.content["plan"])
 
@@ -40,5 +34,5 @@ def outline(study: Study) -> dict[str, Any]:
 
 def planned_report(study: Study) -> dict[str, Any]:
     inputs = Inputs(study)
-    document = LiveEdition(Report(inputs)).document
+    document = Report(inputs).document
     return summarised(study, document) | {"fingerprint": inputs.fingerprint}

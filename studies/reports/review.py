@@ -31,12 +31,16 @@ def freeze(study: Study, user: User, kind: str = AGREEMENT) -> ReportVersion:
         withdrawn = _withdrawn(study)
         with storage.scratch_folder() as folder:
             try:
-                frozen = kind_named(kind).freeze(study, folder / "bundle.zip")
+                report = kind_named(kind).whole_report(study)
+                digest = report.write_bundle(folder / "bundle.zip")
+                frozen = {"fingerprint": report.fingerprint, "outcome": report.outcome}
             except Exception:
                 if _withdrawn(study) == withdrawn:
                     raise
                 continue  # their files went as they were being read
-            version = ReportVersion(study=study, created_by=user, kind=kind, **vars(frozen))
+            version = ReportVersion(
+                study=study, created_by=user, kind=kind, digest=digest, **frozen
+            )
             with transaction.atomic():
                 Study.objects.select_for_update().get(pk=study.pk)
                 if _withdrawn(study) == withdrawn:

@@ -19,7 +19,7 @@ from studies.jobs.summaries import is_large, summary
 from studies.reports import overview, plans, review, statements
 from studies.reports.document import rule
 from studies.reports.document.blocks import for_a_page
-from studies.reports.editions import LiveEdition, VersionEdition
+from studies.reports.editions import VersionEdition
 from studies.reports.exports.formats import offered
 from studies.reports.forms import (
     CommentForm,
@@ -47,7 +47,7 @@ def report_page(request: StudyRequest) -> HttpResponse:
         inputs = Inputs(request.study)
         form, context["fingerprint"] = ViewForm(inputs, request.GET.dict()), inputs.fingerprint
         if form.is_valid():
-            document = LiveEdition(Report(inputs, form.plan)).document
+            document = Report(inputs, form.plan).document
             context["document"] = for_a_page(document) if is_large(request.study) else document
     else:
         form = ViewForm(PageInputs(request.study), {})

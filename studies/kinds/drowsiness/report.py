@@ -20,9 +20,10 @@ from studies.kinds.drowsiness import work
 from studies.kinds.drowsiness.document.compose import whole
 from studies.kinds.drowsiness.drives import Drives, DriveSession
 from studies.kinds.drowsiness.services import studies_drowsiness
-from studies.reports.described import DescribedReport, signable
+from studies.reports.described import DescribedReport
 from studies.reports.document.blocks import Document
-from studies.reports.kinds import require_no_active_run
+from studies.reports.inputs import require_no_active_run
+from studies.reports.kinds import ReportKind
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -157,7 +158,7 @@ def _named(labels: np.ndarray, no: str, yes: str) -> np.ndarray:
     return np.select(kinds, [no, yes, "unscorable"], "")
 
 
-KIND = signable(
+KIND = ReportKind(
     "drowsiness-report",
     gettext_lazy("Drowsiness report"),
     lambda study: Report(Drives(study)),

@@ -15,9 +15,10 @@ from studies.jobs import services as jobs
 from studies.kinds.newborn import sweep
 from studies.kinds.newborn.kind import has_nights
 from studies.kinds.newborn.nights import ADJUSTED, FROM_LABELS, FROM_MOVEMENT
-from studies.reports.described import DescribedReport, signable
+from studies.reports.described import DescribedReport
 from studies.reports.document import blocks as b
 from studies.reports.document.compose import covered
+from studies.reports.kinds import ReportKind
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -201,7 +202,7 @@ def page_summary(study: Study) -> dict[str, Any]:
     return shown | {"has_nights": bool(report.inputs.nights)}
 
 
-KIND = signable(
+KIND = ReportKind(
     "sweep",
     gettext_lazy("Breathing sweep"),
     SweepReport,

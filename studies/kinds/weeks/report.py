@@ -20,8 +20,9 @@ from studies.activity.wearers import Wearer, wearers_of
 from studies.core.models import Study, Subject
 from studies.kinds.weeks.document import whole
 from studies.kinds.weeks.kind import has_activity
-from studies.reports.described import DescribedReport, signable
+from studies.reports.described import DescribedReport
 from studies.reports.document.blocks import Document
+from studies.reports.kinds import ReportKind
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -134,4 +135,6 @@ def page_summary(study: Study, subject: Subject | None = None) -> dict[str, Any]
     return report.for_a_page() | {"due": sum(map(work.is_due, report.wearers))}
 
 
-KIND = signable("activity", gettext_lazy("Activity and energy"), Report, page_summary, has_activity)
+KIND = ReportKind(
+    "activity", gettext_lazy("Activity and energy"), Report, page_summary, has_activity
+)

@@ -25,7 +25,7 @@ from studies.jobs.summaries import summary
 from studies.recordings.storage import scratch_folder
 from studies.reports import overview, review, statements
 from studies.reports.document.blocks import blocks_in, charts_in
-from studies.reports.editions import Edition, Exportable, LiveEdition, VersionEdition
+from studies.reports.editions import Exportable, VersionEdition
 from studies.reports.exports.formats import FORMATS, Format, formats_for
 from studies.reports.forms import ViewForm
 from studies.reports.inputs import Inputs
@@ -65,13 +65,13 @@ def export(
 
 
 class LiveReportView(StudyAPIView):
-    def edition(self) -> Edition:
+    def edition(self) -> Report:
         inputs = Inputs(self.study)
         form = ViewForm(inputs, self.request.query_params.dict())
         self.reads_query(form.fields)
         if not form.is_valid():
             raise ValidationError(form.errors.as_data())
-        return LiveEdition(Report(inputs, form.plan))
+        return Report(inputs, form.plan)
 
 
 class ReportDetail(LiveReportView):

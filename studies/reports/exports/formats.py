@@ -17,7 +17,7 @@ from analysis.report.plan import Plan
 from analysis.report.weeks import day_frame
 from studies.recordings.storage import scratch_folder
 from studies.reports.document.blocks import Document, blocks_in, charts_in
-from studies.reports.editions import Bundled, Edition, Exportable
+from studies.reports.editions import Edition, Exportable
 from studies.reports.exports import drawing, html, pdf, workbook
 from studies.reports.models import AGREEMENT
 
@@ -59,7 +59,7 @@ def _figures(edition: Exportable, path: Path) -> None:
                 archive.writestr(f"{chart['id']}.{ending}", picture)
 
 
-def _bundle(edition: Bundled, path: Path) -> None:
+def _bundle(edition: Exportable, path: Path) -> None:
     digest, document = edition.write_bundle(path), edition.document
     with scratch_folder() as folder:
         pdf.write(edition, folder / "report.pdf")
