@@ -61,6 +61,8 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "studies.night.templatetags.night": "studies.kinds.newborn.templatetags.newborn",
     "studies.night": "studies.kinds.newborn",
     "studies.kinds.newborn.templatetags.night": "studies.kinds.newborn.templatetags.newborn",
+    "studies.reports.days": ("studies.kinds.weeks.days", "studies.activity.days"),
+    "studies.reports.document.weeks": "studies.kinds.weeks.section",
     "studies.reports.put_back": "studies.reports.sensitivity",
     "studies.reports.standing": "studies.reports.prespecification",
 }

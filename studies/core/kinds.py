@@ -40,6 +40,7 @@ class StudyKind:
     its name. `is_used_in` tells whether a study that named no kind has data of this one.
     `report_title` names the report that every study has, where that is not about agreement. It then
     comes before the kind's own. `manual_parts` leads a route's Help to another part of the manual.
+    `supplement` is the path of a `Supplement` to that report.
     """
 
     package: str
@@ -53,6 +54,7 @@ class StudyKind:
     manual_parts: tuple[tuple[str, str], ...] = ()
     needs_reference: bool = True
     is_used_in: Callable[[Any], bool] = lambda study: False
+    supplement: str = ""
 
     def part(self, name: str) -> ModuleType | None:
         """Its `dashboard` or its `demo`. They are imported late, as few processes need them."""

@@ -8,9 +8,9 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from analysis.report.days import mean_of
+from studies.activity.days import days_of
 from studies.diary.models import Participant
 from studies.diary.tally import mood_of
-from studies.reports.days import days_of
 
 SHOWN = {"day": 7, "week": 8, "month": 12}
 

@@ -18,9 +18,9 @@ from analysis.report.dataset import Dataset
 from analysis.report.plan import Plan
 from analysis.report.selection import Selection
 from analysis.report.tidy import tidy_frame
-from analysis.report.weeks import day_frame
 from studies.reports.document.blocks import Document, for_a_page
 from studies.reports.models import AGREEMENT, ReportVersion
+from studies.reports.supplements import supplements_in
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -151,10 +151,10 @@ def _brief(key: str, digest: str) -> Document:
 
 
 def primary_rows(edition: Edition) -> tuple[str, pd.DataFrame]:
-    """The table behind an agreement report's own comparison."""
+    """The table behind an agreement report's own comparison, or with no pairs a supplement's."""
     dataset, chosen = edition.windows()
-    if dataset.weeks and not len(chosen[0].rows):
-        return _("Days"), day_frame(dataset, Plan(**edition.numbers["plan"]), str)
+    if not len(chosen[0].rows) and (added := supplements_in(dataset)):
+        return str(added[0].title), added[0].frame(dataset, Plan(**edition.numbers["plan"]), str)
     return _("Windows"), tidy_frame(dataset, chosen[0], 0)
 
 

@@ -13,7 +13,6 @@ from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from analysis.report.dataset import Dataset, PairTable, RecordingInfo, SessionInfo, SubjectInfo
-from analysis.report.days import Weeks
 from analysis.report.labels import LabelFactor
 from analysis.report.plan import Plan
 from analysis.vitals import VITALS
@@ -21,11 +20,11 @@ from studies.core.models import Session, Study, Subject
 from studies.recordings.models import Kind, Recording
 from studies.reports import plans
 from studies.reports.beats import BeatComparison, paired_beats
-from studies.reports.days import weeks_of
 from studies.reports.labels import label_factors
 from studies.reports.models import AGREEMENT
 from studies.reports.pairing import Comparison, Heading, Match, headings_of, table_of
 from studies.reports.statements import statement_of
+from studies.reports.supplements import supplements
 from studies.runs.models import AnalysisRun
 from studies.runs.services import current_runs, settings_of
 from studies.runs.sources import RateSource, references_for, sources_of, title_of
@@ -199,8 +198,9 @@ class Inputs:
         )
 
     @cached_property
-    def weeks(self) -> Weeks | None:
-        return weeks_of(self.study)
+    def supplied(self) -> dict[str, Any]:
+        """The data of each supplement that has any, by its name."""
+        return {each.name: data for each in supplements() if (data := each.read(self.study))}
 
     @cached_property
     def fingerprint(self) -> str:
@@ -210,7 +210,7 @@ class Inputs:
             [subject.consent for subject in self.subjects],
             [(each.content, str(each.locked_at)) for each in self.plan_versions],
             [self.study.name, self.study.description, self.study.is_synthetic],
-            *([self.weeks.entered()] if self.weeks else ()),
+            *(x.state(self.supplied[x.name]) for x in supplements() if x.name in self.supplied),
             *(run.recording_id for run in self.runs if run.recording.is_chosen),
             *statement_of(self.study, AGREEMENT).texts,
         ]
@@ -227,8 +227,8 @@ class Inputs:
             self.described,
             tables=[*tables, *self._other_tables(own, matches)],
             paired_beats=paired_beats(self.by_session.values(), plan),
-            weeks=self.weeks,
             set_aside=self._set_aside(plan, matches),
+            **self.supplied,
         )
 
     def _matches(self, comparison: Comparison) -> Iterator[Match]:

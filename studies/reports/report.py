@@ -109,7 +109,7 @@ class Report(SignableReport):
 
     def require_whole(self) -> None:
         require_no_active_run(self.inputs)
-        if not (self.numbers["primary"]["windows"] or self.inputs.weeks):
+        if not (self.numbers["primary"]["windows"] or self.inputs.supplied):
             raise InputError(_("There is nothing to report yet: no window has a usable reference."))
 
     def write_bundle(self, path: Path) -> str:

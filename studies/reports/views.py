@@ -38,6 +38,7 @@ from studies.reports.prespecification import prespecification_of
 from studies.reports.report import Report
 from studies.reports.sight import in_sight
 from studies.reports.since import changes_since
+from studies.reports.supplements import supplements
 
 
 @study_page()
@@ -54,6 +55,7 @@ def report_page(request: StudyRequest) -> HttpResponse:
         found = summary(request.study, overview.planned_report)
         context |= {**found.content, "old_since": found.old_since}
     context |= {"form": form, "formats": offered(context["document"])}
+    context["supplements"] = [each.name for each in supplements()]
     return show(request, "reports/report.html", context)
 
 

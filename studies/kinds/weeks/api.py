@@ -7,9 +7,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.report.days import adherence
+from studies.activity.days import days_of
 from studies.core.study_api import StudyAPIView
 from studies.diary.participants import participants_of
-from studies.reports.days import days_of
 
 
 class ParticipantDays(StudyAPIView):

@@ -10,10 +10,10 @@ from analysis.report.days import MEASURES, mean_of
 from studies.core.models import Study
 from studies.dashboard.summary import Json, Summary, grid, link, panel, status
 from studies.diary.tally import mood_of
+from studies.kinds.weeks.section import in_brief
 from studies.kinds.weeks.shares import MOST_DAYS, Adherence, Trends, shares_of
 from studies.reports.document import blocks as b
 from studies.reports.document.blocks import Block
-from studies.reports.document.weeks import in_brief
 from studies.reports.report import Report
 
 _MOST_ROWS, _MOST_NAMED = 15, 4

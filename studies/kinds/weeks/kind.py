@@ -40,6 +40,7 @@ KIND = StudyKind(
     ),
     hidden_tabs=("methods",),
     reports=(("activity", f"{__package__}.report.KIND"),),
+    supplement=f"{__package__}.supplement.WEEKS",
     report_title=_("Study report"),
     manual_parts=(("report", "participants#trends-and-associations"),),
     needs_reference=False,

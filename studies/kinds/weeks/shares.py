@@ -19,7 +19,7 @@ from studies.diary.models import ActivityType, Participant, Programme, Questionn
 from studies.diary.participants import participants_of
 from studies.jobs.following import history_of
 from studies.jobs.shares import shares
-from studies.reports.days import subjects_days
+from studies.kinds.weeks.days import subjects_days
 
 MOST_DAYS = 28
 

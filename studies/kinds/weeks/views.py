@@ -7,13 +7,13 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from analysis.report.days import Day, adherence
+from studies.activity.days import days_of
 from studies.core.pagination import page_of
 from studies.core.study_page import StudyRequest, show, study_page
 from studies.diary import slots
 from studies.diary.participants import participants_of
 from studies.diary.tally import tally
 from studies.diary.words import measure_names, task_names
-from studies.reports.days import days_of
 
 SHOWN_DAYS = 21
 _LEVELS = ((0.8, "good"), (0.5, "warning"), (0.0, "error"))

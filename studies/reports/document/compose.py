@@ -14,11 +14,11 @@ from studies.reports.document import (
     statement,
     summary,
     versions,
-    weeks,
 )
 from studies.reports.document import blocks as b
 from studies.reports.document.blocks import Block, Document, Findings
 from studies.reports.models import AGREEMENT
+from studies.reports.supplements import supplements_in
 
 FORMAT = 1
 
@@ -26,8 +26,9 @@ FORMAT = 1
 def whole(findings: Findings) -> Document:
     """The full report. What the locked plan does not name is marked exploratory."""
     study, has_pairs = findings.inputs.study, bool(findings.agreement["n"])
-    if _has_only_weeks(findings):
-        return _of_weeks(findings)
+    added = [each.section(findings) for each in supplements_in(findings.dataset)]
+    if added and not _compares(findings):
+        return _of_supplements(findings, added)
     unplanned = not findings.numbers["standing"]["planned"]
     opening = [
         *summary.verdict(findings),
@@ -78,8 +79,7 @@ def whole(findings: Findings) -> Document:
         )
     if "hrv" in findings.numbers:
         sections.append(hrv.section(findings))
-    if "weeks" in findings.numbers:
-        sections.append(weeks.section(findings))
+    sections += added
     traces = [*provenance.history(findings), *provenance.files(findings)]
     sections += [
         b.section("methods", _("Methods"), provenance.methods_text(findings)),
@@ -90,19 +90,18 @@ def whole(findings: Findings) -> Document:
     return covered(study, title, findings.numbers["made_at"], sections)
 
 
-def _has_only_weeks(findings: Findings) -> bool:
-    """Whether there are days to report, and no comparison was either planned or made."""
+def _compares(findings: Findings) -> bool:
+    """Whether a comparison was either planned or made."""
     numbers = findings.numbers
-    compared = numbers["comparisons"] or "hrv" in numbers or numbers["standing"]["history"]
-    return "weeks" in numbers and not compared
+    return bool(numbers["comparisons"] or "hrv" in numbers or numbers["standing"]["history"])
 
 
-def _of_weeks(findings: Findings) -> Document:
+def _of_supplements(findings: Findings, added: list[Block]) -> Document:
     made_by = [*versions.notes(findings.numbers), *versions.table(findings.numbers)]
     changed = list(changes.blocks(findings))
     sections = [
         *([b.section("changes", _("Changes"), changed)] if changed else []),
-        weeks.section(findings),
+        *added,
         *statement.sections(findings.inputs.study, AGREEMENT),
         b.section("files", _("Files"), [*made_by, *provenance.files(findings)]),
     ]

@@ -14,12 +14,12 @@ from analysis.report import bundle, tidy
 from analysis.report.dataset import Dataset
 from analysis.report.hrv_tidy import interval_frame
 from analysis.report.plan import Plan
-from analysis.report.weeks import day_frame
 from studies.recordings.storage import scratch_folder
 from studies.reports.document.blocks import Document, blocks_in, charts_in
 from studies.reports.editions import Edition, Exportable
 from studies.reports.exports import drawing, html, pdf, workbook
 from studies.reports.models import AGREEMENT
+from studies.reports.supplements import supplements
 
 
 @dataclass(frozen=True)
@@ -83,18 +83,17 @@ COMMON_FORMATS = {
     "bundle": Format("Bundle", ".zip", "application/zip", _bundle),
 }
 
+
+def _table_format(name: str, frame: Callable[[Dataset, Plan], Any]) -> Format:
+    label, ending = name.capitalize(), f".{name}.csv"
+    return replace(COMMON_FORMATS["csv"], label=label, ending=ending, write=partial(_table, frame))
+
+
 # For an `Edition`, whose CSV has the windows of every comparison.
 FORMATS = {
     # Before ".csv", so that the first ending to fit a name is the right one.
-    "intervals": replace(
-        COMMON_FORMATS["csv"],
-        label="Intervals",
-        ending=".intervals.csv",
-        write=partial(_table, interval_frame),
-    ),
-    "days": replace(
-        COMMON_FORMATS["csv"], label="Days", ending=".days.csv", write=partial(_table, day_frame)
-    ),
+    "intervals": _table_format("intervals", interval_frame),
+    **{each.table: _table_format(each.table, each.frame) for each in supplements()},
     **COMMON_FORMATS,
     "csv": replace(COMMON_FORMATS["csv"], write=_windows),
 }
@@ -111,6 +110,6 @@ def offered(document: Document | None, kind: str = AGREEMENT) -> dict[str, Forma
         has_charts = document is None or any(charts_in(blocks_in(document)))
         return {name: x for name, x in COMMON_FORMATS.items() if has_charts or name != "figures"}
     sections = {each["id"] for each in (document or {}).get("sections", ())}
-    needs = {"csv": "verdict", "intervals": "hrv", "days": "weeks"}
+    needs = {"csv": "verdict", "intervals": "hrv"} | {x.table: x.name for x in supplements()}
     names = dict.fromkeys([*COMMON_FORMATS, *FORMATS])
     return {name: FORMATS[name] for name in names if name not in needs or needs[name] in sections}

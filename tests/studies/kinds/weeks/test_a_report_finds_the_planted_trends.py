@@ -12,7 +12,7 @@ from studies.core.models import Study, Subject
 from studies.demo.models import DemoSession
 from studies.diary import questionnaires
 from studies.kinds.weeks import demo
-from studies.reports.days import weeks_of
+from studies.kinds.weeks.days import weeks_of
 from studies.runs.models import AnalysisRun
 from tests.installation import PASSWORD
 from tests.studies.diary.people import enrolled

@@ -1,26 +1,16 @@
-"""Subjects' days, from what they entered and from their accelerometers."""
+"""The days that a study reports: its participants', and those of others who wore a sensor."""
 
 import datetime
 from collections.abc import Collection, Sequence
 
-from analysis.activity.energy import Day as Active
 from analysis.report.days import Day, Weeks
 from analysis.stats.trend import FEWEST_DAYS
+from studies.activity.days import add_activity, days_of
 from studies.activity.wearers import daily_activity
 from studies.core.models import Study
 from studies.diary.models import Participant
 from studies.diary.participants import participants_of
-from studies.diary.tally import mood_of, tally
-
-
-def days_of(study: Study, participants: Sequence[Participant]) -> dict[int, list[Day]]:
-    """Each participant's days until today, by their subject's id."""
-    days = tally(study, participants)
-    for subject, active in daily_activity(study, list(days)).items():
-        for each in active:
-            if day := days[subject].get(each.date):
-                _add_activity(day, each)
-    return {subject: list(own.values()) for subject, own in days.items()}
+from studies.diary.tally import mood_of
 
 
 def weeks_of(study: Study) -> Weeks | None:
@@ -54,13 +44,6 @@ def _only_worn(study: Study, subjects: set[int] | None) -> dict[int, list[Day]]:
         if sum(each.index is not None for each in active) >= FEWEST_DAYS:
             before = min(each.date for each in active) - datetime.timedelta(1)
             found[subject] = [
-                _add_activity(Day(x.date.isoformat(), (x.date - before).days), x) for x in active
+                add_activity(Day(x.date.isoformat(), (x.date - before).days), x) for x in active
             ]
     return found
-
-
-def _add_activity(day: Day, active: Active) -> Day:
-    day.activity_percent = None if active.index is None else 100 * active.index
-    day.recorded_min, day.kcal = active.minutes, active.kcal
-    day.moderate_min, day.vigorous_min = active.moderate_min, active.vigorous_min
-    return day
