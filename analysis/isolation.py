@@ -19,6 +19,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
+from analysis._ranged import RangedFile
 from analysis.errors import InputError, Question
 
 MOST_BYTES = 1536 << 20
@@ -156,33 +157,21 @@ def _send(pipe: IO[bytes], message: Any) -> None:
     pipe.flush()
 
 
-class _Remote(io.RawIOBase):
+class _Remote(RangedFile):
     """In a child, the bytes of one argument, which it asks its parent for."""
 
     def __init__(self, place: int, name: str, size: int) -> None:
-        self.place, self.name, self.size, self._at = place, name, size, 0
+        self.place, self.name, self.size = place, name, size
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _RemotePath.of, (self.place, self.name, self.size)
 
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        if (at := offset + (0, self._at, self.size)[whence]) < 0:
-            raise OSError("A seek went before the start of the file.")
-        self._at = at
-        return at
-
     def readinto(self, buffer: Any) -> int:
         assert _to_parent
-        _send(_to_parent, (_WANTS_BYTES, (self.place, self._at, len(buffer))))
+        _send(_to_parent, (_WANTS_BYTES, (self.place, self.position, len(buffer))))
         piece = pickle.load(sys.stdin.buffer)
         buffer[: len(piece)] = piece
-        self._at += len(piece)
+        self.position += len(piece)
         return len(piece)
 
 

@@ -12,6 +12,7 @@ from django.core.files import File
 from storages.backends.s3 import S3Storage
 from storages.utils import clean_name
 
+from analysis._ranged import RangedFile
 from studies.jobs.failures import StorageUnavailable
 
 _FIRST_BLOCK_BYTES, _LARGEST_BLOCK_BYTES = 64 << 10, 4 << 20
@@ -47,51 +48,38 @@ class StreamingS3Storage(S3Storage):
     size = _outages_named()(S3Storage.size)
 
 
-class _Ranges(io.RawIOBase):
+class _Ranges(RangedFile):
     """Fetches a block at a time. Blocks double while the reading goes straight on."""
 
     def __init__(self, stored: Any) -> None:
-        self._stored, self._position, self._size = stored, 0, 0
+        self._stored = stored
         self._block, self._block_start = b"", 0
         self._fetch()
 
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        position = offset + (0, self._position, self._size)[whence]
-        if position < 0:
-            raise OSError("A seek went before the start of the file.")
-        self._position = position
-        return position
-
     def readinto(self, buffer: Any) -> int:
-        if self._position >= self._size:
+        if self.position >= self.size:
             return 0
-        if not 0 <= self._position - self._block_start < len(self._block):
+        if not 0 <= self.position - self._block_start < len(self._block):
             self._fetch()
-        first = self._position - self._block_start
+        first = self.position - self._block_start
         piece = self._block[first : first + len(buffer)]
         buffer[: len(piece)] = piece
-        self._position += len(piece)
+        self.position += len(piece)
         return len(piece)
 
     @_outages_named()
     def _fetch(self) -> None:
         # A demuxer skips the sound between frames, which is still reading on.
-        goes_on = 0 <= self._position - self._block_start <= 2 * len(self._block)
+        goes_on = 0 <= self.position - self._block_start <= 2 * len(self._block)
         wanted = max(_FIRST_BLOCK_BYTES, min(2 * len(self._block) * goes_on, _LARGEST_BLOCK_BYTES))
         try:
-            reply = self._stored.get(Range=f"bytes={self._position}-{self._position + wanted - 1}")
+            reply = self._stored.get(Range=f"bytes={self.position}-{self.position + wanted - 1}")
         except ClientError as error:
             status = error.response["ResponseMetadata"]["HTTPStatusCode"]
-            if status == _NOT_FOUND and not self._size:
+            if status == _NOT_FOUND and not self.size:
                 raise FileNotFoundError(self._stored.key) from None
-            if status == _PAST_THE_END and not self._size:  # an empty file
+            if status == _PAST_THE_END and not self.size:  # an empty file
                 return
             raise
-        self._block, self._block_start = reply["Body"].read(), self._position
-        self._size = int(reply.get("ContentRange", f"/{len(self._block)}").rpartition("/")[2])
+        self._block, self._block_start = reply["Body"].read(), self.position
+        self.size = int(reply.get("ContentRange", f"/{len(self._block)}").rpartition("/")[2])

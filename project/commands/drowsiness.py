@@ -15,6 +15,7 @@ from analysis.signals.events import Unusable
 from analysis.signals.signal import Signal
 from analysis.video.container import container_of, read_head
 from analysis.vitals import BREATHING_RATE, CAMERA_KINDS
+from project.commands.changes import changes_in
 from project.commands.file_options import add_file_options
 from project.commands.read_options import add_read_options, read_options
 
@@ -79,11 +80,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _parameters(arguments: argparse.Namespace) -> Parameters:
     changes = {} if arguments.quality is None else {"use_quality": arguments.quality}
-    for setting in arguments.set:
-        if "=" not in setting:
-            raise InputError(f"--set takes NAME=VALUE, such as threshold=3.5, not '{setting}'.")
-        name, value = setting.split("=", 1)
-        changes[name.strip()] = value
+    changes |= changes_in(arguments.set, "threshold=3.5")
     if arguments.method == NAME:
         return for_population(arguments.population).changed(changes)
     if arguments.quality is not None:

@@ -13,6 +13,7 @@ from analysis.estimates import Estimates
 from analysis.methods.base import RECOMMENDED
 from analysis.vitals import KINDS, VITALS
 from analysis.windows import DEFAULT_STEP_S, DEFAULT_WINDOW_S, WHOLE, window_length
+from project.commands.changes import changes_in
 from project.commands.file_options import add_file_options
 from project.commands.read_options import add_read_options, source_of
 
@@ -61,7 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
         None if arguments.window is None else _window(arguments.window),
         arguments.step,
         arguments.population,
-        _changes(arguments.set),
+        changes_in(arguments.set, "region=forehead"),
         arguments.reference,
     )
     found = rate(source_of(arguments), asked, partial(_tell, "warning"))
@@ -81,16 +82,6 @@ def _window(text: str) -> float:
     if length_s == WHOLE and not text.strip().isalpha():
         raise InputError("The window must be a number of seconds above 0, or whole.")
     return length_s
-
-
-def _changes(settings: list[str]) -> dict[str, str]:
-    changes = {}
-    for setting in settings:
-        name, equals, value = setting.partition("=")
-        if not equals:
-            raise InputError(f"--set takes NAME=VALUE, such as region=forehead, not '{setting}'.")
-        changes[name.strip()] = value
-    return changes
 
 
 def _rows(estimates: Estimates) -> list[list[str]]:

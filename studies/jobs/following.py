@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from django.apps import apps
 from django.db.models import Count, Model, Q, QuerySet, Sum
 
 from studies.audit.models import Audited, AuditEntry
 from studies.core.models import Session, Study, Subject
+from studies.core.words.names import audited_models
 
 CHANGES_NOTHING = Q(action__in=["viewed", "downloaded", "exported"]) | Q(
     object_type__in=["comment", "reportversion", "signature", "invitation"]
@@ -76,7 +76,7 @@ def _touched(entries: list[AuditEntry], unit: type[Session | Subject]) -> set[in
     for entry in entries:
         by_type[entry.object_type].append(entry)
     for name, alike in by_type.items():
-        model = _audited().get(name)
+        model = audited_models().get(name)
         path = None if model is None else _path(model, unit)
         if model is None or path is None:
             subjects |= {each.subject_id for each in alike}
@@ -103,11 +103,6 @@ def _owners(model: type[Model], path: tuple[str, ...], ids: set[str]) -> dict[st
         return {pk: int(pk) for pk in ids}
     rows = model._base_manager.filter(pk__in=ids).order_by().values_list("pk", "__".join(path))
     return {str(pk): owner for pk, owner in rows}
-
-
-@cache
-def _audited() -> dict[str, type[Audited]]:
-    return {str(x._meta.model_name): x for x in apps.get_models() if issubclass(x, Audited)}
 
 
 @cache

@@ -17,6 +17,7 @@ from django.db import IntegrityError, transaction
 from django.db.models import F
 
 from analysis.methods.registry import fingerprint
+from studies.core.in_turn import AT_A_TIME, in_turn
 from studies.core.models import Session, Study, Subject
 from studies.jobs import following
 from studies.jobs.models import Share, ShareSet
@@ -24,8 +25,6 @@ from studies.jobs.packing import pack, unpack
 from studies.jobs.summaries import is_large
 
 Make = Callable[[list[int]], Mapping[int, Any]]
-
-_AT_A_TIME = 500
 
 
 def shares(
@@ -87,7 +86,7 @@ def _owners(study: Study, per: type[Session | Subject]) -> list[int]:
 
 def _made(make: Make, ids: list[int]) -> dict[int, bytes]:
     packed: dict[int, bytes] = {}
-    for some in _in_turn(ids):
+    for some in in_turn(ids):
         if packed and not gc.isenabled():
             gc.collect(0)  # the rows of the last turn
         made = make(some)
@@ -137,14 +136,10 @@ def _store(
         return
     if replaced is None:
         stored.shares.all().delete()
-    for some in _in_turn(replaced or []):
+    for some in in_turn(replaced or []):
         stored.shares.filter(owner_id__in=some).delete()
     rows = [Share(of=stored, owner_id=pk, packed=packed) for pk, packed in fresh.items()]
-    Share.objects.bulk_create(rows, batch_size=_AT_A_TIME)
-
-
-def _in_turn(ids: list[int]) -> Iterator[list[int]]:
-    return (ids[first : first + _AT_A_TIME] for first in range(0, len(ids), _AT_A_TIME))
+    Share.objects.bulk_create(rows, batch_size=AT_A_TIME)
 
 
 def _hashed(value: Any) -> str:

@@ -8,13 +8,14 @@ from django.db import transaction
 
 from studies.audit import consent
 from studies.core import live
+from studies.core.in_turn import in_turn
 from studies.core.models import Session, Study, Subject
 from studies.core.vacuum import rewrite_database
 from studies.jobs import services as jobs
 from studies.jobs import shares
 from studies.jobs.models import Job
 from studies.privacy import ownerless
-from studies.privacy.holdings import ERASED, History, Holdings, in_turn
+from studies.privacy.holdings import ERASED, History, Holdings
 from studies.privacy.remains import SWEEP_TOPIC, holds, remains
 from studies.recordings import storage
 from studies.recordings.models import Recording

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cache, cached_property
@@ -15,6 +15,7 @@ from django.utils import timezone
 
 from studies.audit.consent import WITHDRAWN
 from studies.audit.models import Audited, AuditEntry, path_to_subject
+from studies.core.in_turn import in_turn
 from studies.core.models import Session, Study, Subject
 from studies.privacy import moves
 from studies.privacy.bin_contents import Contents
@@ -23,7 +24,6 @@ from studies.recordings.models import Companion, Recording
 
 ERASED = "erased"
 Row = tuple[type[Model], Any]
-_AT_A_TIME = 900
 _KEPT_OF_A_SUBJECT = {"code", "consent", "study", "reason"}
 _NAMING_FILES = ("remembered_from", "alignment_note")
 
@@ -49,12 +49,6 @@ def subject_models() -> dict[type[Model], list[Any]]:
 @cache
 def _parent_key(model: type[Model]) -> Any:
     return model._meta.get_field((path_to_subject(model) or ())[0])
-
-
-def in_turn(ids: Iterable[Any]) -> Iterator[list[Any]]:
-    """As many at a time as any database takes in one query."""
-    every = list(ids)
-    return (every[first : first + _AT_A_TIME] for first in range(0, len(every), _AT_A_TIME))
 
 
 @dataclass(frozen=True)

@@ -17,11 +17,12 @@ from analysis.errors import InputError
 from analysis.report import bundle
 from studies.audit.consent import NO_DETAILS
 from studies.audit.models import AuditEntry
+from studies.core.in_turn import in_turn
 from studies.core.models import Subject
 from studies.intake import batches, withdrawals
 from studies.intake.models import Upload
 from studies.privacy import bin
-from studies.privacy.holdings import Holdings, in_turn, row_of
+from studies.privacy.holdings import Holdings, row_of
 from studies.recordings import deletions, files
 from studies.recordings.models import DeviceProfile, Recording
 from studies.reports.models import ReportVersion

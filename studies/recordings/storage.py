@@ -5,10 +5,10 @@ import re
 import shutil
 import stat
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from django.conf import settings
 from django.core.files import File
@@ -91,6 +91,12 @@ def writing(key: str) -> Iterator[Path]:
         put(key, path)
     if claim := owners.claim_on(key):
         delete_unless_owned(claim.key)
+
+
+def save(key: str, write: Callable[[BinaryIO], object]) -> None:
+    """Store what `write` puts into an open file, as `writing` does."""
+    with writing(key) as path, path.open("wb") as file:
+        write(file)
 
 
 def fetch(key: str, target: Path) -> Path:

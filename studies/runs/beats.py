@@ -40,7 +40,7 @@ def time_pulses(prefix: str, signal: Signal, detected: Events) -> None:
     """Keep a contact PPG's finely timed pulses, so that an edit need not read the file again."""
     if signal.kind == Kind.PPG:
         for beats in ppg_beats(signal, detected, FIDUCIALS):
-            _write(_key(prefix, beats.fiducial), beats)
+            storage.save(_key(prefix, beats.fiducial), beats.save)
 
 
 def of_reference(attempt: Attempt, prefix: str, detected: Events, edited: Events) -> None:
@@ -68,7 +68,7 @@ def _store(attempt: Attempt, found: Iterable[Beats]) -> None:
     names = []
     for beats in found:
         names.append(beats.fiducial or DEFAULT_FIDUCIAL)
-        _write(_key(_prefix(attempt.run), names[-1]), beats)
+        storage.save(_key(_prefix(attempt.run), names[-1]), beats.save)
     attempt.details["beats"] = names
 
 
@@ -78,11 +78,6 @@ def _prefix(run: AnalysisRun) -> str:
 
 def _key(prefix: str, fiducial: str) -> str:
     return f"{prefix}beats-{fiducial}.npz"
-
-
-def _write(key: str, beats: Beats) -> None:
-    with storage.writing(key) as path, path.open("wb") as file:
-        beats.save(file)
 
 
 def _read(key: str) -> Beats:

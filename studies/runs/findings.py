@@ -12,6 +12,7 @@ from studies.recordings import contents, files, storage
 from studies.recordings.models import Kind
 from studies.runs.attempt import Attempt
 from studies.runs.models import AnalysisRun, Status
+from studies.runs.outputs import key_of
 
 if TYPE_CHECKING:
     from analysis.traces.trace import Trace
@@ -30,7 +31,7 @@ def store(attempt: Attempt, trace: Trace) -> None:
     with files.original(attempt.recording) as path, storage.writing(still_key(attempt.run)) as to:
         capture_hz = attempt.recipe.options.get("capture_hz")
         write_still(path, to, found["map"]["time_s"], contents.video_limits(), capture_hz)
-    with storage.writing(_key(attempt.run, "findings.json")) as target:
+    with storage.writing(key_of(attempt.run, "findings.json")) as target:
         target.write_text(json.dumps(found))
 
 
@@ -38,14 +39,10 @@ def load(run: AnalysisRun) -> dict[str, Any] | None:
     """In the recording's own seconds. None for anything but an analysed breathing video."""
     if run.kind != Kind.BREATHING or run.status != Status.SUCCEEDED:
         return None
-    with default_storage.open(_key(run, "findings.json")) as file:
+    with default_storage.open(key_of(run, "findings.json")) as file:
         return dict(json.load(file))
 
 
 def still_key(run: AnalysisRun) -> str:
     """Where the map's frame is in storage."""
-    return _key(run, "still.jpg")
-
-
-def _key(run: AnalysisRun, name: str) -> str:
-    return f"{run.recording.file.folder}/runs/{run.pk}-{run.attempt}-{name}"
+    return key_of(run, "still.jpg")

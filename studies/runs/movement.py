@@ -37,8 +37,7 @@ def analyse(attempt: Attempt) -> list[Result]:
                 yield block
 
         counts = count_movement(reported())
-    with storage.writing(_key(run)) as path, path.open("wb") as file:
-        counts.save(file)
+    storage.save(_key(run), counts.save)
     zone = zone_named(name) if (name := attempt.recipe.options.get("time_zone")) else UTC
     signal = {"name": ", ".join(found.axes), "unit": found.unit, "rate_hz": found.rate_hz}
     attempt.details = {

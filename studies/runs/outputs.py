@@ -65,7 +65,7 @@ def save(run: AnalysisRun, results: list[Result]) -> list[dict[str, Any]]:
     heading = json.dumps({"format": 1, "reasons": reasons.tolist()}).encode()
     with storage.writing(estimates_key(run)) as path:
         path.write_bytes(heading + b"\n" + np.stack(columns).astype("<f8").tobytes())
-    with storage.writing(_key(run, "waveforms.npz")) as path:
+    with storage.writing(key_of(run, "waveforms.npz")) as path:
         np.savez_compressed(path, **waves)
     return [result.summary(index) for index, result in enumerate(results)]
 
@@ -81,7 +81,7 @@ def load_estimates(run: AnalysisRun, index: int) -> Estimates:
 
 def estimates_key(run: AnalysisRun) -> str:
     """Where the estimates of all of a run's results are in storage."""
-    return _key(run, "estimates")
+    return key_of(run, "estimates")
 
 
 def length_s(result: dict[str, Any]) -> float:
@@ -92,7 +92,7 @@ def length_s(result: dict[str, Any]) -> float:
 def load_waveform(run: AnalysisRun, index: int) -> Waveform | None:
     """The waveform behind `run.results[index]`, if its method gave one."""
     name = _wave_name(run.results[index]["label"], run.results[index]["vital"])
-    with default_storage.open(_key(run, "waveforms.npz")) as file, np.load(file) as arrays:
+    with default_storage.open(key_of(run, "waveforms.npz")) as file, np.load(file) as arrays:
         if f"{name}-time" not in arrays:
             return None
         return Waveform(arrays[f"{name}-time"], arrays[f"{name}-value"].astype(float))
@@ -105,7 +105,8 @@ def _stored_windows(key: str, finished_at: object) -> tuple[Any, Any]:
     return np.frombuffer(numbers, "<f8").reshape(4, -1), np.array(json.loads(heading)["reasons"])
 
 
-def _key(run: AnalysisRun, name: str) -> str:
+def key_of(run: AnalysisRun, name: str) -> str:
+    """Where one of the files that an attempt made is in storage."""
     return f"{run.recording.file.folder}/runs/{run.pk}-{run.attempt}-{name}"
 
 

@@ -156,10 +156,8 @@ def _read(attempt: Attempt) -> None:
         "start_time": found["start_time"],
         "warnings": list(signal.warnings),
     }
-    with storage.writing(overview_key(run)) as path, path.open("wb") as file:
-        save_overview(signal, file)
-    with storage.writing(_key(run, "events.npz")) as path, path.open("wb") as file:
-        events.save(file)
+    storage.save(overview_key(run), lambda file: save_overview(signal, file))
+    storage.save(_key(run, "events.npz"), events.save)
     if events.kind == signal.kind:
         beats.time_pulses(_key(run, ""), signal, events)
     with storage.writing(_key(run, "details.json")) as path:  # last: it says the rest is there

@@ -75,16 +75,16 @@ class TraceStore:
             path, recipe.kind, recipe.options, recipe.roi, on_progress, *asked
         )
         for name, tap in taps.items():
-            _save(self._output_key(name, span_s), tap.output())
-        _save(key, trace)
+            storage.save(self._output_key(name, span_s), tap.output().save)
+        storage.save(key, trace.save)
         return trace
 
     def replace_pieces(self, spans: list[Span], whole: Trace) -> None:
         """Store the whole trace and each method's whole output, and delete those of the spans."""
         for name in self._lacking():
             parts = (_output(self._output_key(name, span_s)) for span_s in spans)
-            _save(self._output_key(name), Output.joined(parts))
-        _save(self.key(), whole)
+            storage.save(self._output_key(name), Output.joined(parts).save)
+        storage.save(self.key(), whole.save)
         storage.delete_folder(f"{self._stem}-pieces")
 
     def take_outputs(self) -> dict[str, Output]:
@@ -129,11 +129,6 @@ class TraceStore:
             return None
         with default_storage.open(name) as file:
             return camera_kind(self._recipe.kind).load(file)
-
-
-def _save(name: str, found: Trace | Output) -> None:
-    with storage.writing(name) as target, target.open("wb") as file:
-        found.save(file)
 
 
 def _output(name: str) -> Output:

@@ -11,10 +11,10 @@ from analysis.methods.versions import in_recipe, part_of
 from analysis.report.plan import Plan
 from analysis.report.source_names import SourceName, without_device
 from studies.audit.models import AuditEntry
+from studies.core.in_turn import in_turn
 from studies.core.models import Study
 from studies.recordings.models import BinnedFile, Kind
 from studies.reports.first.differences import Difference
-from studies.reports.first.keeping import in_turn
 from studies.reports.first.trail import Change, Trail, credited
 from studies.reports.inputs import Inputs
 from studies.runs.models import AnalysisRun, Status

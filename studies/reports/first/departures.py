@@ -10,10 +10,10 @@ from analysis.report.plan import Plan
 from analysis.report.source_names import SourceName
 from analysis.vitals import CAMERA_KINDS
 from studies.audit.models import AuditEntry
+from studies.core.in_turn import in_turn
 from studies.core.models import Study, Subject
 from studies.recordings.models import Kind, Recording
 from studies.reports.first.causes import in_the_bin
-from studies.reports.first.keeping import in_turn
 from studies.reports.first.trail import Change, Trail, credited
 from studies.reports.models import FirstPairs
 from studies.runs.models import Status

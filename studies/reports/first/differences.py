@@ -9,9 +9,10 @@ from django.db.models import Exists, OuterRef
 
 from analysis.report.dataset import DEVICE
 from analysis.report.plan import Plan
+from studies.core.in_turn import in_turn
 from studies.core.models import Session, Study
 from studies.reports.beats import BeatComparison
-from studies.reports.first.keeping import Firsts, comparisons_of, in_turn, participants_levels
+from studies.reports.first.keeping import Firsts, comparisons_of, participants_levels
 from studies.reports.first.levels import Levels
 from studies.reports.first.pairs import AnyComparison, digests
 from studies.reports.inputs import Inputs

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Min
@@ -15,6 +15,7 @@ from analysis.report.plan import Plan
 from studies.annotation.models import LabelSet, Origin
 from studies.audit.consent import Withdrawn, require_consent
 from studies.audit.models import AuditEntry
+from studies.core.in_turn import AT_A_TIME, in_turn
 from studies.core.models import Session, Study
 from studies.diary.models import Participant
 from studies.reports.beats import BeatComparison
@@ -26,9 +27,6 @@ from studies.reports.models import FirstLevels, FirstPairs
 from studies.reports.pairing import Comparison
 from studies.runs.models import AnalysisRun, Status
 
-Item = TypeVar("Item")
-
-_AT_A_TIME = 500
 _OF_A_SUBJECT = ("sex", "skin_type")
 _PARTICIPANTS_DATA = ("diaryentry", "answer", "recording")
 
@@ -36,11 +34,6 @@ _PARTICIPANTS_DATA = ("diaryentry", "answer", "recording")
 def comparisons_of(inputs: Inputs, plan: Plan) -> list[AnyComparison]:
     """The plan's own: of rates, and of beats if HRV is a planned outcome."""
     return [inputs.comparison(plan), *([BeatComparison.of(plan)] if plan.hrv_fiducial else [])]
-
-
-def in_turn(items: Sequence[Item]) -> Iterator[Sequence[Item]]:
-    """As many at a time as any database takes in one query."""
-    return (items[first : first + _AT_A_TIME] for first in range(0, len(items), _AT_A_TIME))
 
 
 class Firsts:
@@ -177,11 +170,11 @@ def _save(replaced: list[int], pairs: list[FirstPairs], of_levels: list[FirstLev
         for subject in {x.subject_id for x in pairs} | {x.subject_id for x in of_levels}:
             require_consent(subject)
         FirstPairs.objects.filter(pk__in=replaced, is_open=True).delete()
-        FirstPairs.objects.bulk_create(pairs, _AT_A_TIME, ignore_conflicts=True)
+        FirstPairs.objects.bulk_create(pairs, AT_A_TIME, ignore_conflicts=True)
         known = [row for row in of_levels if row.pk]
-        FirstLevels.objects.bulk_update(known, ["levels", "late"], _AT_A_TIME)
+        FirstLevels.objects.bulk_update(known, ["levels", "late"], AT_A_TIME)
         new = [row for row in of_levels if not row.pk]
-        FirstLevels.objects.bulk_create(new, _AT_A_TIME, ignore_conflicts=True)
+        FirstLevels.objects.bulk_create(new, AT_A_TIME, ignore_conflicts=True)
 
 
 def keep(study: Study, session_ids: Sequence[int]) -> None:

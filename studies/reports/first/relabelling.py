@@ -7,11 +7,11 @@ from typing import Any
 from analysis.report.dataset import DEVICE, SEX, SKIN_TYPE
 from studies.annotation.models import LabelSet, Origin
 from studies.audit.models import AuditEntry
+from studies.core.in_turn import in_turn
 from studies.core.models import Study
 from studies.diary.models import Participant
 from studies.recordings.models import Recording
 from studies.reports.first.differences import Difference
-from studies.reports.first.keeping import in_turn
 from studies.reports.first.levels import SUBJECT
 from studies.reports.first.trail import Change, Trail, credited
 

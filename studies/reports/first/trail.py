@@ -8,8 +8,8 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from studies.audit.models import AuditEntry
+from studies.core.in_turn import in_turn
 from studies.jobs.following import CHANGES_NOTHING
-from studies.reports.first.keeping import in_turn
 
 
 @dataclass(frozen=True)
