@@ -38,13 +38,14 @@ def library(wanted):
 
     if wanted is None:
         wanted = []
-        for info in pkgutil.walk_packages(analysis.__path__, "analysis."):
-            module = importlib.import_module(info.name)
+        paths = [info.name for info in pkgutil.walk_packages(analysis.__path__, "analysis.")]
+        for path in ["analysis", *(each for each in paths if "._" not in each)]:
+            module = importlib.import_module(path)
             for name in own_names(module):
-                wanted.append(f"{info.name}:{name}")
+                wanted.append(f"{path}:{name}")
                 if inspect.isclass(value := getattr(module, name)):
                     inside = (x for x in vars(value) if not x.startswith("_"))
-                    wanted += [f"{info.name}:{name}.{x}" for x in inside]
+                    wanted += [f"{path}:{name}.{x}" for x in inside]
     found = {}
     for name in wanted:
         try:
@@ -102,6 +103,7 @@ def server():
 
 
 if __name__ == "__main__":
-    json.dump(
-        {"library": library(json.load(sys.stdin)), "names": [*commands(), *server()]}, sys.stdout
-    )
+    found = {"library": library(json.load(sys.stdin))}
+    if "--library" not in sys.argv:
+        found["names"] = [*commands(), *server()]
+    json.dump(found, sys.stdout)

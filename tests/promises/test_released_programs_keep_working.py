@@ -13,10 +13,10 @@ from analysis.moved import MOVED, RENAMED, homes_of
 from tests.conftest import ROOT
 
 
-def surface(source, wanted=None):
+def surface(source, wanted=None, *flags):
     return json.loads(
         subprocess.check_output(
-            [sys.executable, "-P", ROOT / "tests" / "promises" / "surface.py"],
+            [sys.executable, "-P", ROOT / "tests" / "promises" / "surface.py", *flags],
             input=json.dumps(wanted).encode(),
             env={**os.environ, "PYTHONPATH": source, "DJANGO_SETTINGS_MODULE": "project.settings"},
         )
