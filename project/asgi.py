@@ -4,18 +4,22 @@ import os
 
 from django.core.asgi import get_asgi_application
 
+from project.starting import kept_for_good
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "project.settings")
-django_application = get_asgi_application()
+with kept_for_good():
+    django_application = get_asgi_application()
 
-from channels.routing import ProtocolTypeRouter, URLRouter  # noqa: E402
-from django.urls import re_path  # noqa: E402
+    from channels.routing import ProtocolTypeRouter, URLRouter
+    from django.urls import re_path
 
-from project.finishing import SeeingThrough  # noqa: E402
-from project.turns import TakingTurns  # noqa: E402
-from project.urls import APPS  # noqa: E402
-from studies.accounts.sockets import socket_authentication  # noqa: E402
-from studies.core.sockets import NoSuchSocket  # noqa: E402
-from studies.intake.bodies import BoundedBodies  # noqa: E402
+    from project.finishing import SeeingThrough
+    from project.turns import TakingTurns
+    from project.unchanged import AnsweringUnchanged
+    from project.urls import APPS
+    from studies.accounts.sockets import socket_authentication
+    from studies.core.sockets import NoSuchSocket
+    from studies.intake.bodies import BoundedBodies
 
 socket_urlpatterns = [
     *(route for app in APPS for route in getattr(app, "sockets", ())),
@@ -24,7 +28,7 @@ socket_urlpatterns = [
 
 application = ProtocolTypeRouter(
     {
-        "http": BoundedBodies(TakingTurns(SeeingThrough(django_application))),
+        "http": AnsweringUnchanged(BoundedBodies(TakingTurns(SeeingThrough(django_application)))),
         "websocket": socket_authentication(URLRouter(socket_urlpatterns)),
     }
 )

@@ -1,6 +1,5 @@
 """The Celery application. Tasks live in each app's `tasks` module."""
 
-import gc
 import os
 import shutil
 from typing import Any
@@ -11,6 +10,7 @@ from celery.worker.control import inspect_command
 from django.conf import settings
 from django.utils import translation
 
+from project.starting import kept_for_good
 from project.watchdog import guard_tasks
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "project.settings")
@@ -26,9 +26,8 @@ signals.worker_process_init.connect(guard_tasks)
 @signals.worker_init.connect
 def _load_once_for_the_pool(**kwargs: Any) -> None:
     """Each process would else take a second over it, and keep a copy of its own."""
-    import scipy.signal  # noqa: F401
-
-    gc.freeze()
+    with kept_for_good():
+        import scipy.signal  # noqa: F401
 
 
 @signals.setup_logging.connect

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from analysis import __version__
 from analysis.errors import InputError
+from project.starting import kept_for_good
 
 # name: (module in project.commands, summary). Each module has add_arguments() and run().
 COMMANDS = {
@@ -47,7 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name, (module_name, summary) in COMMANDS.items():
         subparser = subparsers.add_parser(name, help=summary, description=f"{summary}.")
         if words[:1] == [name]:
-            module = importlib.import_module(f"project.commands.{module_name}")
+            with kept_for_good():
+                module = importlib.import_module(f"project.commands.{module_name}")
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run)
     arguments = parser.parse_args(words)

@@ -16,24 +16,32 @@ from studies.core.downloads import file_response
 @require_safe
 def static_file(request: HttpRequest, name: str) -> HttpResponseBase:
     """A static file straight from its package, so that no step has to collect them."""
+    if not (path := find_static(name)):
+        raise Http404
+    return file_at(request, path)
+
+
+def find_static(name: str) -> Path | None:
     try:
         found = finders.find(name)
     except (SuspiciousFileOperation, ValueError):
-        raise Http404 from None
-    if not found:
-        raise Http404
-    return file_at(request, Path(found))
+        return None
+    return Path(found) if found else None
+
+
+def etag_of(path: Path) -> str:
+    stat = path.stat()
+    return f"{stat.st_mtime_ns:x}-{stat.st_size:x}"
 
 
 def file_at(request: HttpRequest, path: Path) -> HttpResponseBase:
     if not path.is_file():
         raise Http404
-    stat = path.stat()
     guessed = "text/javascript" if path.suffix == ".js" else mimetypes.guess_type(path)[0]
     return file_response(
         request,
         lambda: path.open("rb"),
-        size=stat.st_size,
-        etag=f"{stat.st_mtime_ns:x}-{stat.st_size:x}",
+        size=path.stat().st_size,
+        etag=etag_of(path),
         content_type=guessed or "application/octet-stream",
     )

@@ -20,8 +20,10 @@ from analysis.errors import InputError
 from project.backup import FORMAT, MANIFEST, STORED, tables
 from project.local.database import bring_up_to_date, keep_database, kept_path
 from project.local.locks import migration_lock
+from project.local.schema import create_schema
 from studies.intake.archives import inner_path
 from studies.jobs.failures import StorageUnavailable
+from studies.jobs.shares import no_collection
 from studies.recordings import storage
 
 _MALFORMED = (KeyError, TypeError, ValueError, RecursionError, FieldDoesNotExist, ValidationError)
@@ -164,7 +166,13 @@ def _put_files(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> set[str]:
 def _put_tables(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> None:
     """Build the tables as they were when the backup was made, and fill them."""
     latest = {app: (app, name) for app, name in sorted(manifest["migrations"])}
-    MigrationExecutor(connection).migrate(list(latest.values()))
+    migrator = MigrationExecutor(connection)
+    is_current = set(migrator.loader.graph.leaf_nodes()) <= set(manifest["migrations"])
+    with no_collection():
+        if is_current and connection.vendor == "sqlite":
+            create_schema(migrator)
+        else:
+            migrator.migrate(list(latest.values()))
     with transaction.atomic():
         for label, model in tables.models_after(manifest["migrations"]).items():
             about = manifest["tables"][label]

@@ -4,6 +4,7 @@ import base64
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -25,10 +26,15 @@ def applied_migrations() -> list[Migration]:
 
 def models_after(migrations: list[Migration]) -> dict[str, Any]:
     """The models that hold an installation's data once these migrations are applied, by label."""
+    return dict(_models_after(tuple(migrations)))
+
+
+@cache
+def _models_after(migrations: tuple[Migration, ...]) -> dict[str, Any]:
     loader = MigrationLoader(None)
     if unknown := [each for each in migrations if each not in loader.graph.nodes]:
         raise InputError(f"The data are from a newer Latido ({unknown[0][1]}). Upgrade first.")
-    apps = loader.project_state(migrations).apps
+    apps = loader.project_state(list(migrations)).apps
     return {
         model._meta.label_lower: model
         for model in apps.get_models(include_auto_created=True)

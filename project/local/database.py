@@ -1,6 +1,5 @@
 """Setting Django up for a command, with the right installation and its database up to date."""
 
-import gc
 import logging
 import os
 import sys
@@ -12,6 +11,7 @@ from pathlib import Path
 from analysis.errors import InputError
 from project import environment
 from project.local import locks
+from project.starting import kept_for_good
 
 PRODUCTION = "project.production"
 _KEPT_BACKUPS = 5
@@ -33,22 +33,12 @@ def use_settings(module: str = "project.settings") -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = module
 
 
-@contextmanager
-def _no_collecting() -> Iterator[None]:
-    """Pause the garbage collector, which would search a start's new objects again and again."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
-
-
 def load_django(module: str = "project.settings") -> None:
     """Make the models usable, without opening the database."""
     use_settings(module)
-    import django
+    with kept_for_good():
+        import django
 
-    with _no_collecting():
         django.setup()
     from studies.core import disk
 
@@ -118,6 +108,7 @@ def bring_up_to_date(*, back_up: bool = True, has_services: bool = False) -> Non
     from django.db.migrations.executor import MigrationExecutor
 
     from project.local.schema import create_schema
+    from studies.jobs.shares import no_collection
 
     with locks.migration_lock():
         migrator = MigrationExecutor(connection)
@@ -128,7 +119,7 @@ def bring_up_to_date(*, back_up: bool = True, has_services: bool = False) -> Non
                 _refuse_beneath_services()
             if back_up:
                 keep_database("before-migrating")
-        with _no_collecting():
+        with no_collection():
             if connection.vendor == "sqlite" and not connection.introspection.table_names():
                 create_schema(migrator)
             else:

@@ -26,7 +26,7 @@ def file_response(
     download_as: str = "",
 ) -> HttpResponseBase:
     """The whole file, or the one range that the request asks for."""
-    headers = {"ETag": f'"{etag}"', "Accept-Ranges": "bytes", "Cache-Control": "private, no-cache"}
+    headers = validators(etag)
     if unchanged := get_conditional_response(request, etag=headers["ETag"]):
         return HttpResponse(status=unchanged.status_code, headers=headers)
     if download_as:
@@ -46,6 +46,11 @@ def file_response(
         content_type=content_type,
         headers=headers,
     )
+
+
+def validators(etag: str) -> dict[str, str]:
+    """The headers by which a browser keeps a file, and asks each time whether it has changed."""
+    return {"ETag": f'"{etag}"', "Accept-Ranges": "bytes", "Cache-Control": "private, no-cache"}
 
 
 def download(content: bytes, name: str, content_type: str) -> HttpResponse:
