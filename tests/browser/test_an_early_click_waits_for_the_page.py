@@ -31,13 +31,14 @@ def test_a_file_and_a_double_click_count_once(visit, server, session_files):
     recordings = eventually(lambda: owner.api("GET", f"studies/{study}/recordings/")["results"])
     assert len(recordings) == 1
 
-    with before_its_scripts(page, f"/studies/{study}/recordings/{recordings[0]['id']}/"):
+    (subject,) = owner.api("GET", f"studies/{study}/subjects/")["results"]
+    with before_its_scripts(page, f"/studies/{study}/subjects/{subject['id']}/"):
         sent = []
         page.on("request", lambda request: request.method != "GET" and sent.append(request))
-        page.get_by_role("button", name="Delete the file").dblclick()
+        page.get_by_role("button", name="Delete", exact=True).dblclick()
         assert not sent
     expect(page.get_by_role("button", name="Undo")).to_be_visible()
-    assert len(sent) == 1 and not owner.api("GET", f"studies/{study}/recordings/")["results"]
+    assert len(sent) == 1 and not owner.api("GET", f"studies/{study}/subjects/")["results"]
 
 
 def test_a_choice_is_kept_and_a_question_is_still_asked(visit, server):

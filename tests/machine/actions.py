@@ -28,6 +28,7 @@ class Sending:
     address: str
     marker: str
     content: bytes
+    session: tuple
     offset: int = 0
 
 
@@ -87,6 +88,7 @@ class Actions:
         marker = recording["name"].removesuffix(".csv")
         holders = self.markers.holders
         holders[marker] = {x for x in holders[marker] if x[0] == "recording"} | {key}
+        holders[marker] |= {copy.session for copy in self.sending if copy.marker == marker}
         for each in self.importing:
             if each.codes.pop(marker, None) and marker in each.notes:
                 holders[each.notes[marker]] = {("session", recording["session_id"]), key}
@@ -172,7 +174,7 @@ class Actions:
         self.expect("begin upload", answer)
         if answer.ok:
             self.markers.holders[marker].add(session)
-            self.sending.append(Sending(answer["Location"], marker, content))
+            self.sending.append(Sending(answer["Location"], marker, content, session))
             return self.sending[-1]
 
     def _announce(self, name, content, about):
