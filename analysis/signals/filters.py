@@ -43,7 +43,7 @@ def bandpass_by_fft(
     """
     count = steps.shape[-1]
     size = fast_length(count + round(3 * rate_hz / low_hz))
-    hz = np.fft.rfftfreq(size, 1 / rate_hz)
+    hz = np.asarray(np.fft.rfftfreq(size, 1 / rate_hz), dtype=float)
     gain = zero_phase_gain(4, hz, low_hz, high_hz) + 0j
     if summed:
         gain[1:] /= 1 - np.exp(-2j * np.pi * hz[1:] / rate_hz)

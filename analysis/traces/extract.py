@@ -101,7 +101,7 @@ def trace_of_table(
     """Read a table of colour means with one kind's reader."""
     if settings.roi:
         raise InputError(
-            Message("{0} is not a video, so no box applies. Leave the box out.", path.name)
+            Message("{0} is not a video, so no ROI applies. Leave it out.", path.name)
         )
     options = options or ReadOptions()
     trace = read(path, replace(options, rate_hz=settings.rate_hz or options.rate_hz))
@@ -163,7 +163,7 @@ def _checked_box(path: Path, roi: tuple[int, int, int, int], info: VideoInfo) ->
     if inside != box or min(box.width, box.height) < _SMALLEST_BOX_PX:
         raise InputError(
             Message(
-                "The box {0} does not fit {1}, which is {2}x{3}. Give one inside the frame, at "
+                "The ROI {0} does not fit {1}, which is {2}x{3}. Give one inside the frame, at "
                 "least {4} pixels each way.",
                 ",".join(map(str, box)),
                 path.name,

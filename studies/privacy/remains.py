@@ -143,8 +143,8 @@ def _stored_files(held: Holdings) -> Iterator[Remnant]:
         unused = list(files.unused(stored))
         gone -= set(stored.values_list("pk", flat=True)) - {each.pk for each in unused}
         yield Remnant("stored files", len(unused), partial(files.discard_unused, unused))
-    for some in in_turn(map(str, gone)):
-        yield _entries(_trail(held).filter(object_type="storedfile", object_id__in=some))
+    for ids in in_turn(map(str, gone)):
+        yield _entries(_trail(held).filter(object_type="storedfile", object_id__in=ids))
 
 
 def _file_names(held: Holdings) -> Iterator[Remnant]:

@@ -19,7 +19,7 @@ class Parameters:
     region: str = parameter(
         AUTO,
         Message(
-            "Where motion is measured; auto is the drawn box, or else the chest below the face"
+            "Where motion is measured; auto is the drawn ROI, or else the chest below the face"
         ),
         choices=(AUTO, "chest", "box"),
     )

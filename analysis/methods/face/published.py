@@ -74,7 +74,7 @@ class InRegion(Common):
 
     region: str = parameter(
         AUTO,
-        Message("Where colour is measured; auto is the drawn box, or else the method's own region"),
+        Message("Where colour is measured; auto is the drawn ROI, or else the method's own region"),
         choices=REGIONS,
     )
 

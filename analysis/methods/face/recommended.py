@@ -23,7 +23,7 @@ class Parameters:
 
     region: str = parameter(
         AUTO,
-        Message("Where colour is measured; auto is the drawn box, or else the face"),
+        Message("Where colour is measured; auto is the drawn ROI, or else the face"),
         choices=REGIONS,
     )
 

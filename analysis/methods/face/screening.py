@@ -40,7 +40,7 @@ def chosen_region(trace: Trace, region: str, usual: str) -> str:
     if region == "box" and not trace.roi:
         raise InputError(
             Message(
-                "The region 'box' needs a box. Draw one on the video, or give its place (--roi)."
+                "The region 'box' needs an ROI. Draw one on the video, or give its place (--roi)."
             )
         )
     return region

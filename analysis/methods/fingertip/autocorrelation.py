@@ -47,7 +47,7 @@ class Parameters:
     channel: str = parameter("green", Message("The colour channel"), choices=CHANNELS)
     region: str = parameter(
         "whole",
-        Message("The whole frame (or drawn box), or its middle 32x32"),
+        Message("The whole frame (or drawn ROI), or its middle 32x32"),
         choices=("whole", "centre"),
     )
     trim_s: float = parameter(3.0, Message("Seconds dropped at each end"), least=0, most=60)

@@ -16,11 +16,11 @@ _WEAK = ("no_signal", "low_quality")
 _FOR_REASON = {
     "no_face": Message(
         "No face was found for part or all of the video. Have the subject face the camera with "
-        "the whole head in view, or draw a box on the skin."
+        "the whole head in view, or draw an ROI on the skin."
     ),
     "no_skin": Message(
         "The mask found no skin. Colour rules miss dark skin and tinted light: use the "
-        "recommended method, or draw a box on the skin."
+        "recommended method, or draw an ROI on the skin."
     ),
     "no_chest": Message(
         "The chest is out of view. Move the camera back until it shows both shoulders."

@@ -55,6 +55,6 @@ def advise_fingertip(trace: Trace, estimates: Estimates) -> tuple[str, ...]:
     ]
     if advice and trace.roi:
         advice.append(
-            Message("Only the drawn box was measured. The whole frame usually does better.")
+            Message("Only the drawn ROI was measured. The whole frame usually does better.")
         )
     return tuple(dict.fromkeys(advice))

@@ -20,11 +20,11 @@ _FOR_REASON = {
     ),
     "camera_moves": Message(
         "The whole picture moves, and no clear breathing shows apart from that. Fix the camera on "
-        "a support that the cot does not touch. If the body fills the picture, draw a box on it."
+        "a support that the cot does not touch. If the body fills the picture, draw an ROI on it."
     ),
     "rivals": Message(
         "Two places move at different rates, or a small one as steadily as a machine, as with a "
-        "swinging toy or a second sleeper. Draw a box around the subject's chest and belly alone."
+        "swinging toy or a second sleeper. Draw an ROI around the subject's chest and belly alone."
     ),
     "dark": Message("The video is too dark. Add an infrared lamp."),
     "gap": Message(

@@ -66,7 +66,7 @@ def extract_motion_trace(
             raise InputError(
                 Message(
                     "The area to search in {0} is {1}x{2} pixels. Breathing needs at least {3} "
-                    "each way: use a larger box.",
+                    "each way: use a larger ROI.",
                     as_path(path).name,
                     area.width,
                     area.height,

@@ -94,7 +94,7 @@ def test_uneven_breaths_have_the_lower_quality(tmp_path):
 def test_a_swinging_toy_asks_for_a_box(tmp_path):
     path, truth = filmed(tmp_path, toy(36))
     found, advice = read(path)
-    assert set(found.status) == {"rivals"} and "Draw a box" in advice
+    assert set(found.status) == {"rivals"} and "Draw an ROI" in advice
     assert read(path, CHEST)[0].value == pytest.approx(truth, abs=2)
 
 

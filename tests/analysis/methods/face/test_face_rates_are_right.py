@@ -63,7 +63,7 @@ def test_a_region_can_be_chosen(at_rest, region):
     for name in ("recommended", "chrom"):
         found = estimate(at_rest, name, region=region)
         assert found.region == region and found.value == pytest.approx([58], abs=1)
-    with pytest.raises(InputError, match="needs a box"):
+    with pytest.raises(InputError, match="needs an ROI"):
         estimate(at_rest, region="box")
 
 
