@@ -69,7 +69,7 @@ MOVED: dict[str, str | tuple[str, ...]] = {
 
 # By the module's present path. An old name is `name`, `Class.attribute` or `callable(parameter)`,
 # in which the class or callable goes by its present name. A name that has left is `module:name`.
-RENAMED: dict[str, dict[str, str]] = {
+_RENAMED: dict[str, dict[str, str]] = {
     "analysis.api.recording": {"Source": "InputRecording"},
     "analysis.datasets.layout": {
         "Sitting": "DatasetSession",
@@ -127,7 +127,7 @@ class _Forwarder:
     def find_spec(self, name: str, path: Any = None, *_: Any) -> ModuleSpec | None:
         if homes_of(name):
             return ModuleSpec(name, self)  # type: ignore[arg-type]
-        if name in RENAMED and (spec := PathFinder.find_spec(name, path)) and spec.origin:
+        if name in _RENAMED and (spec := PathFinder.find_spec(name, path)) and spec.origin:
             spec.loader = _WithOldNames(name, spec.origin)
             return spec
         return None
@@ -150,7 +150,7 @@ class _WithOldNames(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
         names, left = vars(module), {}
-        for old, new in RENAMED[self.name].items():
+        for old, new in _RENAMED[self.name].items():
             if old.endswith(")"):
                 owner, parameter = old[:-1].split("(")
                 if isinstance(found := names[owner], type):

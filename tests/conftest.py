@@ -1,5 +1,6 @@
 """Fixtures for every test."""
 
+import gc
 import os
 from contextlib import nullcontext
 from pathlib import Path
@@ -11,6 +12,12 @@ settings.register_profile("quick", max_examples=40, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 ROOT = Path(__file__).resolve().parent.parent
+
+gc.set_threshold(20_000)  # at Python's own, collecting takes a tenth of the time
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -100,9 +100,7 @@ def trace_of_table(
 ) -> Trace:
     """Read a table of colour means with one kind's reader."""
     if settings.roi:
-        raise InputError(
-            Message("{0} is not a video, so no ROI applies. Leave it out.", path.name)
-        )
+        raise InputError(Message("{0} is not a video, so no ROI applies. Leave it out.", path.name))
     options = options or ReadOptions()
     trace = read(path, replace(options, rate_hz=settings.rate_hz or options.rate_hz))
     limits.check_duration(path, trace.time_s[-1])

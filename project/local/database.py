@@ -1,5 +1,6 @@
 """Setting Django up for a command, with the right installation and its database up to date."""
 
+import atexit
 import logging
 import os
 import sys
@@ -40,8 +41,11 @@ def load_django(module: str = "project.settings") -> None:
         import django
 
         django.setup()
+    from django.db import connections
+
     from studies.core import disk
 
+    atexit.register(connections.close_all)  # only on closing does SQLite empty and remove its log
     disk.spend_reserve()
 
 

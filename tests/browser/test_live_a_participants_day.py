@@ -9,6 +9,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
 from analysis.simulate.fingertip import FingertipScene, write_fingertip_video
+from tests import chromium
 
 RATE = 72
 SMALL_TARGETS = """() => [...document.querySelectorAll("a, button, select, input[type=radio]")]
@@ -20,7 +21,7 @@ SMALL_TARGETS = """() => [...document.querySelectorAll("a, button, select, input
 def browser_flags(tmp_path_factory):
     feed = tmp_path_factory.mktemp("camera") / "feed.y4m"
     write_fingertip_video(feed, FingertipScene(duration_s=30, per_min=RATE))
-    return ["--use-fake-device-for-media-stream", f"--use-file-for-fake-video-capture={feed}"]
+    return chromium.camera(feed)
 
 
 def enrol(server, study, code):
@@ -64,7 +65,6 @@ def test_a_participant_completes_a_day_and_reaches_nobody_elses(server, visit):
 
     phone, seen = visit(), []
     phone.set_viewport_size({"width": 360, "height": 740})
-    phone.context.grant_permissions(["camera"])
     phone.on(
         "request",
         lambda sent: seen.append(sent.url.split("#")[0] + sent.headers.get("referer", "")),

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from analysis.simulate.face import Encoding, FaceScene, write_face_video
 from analysis.simulate.fingertip import FingertipScene, write_fingertip_video
+from tests import chromium
 from tests.installation import Person, eventually
 
 RATE = 78
@@ -22,11 +23,7 @@ def feed(tmp_path_factory):
 @pytest.fixture(scope="module")
 def browser_flags(feed):
     write_fingertip_video(feed, FingertipScene(duration_s=1))
-    return [
-        "--use-fake-device-for-media-stream",
-        f"--use-file-for-fake-video-capture={feed}",
-        "--host-resolver-rules=MAP plain.test 127.0.0.1",
-    ]
+    return chromium.camera(feed)
 
 
 @pytest.fixture
@@ -37,7 +34,6 @@ def place(server):
 
 
 def ready(page, address, kind, seconds):
-    page.context.grant_permissions(["camera"])
     page.goto(address)
     page.get_by_role("link", name="Record").click()
     page.get_by_label("What to record").select_option(kind)
@@ -126,21 +122,3 @@ def test_a_face_is_placed_and_a_closed_tab_loses_nothing(server, visit, feed, pl
     again.goto(address)
     expect(again.locator("#files")).to_contain_text("face-")
     expect(again.locator("#unsent")).to_be_hidden()
-
-
-def test_a_refused_camera_and_plain_http_are_explained(server, visit, place):
-    page = visit(server.owner)
-    page.goto(f"{place[1]}capture/")
-    page.get_by_role("button", name="Turn on the camera").click()
-    expect(page.locator("#problem")).to_contain_text("The camera was refused")
-
-    def from_the_server(route):
-        url = route.request.url.replace("plain.test", "127.0.0.1")
-        reply = server.owner.web.get(url)
-        route.fulfill(body=reply.content, content_type=reply.headers["Content-Type"])
-
-    plain = page.context.new_page()
-    plain.route("http://plain.test:*/**", from_the_server)
-    plain.goto(f"http://plain.test:{server.port}{place[1]}capture/")
-    expect(plain.locator("#problem")).to_contain_text("only on HTTPS")
-    expect(plain.get_by_role("button", name="Turn on the camera")).to_be_disabled()

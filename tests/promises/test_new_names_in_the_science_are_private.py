@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from analysis.moved import RENAMED, homes_of
+from analysis.moved import _RENAMED, homes_of
 from tests.conftest import ROOT
 from tests.library_reference import declared
 from tests.promises.conftest import unpack
@@ -28,9 +28,9 @@ def present_names(old):
     module, name = old.split(":")
     owner, dot, member = name.partition(".")
     for home in homes_of(module) or [module]:
-        moved_to, _, own = RENAMED.get(home, {}).get(owner, owner).rpartition(":")
+        moved_to, _, own = _RENAMED.get(home, {}).get(owner, owner).rpartition(":")
         home = moved_to or home
-        for each in (member, RENAMED.get(home, {}).get(f"{own}.{member}", member)):
+        for each in (member, _RENAMED.get(home, {}).get(f"{own}.{member}", member)):
             yield f"{home}:{own}{dot}{each}"
 
 
@@ -42,7 +42,7 @@ def then(tmp_path_factory):
 @pytest.fixture(scope="module")
 def allowed(then):
     names = {name for old in then for name in present_names(old)}
-    names |= {f"{module}:{old}" for module, renamed in RENAMED.items() for old in renamed}
+    names |= {f"{module}:{old}" for module, renamed in _RENAMED.items() for old in renamed}
     for module, entries in declared().items():
         for entry in entries:
             home = f"{entry.read.module.path}:{entry.name}"

@@ -9,7 +9,7 @@ from pkgutil import resolve_name
 
 import pytest
 
-from analysis.moved import MOVED, RENAMED, homes_of
+from analysis.moved import _RENAMED, MOVED, homes_of
 from tests.conftest import ROOT
 
 
@@ -37,7 +37,7 @@ def with_present_names(name, parameters):
     if parameters is None:
         return None
     found = resolve_name(name)
-    renamed, called = RENAMED.get(found.__module__, {}), getattr(found, "__name__", "")
+    renamed, called = _RENAMED.get(found.__module__, {}), getattr(found, "__name__", "")
     return [[renamed.get(f"{called}({old})", old), *rest] for old, *rest in parameters]
 
 
@@ -73,7 +73,7 @@ def test_old_paths_give_the_same_modules_and_every_new_one_exists():
 
 
 def test_every_old_name_leads_to_a_present_one():
-    for path, renamed in RENAMED.items():
+    for path, renamed in _RENAMED.items():
         module = import_module(path)
         for old, new in renamed.items():
             if old.endswith(")"):

@@ -1,10 +1,15 @@
 """A study with a member of each role. `work()` does what a worker would."""
 
 from itertools import count
+from unittest import mock
 
 import pytest
+from django.core.management.commands.migrate import Command as Migrate
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
 from rest_framework.test import APIClient
 
+from project.local.schema import create_schema
 from studies.accounts.models import User
 from studies.core import services as enrolment
 from studies.core.models import Membership, Role, Session, Study, Subject
@@ -16,6 +21,28 @@ from studies.runs.models import AnalysisRun, Status
 from studies.runs.services import save_settings, settings_of
 from tests.installation import PASSWORD
 from tests.samples import write_rates, write_windows
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(request):
+    """SQLite's tables are made from the models, as a new installation's are."""
+    with pytest.MonkeyPatch.context() as patch:
+        if connection.vendor == "sqlite":
+            patch.setattr(Migrate, "handle", lambda *_, **__: _create_strict_schema())
+        request.getfixturevalue("django_db_setup")
+
+
+def _create_strict_schema():
+    """Like PostgreSQL, it refuses a text or a number that is too large for its column."""
+    checks = {
+        "CharField": 'length("%(column)s") <= %(max_length)s',
+        "SlugField": 'length("%(column)s") <= %(max_length)s',
+        "IntegerField": 'abs("%(column)s") < 2147483648',
+        "PositiveIntegerField": '"%(column)s" BETWEEN 0 AND 2147483647',
+        "PositiveSmallIntegerField": '"%(column)s" BETWEEN 0 AND 32767',
+    }
+    with mock.patch.dict(connection.data_type_check_constraints, checks):
+        create_schema(MigrationExecutor(connection))
 
 
 @pytest.fixture(autouse=True)

@@ -82,4 +82,4 @@ def test_no_plug_in_becomes_a_version_of_our_own_method_or_doubles_another(site,
     site.install(80, "guess_twin")
     assert len(registry.versions_of("face", "guess")) == 1
     assert not [x for x in registry.versions_of("face", "pos") if "+" in x.version]
-    assert "A second face method named 'pos' was left out" in caplog.text
+    assert "A second face method named 'pos' was left out." in caplog.messages

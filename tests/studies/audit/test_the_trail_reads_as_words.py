@@ -104,6 +104,7 @@ RAW = {
 IN_BOTH_LANGUAGES = {
     *("no", "plan", "latido", "utc", "sha", "met", "api", "ecg", "ppg", "hz", "min", "mape", "csv"),
     *(
+        "sqi",
         "token",
         "bytes",
         "byte",

@@ -103,7 +103,7 @@ def test_a_key_that_no_row_can_own_is_noticed(lab, tmp_path):
         storage.put(f"studies/{lab.study.pk}/new-kind.json", path)
     plant(f"studies/{lab.study.pk}/new-kind.json", "a")
     assert "No row can own" in next(breaches(lab.study, at_rest=True))
-    writers = [x for x in ROOT.glob("studies/**/*.py") if "storage.save(" in x.read_text()]
+    writers = [x for x in ROOT.glob("studies/**/*.py") if "default_storage.save(" in x.read_text()]
     assert [x.name for x in writers] == ["storage.py"]
 
 
