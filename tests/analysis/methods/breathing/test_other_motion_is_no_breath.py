@@ -81,6 +81,7 @@ def test_an_uneven_toy_at_twice_the_rate_is_no_harmonic_of_the_breath(tmp_path):
     path, truth = filmed(tmp_path, uneven, per_min=35, variability=0.04, depth_px=0.15)
     found = read(path)[0]
     assert np.all(np.abs(found.value - truth)[found.ok] < 2)
+    assert read(path, CHEST)[0].value == pytest.approx(truth, abs=2)
 
 
 def test_uneven_breaths_have_the_lower_quality(tmp_path):

@@ -32,19 +32,21 @@ def face(shared_data):
 
 @pytest.mark.parametrize("name", ["lamp", "rolling bands", "white balance", "screen"])
 @pytest.mark.parametrize(("per_min", "depth"), [(58, 0.01), (140, 0.003)])
-def test_light_is_read_through_or_refused(face, name, per_min, depth):
+def test_light_is_read_through(face, name, per_min, depth):
     found = read(with_impostor(face, IMPOSTORS[name], per_min, depth))
-    assert np.all(np.abs(found.value - FINGER)[found.ok] < 2)
-    assert found.ok.any() or set(found.status) <= {"flicker", "not_blood", "rivals"}
+    assert found.ok.sum() >= 2 and np.all(np.abs(found.value - FINGER)[found.ok] < 2)
 
 
 @pytest.mark.parametrize("table", [False, True])
 def test_a_glow_near_the_pulse_or_at_half_its_rate_gives_no_wrong_rate(face, table):
     random, base = np.random.default_rng(0), as_table(face) if table else face
+    windows_read = 0
     for seed, per_min in enumerate((47, 48, 84, 87, 101, 104)):
         glow = IMPOSTORS["drifting screen" if seed % 2 else "screen"]
         found = read(with_impostor(base, glow, per_min, 10 ** random.uniform(-3.2, -2.5), seed))
         assert np.all(np.abs(found.value - FINGER)[found.ok] < 5), per_min
+        windows_read += found.ok.sum()
+    assert windows_read >= 6
 
 
 def test_no_rate_is_given_beside_that_of_a_lamp(face):

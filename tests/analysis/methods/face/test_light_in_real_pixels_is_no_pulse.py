@@ -29,7 +29,11 @@ def white_balance(image, at_s):
     return cv2.LUT(image, table.round().astype(np.uint8))
 
 
-@pytest.mark.parametrize("light", [bands, white_balance])
+def steady(image, at_s):
+    return image
+
+
+@pytest.mark.parametrize("light", [steady, bands, white_balance])
 def test_the_pulse_is_read_or_the_light_is_named(shared_data, tmp_path, light):
     with av.open(shared_data / "face/ubfc/subject12/vid.mp4") as video:
         images = (
@@ -43,5 +47,5 @@ def test_the_pulse_is_read_or_the_light_is_named(shared_data, tmp_path, light):
         write_video(tmp_path / "lit.mkv", frames, FPS, lossless)
     trace = extract_trace(tmp_path / "lit.mkv", TraceSettings(extras=frozenset()))
     found = get_method("face").estimate(trace, Request(window_grid(0, 30, 20, 10)))
-    assert found.status[1] in ("ok", "flicker")
+    assert found.status[1] in ("ok", "flicker") and (found.ok[1] or light is not steady)
     assert np.all(np.abs(found.value - FINGER)[found.ok] < 2)

@@ -27,6 +27,7 @@ def read(pulse_per_min, wave_per_min, wave_depth):
 def test_a_pressing_finger_gives_the_pulse_or_nothing(pulse, wave, depth):
     found = read(pulse, wave, depth)
     assert np.all(np.abs(found.value[found.ok] - pulse) < 5)
+    assert read(pulse, wave, depth / 16).value == pytest.approx([pulse] * 3, abs=5)
 
 
 def test_a_wave_near_the_pulse_swallows_no_beats_unseen():
