@@ -16,6 +16,12 @@ ROOT = Path(__file__).resolve().parent.parent
 gc.set_threshold(20_000)  # at Python's own, collecting takes a tenth of the time
 
 
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since tests of a real server spend much time waiting."""
+    return (yield) + 1
+
+
 def pytest_collection_finish():
     gc.freeze()
 

@@ -2,7 +2,8 @@
 
 With `--note-statements FOLDER`, a run on SQLite notes each test's statements. With
 `--cover-statements FOLDER`, a run keeps for each statement the narrowest test that made it. It also
-keeps each test that was skipped or failed in the first run.
+keeps each test whose statements were not noted: it was skipped, failed, or made them in another
+process.
 
 Two statements are the same if they have the same SQL, come from the same line of Latido, hold the
 same kinds of awkward value, and both succeed or both fail.
@@ -73,7 +74,8 @@ def pytest_runtest_protocol(item):
     folder, made = item.config.getoption("note_statements"), Statements()
     with connection.execute_wrapper(made) if folder else nullcontext():
         result = yield
-    if folder and item.stash.get(_PASSED, False):
+    is_seen = not item.get_closest_marker("other_process") and "server" not in item.fixturenames
+    if folder and is_seen and item.stash.get(_PASSED, False):
         folder.mkdir(parents=True, exist_ok=True)
         with (folder / f"{os.getpid()}.jsonl").open("a") as file:
             print(json.dumps([item.nodeid, sorted(made)]), file=file)
@@ -91,7 +93,8 @@ def pytest_collection_modifyitems(config, items):
     if not (folder := config.getoption("cover_statements")):
         return
     lines = [line for path in folder.iterdir() for line in path.read_text().splitlines()]
-    noted = dict(map(json.loads, lines))
+    collected = {item.nodeid for item in items}
+    noted = {test: made for test, made in map(json.loads, lines) if test in collected}
     left_out = noted.keys() - covering(noted)
     config.hook.pytest_deselected(items=[item for item in items if item.nodeid in left_out])
     items[:] = [item for item in items if item.nodeid not in left_out]

@@ -1,5 +1,6 @@
 """The synthetic accelerometer of the three-week demo. It records a short burst every half hour."""
 
+import gzip
 from collections.abc import Sequence
 
 import numpy as np
@@ -30,7 +31,10 @@ def wear(participant: Participant, indices: Sequence[float], seed: int) -> None:
     session = save_session(Session(subject=subject, name="movement", date=participant.starts_on))
     with storage.scratch_folder() as folder:
         path = folder / "synthetic-movement.csv.gz"
-        np.savetxt(path, np.concatenate(days), "%.2f", ",", header="time,x,y,z", comments="")
+        with gzip.open(path, "wt", compresslevel=1) as table:
+            table.write("time,x,y,z\n")
+            for day in days:
+                table.write("%.2f,%.2f,%.2f,%.2f\n" * len(day) % tuple(day.ravel().tolist()))
         file = files.store(subject.study, path)
     add_recording(Recording(session=session, file=file, name=path.name, kind=Kind.ACCELEROMETER))
 
