@@ -1,8 +1,10 @@
 """Looking for a marker in every byte, and in every name, of an installation."""
 
 import io
+import os
 import zipfile
 from contextlib import suppress
+from pathlib import Path
 
 from django.apps import apps
 from django.conf import settings
@@ -18,7 +20,9 @@ def in_bytes(where, content):
 
 
 def in_folder(folder):
-    for path in folder.rglob("*"):
+    """A running server may remove a file or a folder at any moment."""
+    walked = os.walk(folder)
+    for path in (Path(top, name) for top, folders, files in walked for name in folders + files):
         with suppress(FileNotFoundError):
             content = path.read_bytes() if path.is_file() else b""
             yield from in_bytes(str(path.relative_to(folder)), content)
