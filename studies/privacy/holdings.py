@@ -98,11 +98,19 @@ class History:
                 self._read_subject(entry)
             elif model:
                 row = model, model._meta.pk.to_python(entry.object_id)
-                if is_blank:
-                    self.parents[row] = Subject, entry.subject_id
-                else:
+                if not is_blank:
                     self.entries[row].append(entry.pk)
                     self._read_changes(row, entry)
+                elif self._subject_above(row) != entry.subject_id:  # so it must have been a move
+                    self.parents[row] = Subject, entry.subject_id
+
+    def _subject_above(self, row: Row) -> int | None:
+        """Whose a row is, as far as the trail has been read."""
+        while row[0] is not Subject:
+            if row not in self.parents:
+                return None
+            row = self.parents[row]
+        return int(row[1])
 
     def _read_subject(self, entry: Any) -> None:
         pk = entry.subject_id

@@ -18,7 +18,7 @@ from analysis.report import bundle
 from studies.audit.consent import NO_DETAILS
 from studies.audit.models import AuditEntry
 from studies.core.in_turn import in_turn
-from studies.core.models import Subject
+from studies.core.models import Session, Subject
 from studies.intake import batches, withdrawals
 from studies.intake.models import Upload
 from studies.privacy import bin
@@ -133,7 +133,8 @@ def _inside(key: str, digest: str, is_earlier: bool) -> frozenset[tuple[type[Mod
         for change in bundle.read_checked(archive, bundle.REPORT, digest).get("changes", ()):
             subjects.update(change.get("subjects", ()))
     recordings = [(Recording, each["id"]) for each in dataset.get("recordings", ())]
-    return frozenset([*((Subject, pk) for pk in subjects), *recordings])
+    sessions = [(Session, each["id"]) for each in dataset.get("sessions", ())]
+    return frozenset([*((Subject, pk) for pk in subjects), *sessions, *recordings])
 
 
 def _stored_files(held: Holdings) -> Iterator[Remnant]:

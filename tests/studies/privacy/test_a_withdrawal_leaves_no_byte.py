@@ -200,6 +200,28 @@ def test_someone_whose_merge_was_undone_is_not_erased_with_the_other(lab):
     assert Session.objects.get().name == "visit STAYER"
 
 
+def test_nor_is_a_file_that_was_deleted_while_they_were_merged(lab):
+    (stayer, session), (leaver, _) = lab.enrol("P14"), lab.enrol("P13", "LEAVER")
+    recording = lab.upload(session, "STAYER")
+    item = lab.do("post", f"subjects/{stayer}/merge/", kept=leaver)["id"]
+    lab.do("delete", f"recordings/{recording}/")
+    lab.do("post", f"bin/{item}/restore/")
+    lab.withdraw(leaver)
+    lab.do("delete", f"bin/{lab.study.bin.get().pk}/")
+    lab.assert_erased("LEAVER")
+    assert holding("STAYER")
+
+
+def test_a_draft_goes_if_it_lists_a_session_that_turned_out_to_be_theirs(lab):
+    lab.measure(lab.enrol("P15")[1], "STAYER")
+    session = lab.enrol("P14", "LEAVER")[1]
+    lab.do("post", "versions/")
+    leaver = lab.enrol("P13")[0]
+    lab.do("patch", f"sessions/{session}/", subject=leaver)
+    lab.withdraw(leaver)
+    lab.assert_erased("LEAVER")
+
+
 @pytest.mark.parametrize("then", ["kept", "binned", "purged"])
 def test_a_moved_files_name_goes_from_wherever_it_was_remembered(lab, then):
     (_, wrong), (leaver, right) = lab.enrol("P14"), lab.enrol("P13")
