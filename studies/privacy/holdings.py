@@ -69,6 +69,7 @@ class History:
         self.files: dict[Row, set[int]] = defaultdict(set)
         self.names: dict[Row, set[str]] = defaultdict(set)
         self.codes: dict[int, list[str]] = defaultdict(list)
+        self.last_bearer: dict[str, int] = {}  # of each code
         self.deleted: dict[int, float] = {}  # subjects, with the entry that says so
         self.withdrawals: dict[int, Withdrawal] = {}
         self.entries: dict[Row, list[int]] = defaultdict(list)  # those that are not blank
@@ -116,6 +117,7 @@ class History:
         pk = entry.subject_id
         if entry.object_name:
             self.codes[pk].append(entry.object_name)
+            self.last_bearer[entry.object_name] = pk
         if entry.action == ERASED or entry.changes.keys() <= _KEPT_OF_A_SUBJECT:
             self.bare.add(entry.pk)
         if entry.action == ERASED:
@@ -244,12 +246,13 @@ class Holdings:
 
     @cached_property
     def codes(self) -> set[str]:
-        """Their code, and those that they had before and that nobody else has now."""
+        """Their code, and former ones that nobody else has now or has since taken to the bin."""
         former = {code for pk in self.ids for code in self.history.codes[pk]} - {self.subject.code}
         if former:
             former -= set(self.study.subjects.values_list("code", flat=True))
             deleted = self.history.deleted.keys() - self.ids
-            former -= {code for pk in deleted for code in self.history.codes[pk][-1:]}
+            last = {code for pk in deleted for code in self.history.codes[pk][-1:]}
+            former -= {code for code in last if self.history.last_bearer[code] not in self.ids}
         return former | {self.subject.code}
 
     def _file_ids(self) -> set[int]:

@@ -80,6 +80,17 @@ def test_a_former_code_does_not_bring_them_back(lab, how, is_checked):
     assert (lab.codes(), imported()) == (["P14"], BOTH[:1])
 
 
+def test_a_former_code_is_theirs_though_someone_deleted_had_it_first(lab):
+    lab.do("post", f"subjects/{lab.enrol('P13')[0]}/bin/")
+    leaver = lab.enrol("P13")[0]
+    lab.step(batch := lab.offer(in_folders()), "check")
+    lab.do("patch", f"subjects/{leaver}/", code="P99")
+    lab.withdraw(leaver)
+    lab.step(batch, "confirm")
+    assert lab.codes() == ["P14"]
+    lab.assert_erased("LEAVER")
+
+
 def test_a_former_code_that_is_now_anothers_is_left_to_them(lab):
     leaver = lab.enrol("P14")[0]
     lab.do("patch", f"subjects/{leaver}/", code="P13")
