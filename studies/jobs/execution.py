@@ -46,4 +46,5 @@ def execute(job_id: int) -> None:
         except Stopped:
             pass
         except Exception as error:
-            services.end(job, Status.FAILED, attempt, error=explain(error, f"Job {job_id}"))
+            if Job.objects.filter(pk=job_id).exists():  # else it was erased under way: no fault
+                services.end(job, Status.FAILED, attempt, error=explain(error, f"Job {job_id}"))

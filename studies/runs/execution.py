@@ -30,6 +30,8 @@ def execute(run_id: int) -> None:
         except Stopped:
             return
         except Exception as error:
+            if not AnalysisRun.objects.filter(pk=run_id).exists():
+                return  # its rows and files were taken from under it, which is no fault
             if isinstance(error, Question):
                 attempt.details["question"] = {"option": error.option, "choices": error.choices}
             ended = _end(attempt, Status.FAILED, error=explain_run(error, attempt.run))

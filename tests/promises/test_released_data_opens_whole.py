@@ -1,6 +1,8 @@
 """Each released commit makes a data folder, a backup and a signed bundle. This code opens them."""
 
+import fnmatch
 import io
+import os
 import shutil
 
 import av
@@ -110,9 +112,16 @@ def is_as_signed(new, old):
     assert done.returncode == 0 and "Signed by" in done.stdout, done.stdout
 
 
+def traces_of(installation):
+    walked = os.walk(installation.folder / "data")  # unlike rglob, it lets folders vanish
+    return {
+        (top, name) for top, _, names in walked for name in fnmatch.filter(names, "trace-*.npz")
+    }
+
+
 def is_stale_until_remade(new, old):
     owner, api = old.owner, f"studies/{old.study}"
-    traces = set((new.folder / "data").rglob("trace-*.npz"))
+    traces = traces_of(new)
     owner.api("PATCH", f"{api}/analysis/", population="adult")
     assert [x["id"] for x in owner.runs(old.study)] == [x["id"] for x in old.runs]
     assert {x for run in owner.runs(old.study) for x in run["versions"].values()} == {"unknown"}
@@ -131,7 +140,7 @@ def is_stale_until_remade(new, old):
     assert {x["old_run"] for x in remade} == {x["id"] for x in old.runs}
     firsts = [each["changes"][0] for each in remade]
     assert all(x["old"]["with_a_value"] and x["largest"] < 1 for x in firsts)
-    was_decoded = set((new.folder / "data").rglob("trace-*.npz")) != traces
+    was_decoded = traces_of(new) != traces
     assert was_decoded == (old.is_first and bool(traces))  # the second release's traces still serve
     signed = owner.web.get(f"{new.url}/{api}/review/1/").text
     assert "Signed by" in signed and "stale" not in signed

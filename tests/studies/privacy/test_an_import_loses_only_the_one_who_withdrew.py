@@ -87,7 +87,7 @@ def test_a_former_code_is_theirs_though_someone_deleted_had_it_first(lab):
     lab.do("patch", f"subjects/{leaver}/", code="P99")
     lab.withdraw(leaver)
     lab.step(batch, "confirm")
-    assert lab.codes() == ["P14"]
+    assert lab.codes() == ["P14", "P15"]
     lab.assert_erased("LEAVER")
 
 

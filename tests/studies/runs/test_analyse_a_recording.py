@@ -10,7 +10,7 @@ from analysis.simulate.face import Encoding
 from analysis.traces.face import extract
 from analysis.video.probe import probe
 from studies.audit.models import AuditEntry
-from studies.recordings import storage
+from studies.recordings import contents, storage
 from studies.runs import outputs, playback, services, upkeep
 from studies.runs.attempt import Attempt
 from studies.runs.execution import execute
@@ -144,6 +144,22 @@ def test_cancelling_stops_the_decoding_and_retrying_finishes(
     pi.post(f"{API}runs/{first.pk}/retry/")
     work()
     assert run_of(video).status == "succeeded"
+
+
+@pytest.mark.parametrize("is_erased", [True, False])
+def test_only_a_run_that_is_still_there_can_have_a_fault(
+    session, add, run_of, session_files, monkeypatch, caplog, is_erased
+):
+    pulse = add(session, session_files[1], "ppg")
+
+    def lose_the_recording(*arguments):
+        if is_erased:
+            AnalysisRun.objects.filter(recording=pulse).delete()
+        raise pulse.DoesNotExist
+
+    monkeypatch.setattr(contents, "inspect_reference", lose_the_recording)
+    execute(run_of(pulse).pk)
+    assert any(each.exc_info for each in caplog.records) != is_erased
 
 
 def test_a_task_delivered_twice_ends_its_run_once(session, add, run_of, session_files):
