@@ -19,6 +19,7 @@ API = "/api/v1/studies/trial/"
 TUS = {"Tus-Resumable": "1.0.0"}
 _DETAILS = ("age", "sex", "skin_type", "consent")
 _UNSET = (None, "", "not_recorded")
+_AGE = "81.7{:04d}3"  # over 60, or the seconds of a time stamp could match it
 
 
 @dataclass
@@ -113,7 +114,7 @@ class Actions:
 
     def enrol(self, code, details):
         is_free = not self.rows.of("subject", code=code)
-        age = self.markers.new(form="41.7{:04d}3")
+        age = self.markers.new(form=_AGE)
         answer = self.ask("post", "subjects/", {"code": code} | _details(details, age))
         assert answer.ok == is_free or self.markers.erased, answer.text
         key = ("subject", answer.ok and answer.json()["id"])
@@ -126,7 +127,7 @@ class Actions:
         self.expect("rename", answer, {subject: {"code": code, "sort_key": ANY}})
 
     def edit_subject(self, subject, details):
-        values = _details(details, self.markers.new(subject, form="41.7{:04d}3"))
+        values = _details(details, self.markers.new(subject, form=_AGE))
         answer = self.ask("patch", f"subjects/{subject[1]}/", values)
         assert answer.ok or self.is_withdrawn(subject), answer.text
         self.expect("edit subject", answer, {subject: values})
