@@ -34,11 +34,11 @@ class Lab:
 
     def __init__(self):
         self.queue, self.errors = [], []
-        errors = logging.Handler(logging.ERROR)
-        errors.emit = self.errors.append
-        logging.getLogger().addHandler(errors)
         create_schema(MigrationExecutor(connection))
-        current_app.loader.import_default_modules()
+        current_app.loader.import_default_modules()  # which sets logging up anew
+        self.log = logging.Handler(logging.ERROR)
+        self.log.emit = self.errors.append
+        logging.getLogger().addHandler(self.log)
         for name, stand_in in {
             "celery.app.base.Celery.send_task": self._enqueue,
             "studies.core.live._has_sockets": lambda study: False,

@@ -1,5 +1,6 @@
 """The rules by which Hypothesis picks the next action, and what must hold after each."""
 
+import logging
 import sys
 from copy import deepcopy
 from datetime import date
@@ -75,6 +76,7 @@ class Records(RuleBasedStateMachine):
         self.steps += 1
         found = list(breaches(self.do.lab.study, at_rest=not self.do.lab.queue))
         assert not found, found
+        assert self.do.lab.log in logging.getLogger().handlers, "Errors would go unseen"
         assert not self.do.lab.errors, [each.getMessage() for each in self.do.lab.errors]
 
     def teardown(self):
