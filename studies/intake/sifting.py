@@ -63,9 +63,10 @@ def sifted(batch: Batch, fetched: Fetched) -> Preview:
     table |= {"received": kept, "is_packed": fetched.is_packed, "is_final": is_final}
     with transaction.atomic():
         stored = Batch.objects.select_for_update().get(pk=batch.pk)
+        stored.preview = marks.without_theirs(stored.preview)  # no row may outlast its file
         stored.withdrawn |= batch.withdrawn
         stored.listing = storable(table if rows.rows else table | {"source": "", "folder": "."})
-        stored.save(update_fields=["withdrawn", "listing"])
+        stored.save(update_fields=["withdrawn", "listing", "preview"])
         for upload in batch.uploads.filter(finished=False):
             if marks.of_path(upload.name) and upload.name.lower() not in named:
                 upload.delete()

@@ -249,3 +249,14 @@ def test_giving_them_a_code_that_an_import_has_takes_nothing_out(lab):
     lab.do("patch", f"subjects/{leaver}/", code="P13")
     lab.assert_erased()
     assert len(lab.step(batch, "confirm")["preview"]["rows"]) == 3 and imported() == BOTH
+
+
+@pytest.mark.parametrize("layout", ["folders", "zip with a manifest"])
+def test_a_code_that_they_are_given_afterwards_leaves_the_preview_with_its_files(lab, layout):
+    leaver = lab.enrol("P31")[0]
+    lab.step(batch := lab.offer(LAYOUTS[layout]()), "check")
+    lab.withdraw(leaver)
+    lab.do("patch", f"subjects/{leaver}/", code="P13")
+    lab.assert_erased("LEAVER")
+    assert lab.step(batch, "confirm")["state"] == "done"
+    assert imported() == BOTH
