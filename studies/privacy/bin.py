@@ -25,7 +25,7 @@ from studies.recordings.services import find_twin, recording_changed
 from studies.runs import services as runs
 from studies.runs.models import AnalysisRun
 
-UNMERGED = "unmerged"
+UNMERGED, PURGED = "unmerged", "purged"
 
 
 def right_to_restore(item: BinItem) -> Can:
@@ -107,7 +107,7 @@ def purge_all(contents: Contents, items: Iterable[BinItem], going: Iterable[Key]
     for item in items:
         gone |= set(map(key_of, item.rows))
         held = [each.file for each in item.files.select_related("file")]
-        item.study.record("purged", {item.rows[0]["model"]: [item.rows[0]["pk"], None]})
+        item.study.record(PURGED, {item.rows[0]["model"]: [item.rows[0]["pk"], None]})
         BinItem.objects.filter(pk=item.pk).delete()
         files.discard_unused(held)
     for merge in others:

@@ -6,7 +6,7 @@ to hold nobody's data in the test of every model.
 
 import zipfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -149,6 +149,13 @@ def _stored_files(held: Holdings) -> Iterator[Remnant]:
 
 
 def _file_names(held: Holdings) -> Iterator[Remnant]:
+    """A name that nobody's file has is taken for theirs. After a purge it may be another's."""
+    purged = _trail(held).filter(action=bin.PURGED)
+    is_certain = not any(pk > held.withdrawal.entry for pk in purged.values_list("pk", flat=True))
+    return (replace(each, is_certain=is_certain) for each in _remembered_names(held))
+
+
+def _remembered_names(held: Holdings) -> Iterator[Remnant]:
     """Others' rows remember the file that settings were learnt from, or a clock was set by."""
     own, others = held.own_names, held.others_names
 

@@ -178,3 +178,13 @@ def test_a_consensus_that_does_not_follow_from_its_raters(lab, session):
     assert list(breaches()) == []
     LabelSet.objects.filter(origin="consensus").update(labels=[])
     assert len(list(breaches())) == 1
+
+
+def test_no_alarm_over_a_file_that_was_once_theirs_and_is_purged_as_anothers(lab):
+    (leaver, session), stayer = lab.enrol("P13"), lab.enrol("P14")[0]
+    lab.do("delete", f"recordings/{lab.upload(session, 'PASSED')}/")
+    lab.do("patch", f"sessions/{session}/", subject=stayer, name="walk")
+    lab.withdraw(leaver)
+    lab.work()
+    lab.do("delete", f"bin/{lab.study.bin.get().pk}/")
+    assert list(breaches(lab.study, at_rest=True)) == []
