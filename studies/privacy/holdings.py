@@ -68,6 +68,7 @@ class History:
         self.parents: dict[Row, Row] = {}  # a merged subject's is the one who was kept
         self.files: dict[Row, set[int]] = defaultdict(set)
         self.names: dict[Row, set[str]] = defaultdict(set)
+        self.named_under: dict[Row, set[int | None]] = defaultdict(set)  # subjects; None, the bin
         self.codes: dict[int, list[str]] = defaultdict(list)
         self.last_bearer: dict[str, int] = {}  # of each code
         self.deleted: dict[int, float] = {}  # subjects, with the entry that says so
@@ -141,7 +142,9 @@ class History:
             self.parents[row] = key.related_model, parent
         if row[0] in (Recording, Companion):
             self.files[row].update(x for x in entry.changes.get("file", ()) if isinstance(x, int))
-            self.names[row].update(filter(None, entry.changes.get("name", ())))
+            for name in filter(None, entry.changes.get("name", ())):
+                self.names[row].add(name)
+                self.named_under[row].add(entry.subject_id)
             for name in _NAMING_FILES:
                 self.mentions += [(entry.pk, name, x) for x in entry.changes.get(name, ()) if x]
 
@@ -155,6 +158,7 @@ class History:
                 if row[0] in (Recording, Companion):
                     self.files[row].add(fields["file"])
                     self.names[row].add(fields["name"])
+                    self.named_under[row].add(None)
             for move in moves.of(item):
                 if "joined" in move:
                     self.parents[row_of({**move, "pk": move["joined"]})] = row_of(move)
@@ -264,11 +268,15 @@ class Holdings:
         return found
 
     def _names(self) -> tuple[set[str], set[str]]:
-        """The names that only their files have had, and those that others' files have had."""
+        """The names that only their files have had, and those that others' files have had.
+
+        A file that is gone for good, and that only their part of the trail names, counts as theirs.
+        """
         own: set[str] = set()
         others: set[str] = set()
         for row, names in self.history.names.items():
-            (own if row in self.rows else others).update(names)
+            is_theirs = row in self.rows or self.history.named_under[row] <= self.ids
+            (own if is_theirs else others).update(names)
         for row, name in self.history.live_names.items():
             (own if row in self.rows else others).add(name)
         return own - others, others

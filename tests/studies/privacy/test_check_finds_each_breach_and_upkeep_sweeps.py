@@ -1,5 +1,6 @@
 import uuid
 from datetime import timedelta
+from itertools import permutations
 
 import pytest
 from django.core.files.base import ContentFile
@@ -180,11 +181,17 @@ def test_a_consensus_that_does_not_follow_from_its_raters(lab, session):
     assert len(list(breaches())) == 1
 
 
-def test_no_alarm_over_a_file_that_was_once_theirs_and_is_purged_as_anothers(lab):
+@pytest.mark.parametrize("order", [*permutations(["reassign", "withdraw", "purge"])], ids=" ".join)
+def test_no_alarm_over_a_purged_file_of_a_session_that_was_once_theirs(lab, order):
     (leaver, session), stayer = lab.enrol("P13"), lab.enrol("P14")[0]
     lab.do("delete", f"recordings/{lab.upload(session, 'PASSED')}/")
-    lab.do("patch", f"sessions/{session}/", subject=stayer, name="walk")
-    lab.withdraw(leaver)
-    lab.work()
-    lab.do("delete", f"bin/{lab.study.bin.get().pk}/")
-    assert list(breaches(lab.study, at_rest=True)) == []
+    item = lab.study.bin.get().pk
+    steps = {
+        "reassign": lambda: lab.ask("patch", f"sessions/{session}/", subject=stayer, name="walk"),
+        "withdraw": lambda: lab.withdraw(leaver),
+        "purge": lambda: lab.ask("delete", f"bin/{item}/"),
+    }
+    for step in order:
+        steps[step]()
+        assert list(breaches(lab.study)) == []
+    assert not lab.study.bin.exists()
