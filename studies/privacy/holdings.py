@@ -116,7 +116,7 @@ class History:
 
     def _read_subject(self, entry: Any) -> None:
         pk = entry.subject_id
-        if entry.object_name:
+        if entry.object_name and entry.object_id == str(pk):  # not what a merge lent another
             self.codes[pk].append(entry.object_name)
             self.last_bearer[entry.object_name] = pk
         if entry.action == ERASED or entry.changes.keys() <= _KEPT_OF_A_SUBJECT:

@@ -260,3 +260,16 @@ def test_a_code_that_they_are_given_afterwards_leaves_the_preview_with_its_files
     lab.assert_erased("LEAVER")
     assert lab.step(batch, "confirm")["state"] == "done"
     assert imported() == BOTH
+
+
+def test_an_undone_merge_does_not_make_the_others_code_theirs(lab):
+    leaver, stayer = lab.enrol("P13")[0], lab.enrol("P14")[0]
+    lab.do("patch", f"subjects/{leaver}/", age=40)
+    lab.step(batch := lab.offer(in_folders()), "check")
+    merge = lab.do("post", f"subjects/{leaver}/merge/", kept=stayer)["id"]
+    lab.do("post", f"bin/{merge}/restore/")
+    lab.do("patch", f"subjects/{stayer}/", code="P41")
+    lab.withdraw(leaver)
+    lab.step(batch, "confirm")
+    assert imported() == BOTH
+    lab.assert_erased("LEAVER")
