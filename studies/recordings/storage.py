@@ -75,6 +75,11 @@ def put(key: str, source: Path) -> None:
             os.fsync(file.fileno())
         arriving.chmod(0o440)
         arriving.replace(target)
+    except OSError:
+        with suppress(OSError):
+            arriving.unlink(missing_ok=True)
+            target.parent.rmdir()  # if it is empty: its name may be a withdrawn subject's hash
+        raise
     finally:
         arriving.unlink(missing_ok=True)
 

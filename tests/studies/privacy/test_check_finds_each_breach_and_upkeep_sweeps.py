@@ -195,3 +195,9 @@ def test_no_alarm_over_a_purged_file_of_a_session_that_was_once_theirs(lab, orde
         steps[step]()
         assert list(breaches(lab.study)) == []
     assert not lab.study.bin.exists()
+
+
+def test_a_file_that_is_erased_while_it_is_stored_leaves_no_folder_named_by_its_hash(lab, tmp_path):
+    with pytest.raises(FileNotFoundError):
+        storage.put(f"studies/{lab.study.pk}/{HASH}/original", tmp_path / "erased")
+    assert HASH not in storage.names_in(f"studies/{lab.study.pk}")
