@@ -77,6 +77,7 @@ class History:
         self.bare: set[int] = set()  # entries that say no more than a code and the fact
         self.mentions: list[tuple[int, str, str]] = []  # an entry, a field and its text
         self._joined: dict[int, list[list[int]]] = {}  # by the subject who was merged
+        self._inferred: set[Row] = set()  # whose parent no entry tells, but only their subject
         self._read_trail()
         for pairs in self._joined.values():
             self.parents |= {(Session, pk): (Session, namesake) for pk, namesake in pairs}
@@ -100,11 +101,14 @@ class History:
                 self._read_subject(entry)
             elif model:
                 row = model, model._meta.pk.to_python(entry.object_id)
+                if (is_blank or row in self._inferred) and (
+                    self._subject_above(row) != entry.subject_id  # so it must have been a move
+                ):
+                    self.parents[row] = Subject, entry.subject_id
+                    self._inferred.add(row)
                 if not is_blank:
                     self.entries[row].append(entry.pk)
                     self._read_changes(row, entry)
-                elif self._subject_above(row) != entry.subject_id:  # so it must have been a move
-                    self.parents[row] = Subject, entry.subject_id
 
     def _subject_above(self, row: Row) -> int | None:
         """Whose a row is, as far as the trail has been read."""
@@ -140,6 +144,7 @@ class History:
         before, after = entry.changes.get(key.name, (None, None))
         if parent := after or before:
             self.parents[row] = key.related_model, parent
+            self._inferred.discard(row)
         if row[0] in (Recording, Companion):
             self.files[row].update(x for x in entry.changes.get("file", ()) if isinstance(x, int))
             for name in filter(None, entry.changes.get("name", ())):

@@ -201,3 +201,14 @@ def test_a_file_that_is_erased_while_it_is_stored_leaves_no_folder_named_by_its_
     with pytest.raises(FileNotFoundError):
         storage.put(f"studies/{lab.study.pk}/{HASH}/original", tmp_path / "erased")
     assert HASH not in storage.names_in(f"studies/{lab.study.pk}")
+
+
+def test_no_alarm_over_work_that_began_on_their_file_and_ended_on_anothers(lab):
+    (leaver, session), (stayer, other) = lab.enrol("P13"), lab.enrol("P14")
+    lab.do("post", f"recordings/{lab.upload(session, 'PASSED')}/move/", session=other)
+    lab.work()
+    lab.withdraw(leaver)
+    lab.work()
+    lab.do("post", f"subjects/{stayer}/bin/")
+    lab.do("delete", f"bin/{lab.study.bin.get().pk}/")
+    assert list(breaches(lab.study, at_rest=True)) == []
