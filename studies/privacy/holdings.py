@@ -78,7 +78,11 @@ class History:
         self.mentions: list[tuple[int, str, str]] = []  # an entry, a field and its text
         self._joined: dict[int, list[list[int]]] = {}  # by the subject who was merged
         self._inferred: set[Row] = set()  # whose parent no entry tells, but only their subject
+        self._joins: list[tuple[int, int, int]] = []  # also undone: subject, session and namesake
+        self._lent: dict[tuple[int, int], list[int]] = defaultdict(list)  # by subject and namesake
         self._read_trail()
+        for gone, pk, namesake in self._joins:
+            self.entries[Session, pk] += self._lent[gone, namesake]
         for pairs in self._joined.values():
             self.parents |= {(Session, pk): (Session, namesake) for pk, namesake in pairs}
         self._read_bin()
@@ -109,6 +113,8 @@ class History:
                 if not is_blank:
                     self.entries[row].append(entry.pk)
                     self._read_changes(row, entry)
+                    if model is Session and self._subject_above(row) != entry.subject_id:
+                        self._lent[entry.subject_id, row[1]].append(entry.pk)
 
     def _subject_above(self, row: Row) -> int | None:
         """Whose a row is, as far as the trail has been read."""
@@ -136,8 +142,10 @@ class History:
             self._joined.pop(pk, None)
             self.parents.pop((Subject, pk), None)
         elif entry.action == MERGED and "subject" in entry.changes:
-            self.parents[Subject, entry.changes["subject"][0]] = Subject, pk
-            self._joined[entry.changes["subject"][0]] = entry.changes.get(JOINED, [[]])[-1]
+            gone = entry.changes["subject"][0]
+            self.parents[Subject, gone] = Subject, pk
+            self._joined[gone] = entry.changes.get(JOINED, [[]])[-1]
+            self._joins += [(gone, session, namesake) for session, namesake in self._joined[gone]]
 
     def _read_changes(self, row: Row, entry: Any) -> None:
         key = _parent_key(row[0])

@@ -276,3 +276,16 @@ def test_they_take_nothing_and_stay_withdrawn(lab):
             write()
     lab.do("patch", own, code="P013")
     lab.assert_erased()
+
+
+def test_what_a_session_lent_in_an_undone_merge_goes_with_whoever_has_it_now(lab):
+    (gone, lender), (kept, namesake) = lab.enrol("P13"), lab.enrol("P14")
+    leaver = lab.do("post", "subjects/", code="P15")["id"]
+    lab.do("patch", f"sessions/{lender}/", conditions={"drug": "LEAVER"})
+    merge = lab.do("post", f"subjects/{gone}/merge/", kept=kept, join_sessions=True)["id"]
+    lab.do("post", f"bin/{merge}/restore/")
+    lab.do("patch", f"sessions/{lender}/", subject=leaver)
+    lab.do("patch", f"sessions/{namesake}/", subject=gone, conditions={"drug": "STAYER"})
+    lab.withdraw(leaver)
+    lab.assert_erased("LEAVER")
+    assert "STAYER" in str(list(AuditEntry.objects.values_list("changes")))
