@@ -33,4 +33,8 @@ def _keep(**which: Any) -> None:
     sessions = Session.objects.filter(pk__in=Session.objects.filter(**which).values("pk"))
     paired = sessions.annotate(files=Count("recordings", filter=done)).filter(files__gt=1)
     if found := dict(paired.order_by().values_list("pk", "subject__study")):
-        keep(Study.objects.get(pk=min(found.values())), sorted(found))
+        try:
+            keep(Study.objects.get(pk=min(found.values())), sorted(found))
+        except Exception:
+            if sessions.exists():  # else they were erased under way, which is no fault
+                raise

@@ -289,3 +289,19 @@ def test_what_a_session_lent_in_an_undone_merge_goes_with_whoever_has_it_now(lab
     lab.withdraw(leaver)
     lab.assert_erased("LEAVER")
     assert "STAYER" in str(list(AuditEntry.objects.values_list("changes")))
+
+
+@pytest.mark.parametrize("withdraws", [True, False])
+def test_results_that_vanish_while_first_pairs_are_kept_are_a_fault_unless_erased(
+    lab, monkeypatch, caplog, withdraws
+):
+    leaver, session = lab.enrol("P13")
+
+    def lose_the_results(study, sessions):
+        if withdraws:
+            lab.withdraw(leaver)
+        raise FileNotFoundError
+
+    monkeypatch.setattr("studies.reports.first.watching.keep", lose_the_results)
+    lab.measure(session, "LEAVER")
+    assert any(each.exc_info for each in caplog.records) != withdraws
