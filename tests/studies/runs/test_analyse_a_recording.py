@@ -10,7 +10,7 @@ from analysis.simulate.face import Encoding
 from analysis.traces.face import extract
 from analysis.video.probe import probe
 from studies.audit.models import AuditEntry
-from studies.recordings import contents, storage
+from studies.recordings import storage
 from studies.runs import outputs, playback, services, upkeep
 from studies.runs.attempt import Attempt
 from studies.runs.execution import execute
@@ -157,7 +157,7 @@ def test_only_a_run_that_is_still_there_can_have_a_fault(
             AnalysisRun.objects.filter(recording=pulse).delete()
         raise pulse.DoesNotExist
 
-    monkeypatch.setattr(contents, "inspect_reference", lose_the_recording)
+    monkeypatch.setattr("studies.runs.reference.analyse", lose_the_recording)
     execute(run_of(pulse).pk)
     assert any(each.exc_info for each in caplog.records) != is_erased
 
